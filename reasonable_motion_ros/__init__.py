@@ -1,0 +1,13 @@
+"""Predicts where tracked road users and robots will go, and says why."""
+
+from pkgutil import extend_path
+
+# The generated `msg` and `srv` subpackages live in the install space, which a checkout would hide.
+__path__ = extend_path(__path__, __name__)
+
+from reasonable_motion_ros.config import Config
+from reasonable_motion_ros.errors import InputError, MapError
+from reasonable_motion_ros.prediction import Event, Mode, Prediction
+from reasonable_motion_ros.scene import Signal, Track
+
+__all__ = ["Config", "Event", "InputError", "MapError", "Mode", "Prediction", "Signal", "Track"]

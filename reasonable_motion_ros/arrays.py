@@ -1,0 +1,41 @@
+"""Array types, and helpers for rows of unequal length kept end to end in one array."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.signedinteger[Any]]
+Bools = NDArray[np.bool_]
+
+
+def wrap_angle(angle_rad: Any) -> Any:
+    """Bring an angle, or an array of them, into [-pi, pi)."""
+    return (angle_rad + np.pi) % (2 * np.pi) - np.pi
+
+
+def row_starts(counts: Ints) -> Ints:
+    """Where each row begins: [2, 0, 3] gives [0, 2, 2]."""
+    return np.cumsum(counts) - counts
+
+
+def expand_rows(counts: Ints) -> tuple[Ints, Ints]:
+    """Each element's row and column: [2, 0, 3] gives [0, 0, 2, 2, 2] and [0, 1, 0, 1, 2]."""
+    rows = np.repeat(np.arange(len(counts)), counts)
+    return rows, np.arange(len(rows)) - row_starts(counts)[rows]
+
+
+def least_per_group(groups: Ints, values: Floats) -> Ints:
+    """The index of the least value of each group present, by group. The first wins a tie."""
+    order = np.lexsort((values, groups))
+    return order[np.diff(groups[order], prepend=-1) != 0]
+
+
+def join(left_keys: Ints, right_keys: Ints) -> tuple[Ints, Ints]:
+    """Every pair of indices (i, j) with left_keys[i] == right_keys[j], ordered by i."""
+    order = np.argsort(right_keys, kind="stable")
+    ordered = right_keys[order]
+    first = np.searchsorted(ordered, left_keys, side="left")
+    rows, columns = expand_rows(np.searchsorted(ordered, left_keys, side="right") - first)
+    return rows, order[first[rows] + columns]

@@ -1,0 +1,51 @@
+"""The `reasonable-motion` command."""
+
+import os
+import sys
+from argparse import ArgumentParser
+from collections.abc import Sequence
+from importlib import import_module
+
+from reasonable_motion_ros.errors import InputError
+
+COMMANDS = {
+    "demo": "run the node against a synthetic scene and save a picture",
+    "node": "run the ROS 2 node",
+    "map": "say what a map holds, and plot its graph",
+    "replay": "predict a recording, into a bag, JSON Lines or a report",
+    "evaluate": "score recordings against their own future",
+    "explain": "say why a track has a mode, or why it lacks one",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = ArgumentParser(
+        prog="reasonable-motion", description="Predict where tracks will go, and say why."
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        # Import only the chosen command: the others may need ROS or an extra.
+        if words[:1] == [name]:
+            module = import_module(f"reasonable_motion_ros.commands.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    ros_start = words.index("--ros-args") if "--ros-args" in words else len(words)
+    arguments = parser.parse_args(words[:ros_start])
+    arguments.ros_args = words[ros_start:]
+    try:
+        return arguments.run(arguments) or 0
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough; keep the flush at exit quiet too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (InputError, OSError) as error:
+        print(f"reasonable-motion: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,62 @@
+"""The predictor's settings."""
+
+from dataclasses import dataclass
+
+from reasonable_motion_ros.errors import InputError
+from reasonable_motion_ros.settings import check, setting
+
+
+@dataclass(frozen=True)
+class Config:
+    """Each field is a keyword of `Predictor`, a ROS parameter and a command option."""
+
+    profile: str = setting(
+        "default",
+        "`paper` is the published method; `default` also reasons about speed and is fitted.",
+        choices=("default", "paper"),
+    )
+    horizon_s: float = setting(6.0, "How far ahead to predict.", within=(0.5, 20.0))
+    time_step_s: float = setting(0.1, "Time between trajectory points.", within=(0.02, 1.0))
+    max_modes: int = setting(6, "Most modes for one track.", within=(1, 64))
+    max_lane_changes: int = setting(2, "Most lane changes in one mode (C5).", within=(0, 4))
+    recovery_m: int = setting(
+        50, "Least distance between lane changes in opposite directions (C6).", within=(0, 500)
+    )
+    braking_mps2: float = setting(
+        4.0, "Braking rate behind the braking distance (C4).", within=(0.5, 10.0)
+    )
+    optimal_only: bool = setting(
+        False, "Keep only the cheapest stable models, as the paper's `optN` does."
+    )
+    start_margin_m: float = setting(
+        1.0, "How far outside a lane a track may be and still start on it.", within=(0.0, 5.0)
+    )
+    start_heading_rad: float = setting(
+        1.0, "Largest angle between a track and a lane that it starts on.", within=(0.1, 1.57)
+    )
+    snap_m: float = setting(
+        0.1,
+        "`paper`: a track this near its path, and aligned with it, needs no transition curve.",
+        within=(0.0, 2.0),
+    )
+    entry_distance_weight: float = setting(
+        0.2, "`paper`: lambda, the weight of distance in the entry cost.", within=(0.0, 10.0)
+    )
+    max_tracks: int = setting(
+        5000, "Most tracks in one scene; the rest are rejected.", within=(1, 100_000)
+    )
+    max_models: int = setting(500, "Most stable models taken from one solve.", within=(1, 100_000))
+    cache_size: int = setting(
+        8192, "Solves kept, with their paths; 0 turns caching off.", within=(0, 1_000_000)
+    )
+
+    def __post_init__(self) -> None:
+        check(self)
+        if self.time_step_s > self.horizon_s:
+            raise InputError(
+                f"time_step_s ({self.time_step_s}) must not exceed horizon_s ({self.horizon_s})"
+            )
+
+    @property
+    def steps(self) -> int:
+        return round(self.horizon_s / self.time_step_s)

@@ -1,0 +1,1 @@
+"""The typed graph, its spatial index, and one reader per map format."""
