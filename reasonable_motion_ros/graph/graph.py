@@ -1,0 +1,90 @@
+"""The typed lane graph. Its nodes are short segments of the map's lanes, numbered from 0."""
+
+from collections.abc import Collection
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from reasonable_motion_ros.arrays import Bools, Floats
+from reasonable_motion_ros.errors import MapError
+from reasonable_motion_ros.graph.components import adjacency
+from reasonable_motion_ros.graph.conflicts import find_conflicts
+from reasonable_motion_ros.graph.index import SegmentIndex
+from reasonable_motion_ros.graph.junctions import JunctionFinder
+from reasonable_motion_ros.graph.road_map import Lane, LaneKind, Marking, RoadMap, Turn
+from reasonable_motion_ros.graph.segments import cut
+from reasonable_motion_ros.graph.stop_lines import place_stop_lines
+
+DRIVEN = frozenset({LaneKind.ROAD, LaneKind.BUS, LaneKind.BICYCLE, LaneKind.SHOULDER})
+OPPOSITE = {"left": "right", "right": "left"}
+COVER_TOLERANCE_M = 0.05  # closes the hairline gaps between lanes
+
+
+class Graph:
+    def __init__(self, road_map: RoadMap) -> None:
+        if not road_map.lanes:
+            raise MapError(f"{road_map.name or 'the map'}: it has no lanes")
+        self.map = road_map
+        self.segments = segments = cut(road_map)
+        self.index = SegmentIndex(segments)
+        count = len(segments.lane)
+
+        # By node. Plain lists, since facts and paths read them one item at a time.
+        self.lane: list[Lane] = [road_map.lanes[lane] for lane in segments.lane.tolist()]
+        self.length_m: list[float] = segments.length_m.tolist()
+        self.successors = adjacency(count, segments.successors)
+        self.predecessors = adjacency(count, segments.successors[:, ::-1])
+        self.neighbours = {
+            "left": adjacency(count, segments.neighbours),
+            "right": adjacency(count, segments.neighbours[:, ::-1]),
+        }
+
+        lane_id = np.array([lane.id for lane in self.lane])
+        is_driven = np.array([lane.kind in DRIVEN for lane in self.lane])
+        self.conflicts = find_conflicts(segments, self.predecessors, lane_id, is_driven)
+        finder = JunctionFinder(segments, self.successors, self.predecessors, is_driven)
+        self.junctions = finder.find(road_map.lanes, self.conflicts)
+        self.stop_lines = place_stop_lines(road_map, segments, self.successors, self.junctions.turn)
+        self._open_to: dict[frozenset[str], Bools] = {}
+
+    def __len__(self) -> int:
+        return len(self.lane)
+
+    @property
+    def extent(self) -> tuple[float, ...]:
+        """(min_x, min_y, max_x, max_y)"""
+        return self.index.extent
+
+    @property
+    def junction_turns(self) -> dict[int, Turn]:
+        """The turn of each junction lane, tagged or derived, by index into `map.lanes`."""
+        return {int(self.segments.lane[n]): turn for n, turn in sorted(self.junctions.turn.items())}
+
+    def marking(self, node: int, side: str) -> Marking:
+        lane = self.lane[node]
+        return lane.left_marking if side == "left" else lane.right_marking
+
+    def open_to(self, users: frozenset[str]) -> Bools:
+        """By node: whether any of these users may use it."""
+        if users not in self._open_to:
+            self._open_to[users] = np.array([not users.isdisjoint(n.users) for n in self.lane])
+        return self._open_to[users]
+
+    def covers(self, xy: Floats, lane_ids: Collection[int] | None = None) -> Bools:
+        """Whether each of the (n, 2) points is on a lane, or on a lane with one of these ids."""
+        point, lane = self._outlines.query(
+            shapely.points(xy), predicate="dwithin", distance=COVER_TOLERANCE_M
+        )
+        if lane_ids is not None:
+            wanted = set(lane_ids)
+            point = point[[self.map.lanes[index].id in wanted for index in lane.tolist()]]
+        return np.bincount(point, minlength=len(xy)) > 0
+
+    @cached_property
+    def _outlines(self) -> shapely.STRtree:
+        rings = [np.concatenate([lane.left, lane.right[::-1]])[:, :2] for lane in self.map.lanes]
+        owner = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
+        return shapely.STRtree(
+            shapely.polygons(shapely.linearrings(np.concatenate(rings), indices=owner))
+        )
