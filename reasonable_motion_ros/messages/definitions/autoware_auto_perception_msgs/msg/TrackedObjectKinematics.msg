@@ -1,0 +1,5 @@
+geometry_msgs/PoseWithCovariance pose_with_covariance
+uint8 orientation_availability
+geometry_msgs/TwistWithCovariance twist_with_covariance
+geometry_msgs/AccelWithCovariance acceleration_with_covariance
+bool is_stationary
