@@ -1,0 +1,1 @@
+"""One reader per map format. `graph.load` picks among them."""

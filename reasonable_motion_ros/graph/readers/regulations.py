@@ -1,0 +1,126 @@
+"""Lanelet2's regulatory elements: speed limits, signals, signs and right of way."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from reasonable_motion_ros.arrays import Floats
+from reasonable_motion_ros.graph.polylines import plan_length
+from reasonable_motion_ros.graph.readers.primitives import Primitives, Relation
+from reasonable_motion_ros.graph.readers.tags import SIGNS, WALKED, speed_mps
+from reasonable_motion_ros.graph.road_map import Control, ControlKind, Note, RoadMap
+
+
+def apply_rules(source: Primitives, lanelets: list[Relation], road_map: RoadMap) -> None:
+    """Fill in the map's controls, and the speed limits that signs set."""
+    _Rules(source, lanelets, road_map).apply()
+
+
+class _Rules:
+    def __init__(self, source: Primitives, lanelets: list[Relation], road_map: RoadMap) -> None:
+        self._source, self._map = source, road_map
+        self._lanes_of: dict[int, list[int]] = defaultdict(list)  # by lanelet id
+        for index, lane in enumerate(road_map.lanes):
+            self._lanes_of[lane.id].append(index)
+        self._subjects: dict[int, list[int]] = defaultdict(list)  # lanelet ids, by rule id
+        for lanelet in lanelets:
+            for rule_id in lanelet.members.get("regulatory_element", ()):
+                self._subjects[rule_id].append(lanelet.id)
+        self._waiting_line: dict[int, Floats] = {}  # by lanelet id
+
+    def apply(self) -> None:
+        readers = {
+            "speed_limit": self._speed_limit,
+            "traffic_light": self._signal,
+            "traffic_sign": self._sign,
+            "right_of_way": self._right_of_way,
+            "all_way_stop": self._all_way_stop,
+            "road_marking": self._road_marking,
+        }
+        for rule in sorted(self._source.rules, key=lambda rule: rule.id):
+            subtype = rule.tags.get("subtype", "")
+            if subtype in readers:
+                readers[subtype](rule)
+            else:
+                self._skip(rule, f"a regulatory element of subtype {subtype or 'none'} is not used")
+        for rule_id in sorted(self._subjects.keys() - {rule.id for rule in self._source.rules}):
+            reason = f"it refers to regulatory element {rule_id}, which is absent"
+            self._map.warnings += [Note(lanelet, reason) for lanelet in self._subjects[rule_id]]
+        for control in self._map.controls:
+            if control.line is None and control.kind is ControlKind.YIELD:
+                control.line = self._waiting_line.get(self._map.lanes[control.lane].id)
+
+    def _skip(self, rule: Relation, reason: str) -> None:
+        self._map.skipped.append(Note(rule.id, reason))
+
+    def _speed_limit(self, rule: Relation) -> None:
+        limit_mps = next(filter(None, map(speed_mps, self._sign_types(rule))), None)
+        if limit_mps is None:
+            self._skip(rule, "a speed limit names no speed")
+            return
+        for lanelet in self._subjects.get(rule.id, ()):
+            for lane in self._lanes_of[lanelet]:
+                self._map.lanes[lane].speed_limit_mps = limit_mps
+
+    def _signal(self, rule: Relation) -> None:
+        self._add(rule, ControlKind.SIGNAL, self._subjects.get(rule.id, []))
+
+    def _sign(self, rule: Relation) -> None:
+        types = self._sign_types(rule)
+        kind = next((SIGNS[sign] for sign in types if sign in SIGNS), None)
+        if kind:
+            self._add(rule, kind, self._subjects.get(rule.id, []))
+        elif any(map(speed_mps, types)):
+            self._speed_limit(rule)
+        else:
+            self._skip(rule, f"a traffic sign of type {', '.join(types) or 'none'} is not used")
+
+    def _right_of_way(self, rule: Relation) -> None:
+        must_stop = ControlKind.STOP in map(SIGNS.get, self._sign_types(rule))
+        kind = ControlKind.STOP if must_stop else ControlKind.YIELD
+        self._add(rule, kind, rule.members.get("yield", []))
+
+    def _all_way_stop(self, rule: Relation) -> None:
+        self._add(rule, ControlKind.ALL_WAY_STOP, rule.members.get("yield", []))
+
+    def _road_marking(self, rule: Relation) -> None:
+        """Autoware's way to say where a yielding vehicle waits inside a junction."""
+        for line_id in rule.members.get("refers", ()):
+            line = self._source.shape_of(line_id)
+            if line is not None and self._source.tags_of(line_id).get("type") == "stop_line":
+                self._waiting_line |= dict.fromkeys(self._subjects.get(rule.id, ()), line)
+
+    def _sign_types(self, rule: Relation) -> list[str]:
+        signs = [self._source.tags_of(sign) for sign in rule.members.get("refers", ())]
+        types = [rule.tags.get("sign_type"), *(sign.get("subtype") for sign in signs)]
+        return [sign.lower() for sign in types if sign]
+
+    def _add(self, rule: Relation, kind: ControlKind, lanelets: list[int]) -> None:
+        shapes = map(self._source.shape_of, rule.members.get("ref_line", ()))
+        lines = [line for line in shapes if line is not None]
+        priority = [self._lanes_of.get(n, ()) for n in rule.members.get("right_of_way", ())]
+        control = Control(rule.id, kind, -1, None, tuple(n for lanes in priority for n in lanes))
+        present = [self._lanes_of[n] for n in dict.fromkeys(lanelets) if n in self._lanes_of]
+        if not present:
+            self._skip(rule, f"a {rule.tags['subtype']} rule applies to no lane")
+        for lanes in present:
+            line = self._nearest(lines, lanes[0])
+            for lane in self._facing(lanes, line):
+                self._map.controls.append(replace(control, lane=lane, line=line))
+
+    def _nearest(self, lines: list[Floats], lane: int) -> Floats | None:
+        if len(lines) < 2:
+            return lines[0] if lines else None
+        end = shapely.points(self._map.lanes[lane].centre[-1])
+        return min(lines, key=lambda line: end.distance(shapely.linestrings([*line, line[-1]])))
+
+    def _facing(self, lanes: list[int], line: Floats | None) -> list[int]:
+        """The directions of a lanelet that a rule binds: on a road, the one towards its line."""
+        lane = self._map.lanes[lanes[0]]
+        if len(lanes) == 1 or line is None or lane.kind in WALKED:
+            return lanes
+        nearer_end = int(np.argmin(plan_length(lane.centre[[-1, 0]] - line.mean(axis=0))))
+        # A junction lane begins at its line; any other lane ends there.
+        return [lanes[1 - nearer_end if lane.turn else nearer_end]]
