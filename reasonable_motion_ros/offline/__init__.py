@@ -1,0 +1,1 @@
+"""Recordings, replay, evaluation and reports. Nothing here needs ROS."""

@@ -1,0 +1,97 @@
+"""What every format of recording offers: a map, and a stream of frames."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from reasonable_motion_ros.graph.graph import Graph
+from reasonable_motion_ros.graph.load import load_map
+from reasonable_motion_ros.messages.feed import Scene
+from reasonable_motion_ros.scene import Rejection
+
+if TYPE_CHECKING:
+    from reasonable_motion_ros.predictor import Predictor
+
+MAX_WARNINGS = 20
+
+
+@dataclass(frozen=True, slots=True)
+class Frame(Scene):
+    """A scene, with the map that is in force at its stamp: a bag may replace it on the way."""
+
+    graph: Graph | None = None
+
+    def show_to(self, predictor: "Predictor") -> list[Rejection]:
+        if self.graph is not None and self.graph is not predictor.graph:
+            predictor.set_graph(self.graph)
+        return Scene.show_to(self, predictor)
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What a recording may not say itself. None means that it is detected."""
+
+    map: Path | None = None
+    origin: tuple[float, float] | None = None
+    objects_topic: str | None = None
+    map_topic: str | None = None
+    signals_topic: str | None = None
+    map_frame: str = "map"
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    """The one stamp and the tracks at which a data set wants to be scored."""
+
+    stamp: float
+    focal_ids: frozenset[str]
+    scored_ids: frozenset[str]
+
+
+class Recording(ABC):
+    benchmark: Benchmark | None = None
+    frame_count: int | None = None  # known at the latest when the first frame has been read
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        self.path = path
+        self.options = options
+        self.warnings: list[str] = []  # complete once the frames have been read
+
+    @abstractmethod
+    def frames(self) -> Iterator[Frame]:
+        """Read from the start, holding a bounded number of frames."""
+
+    @abstractmethod
+    def find_map(self) -> Path | None:
+        """The map file that belongs to the recording, by the layout of its data set."""
+
+    @property
+    def location(self) -> Path:
+        """The folder that holds the recordings of one place."""
+        return self.path.resolve().parent
+
+    @cached_property
+    def map_path(self) -> Path | None:
+        return self.options.map or self.find_map()
+
+    @cached_property
+    def graph(self) -> Graph | None:
+        """The map in force at the first frame."""
+        if self.map_path is None:
+            self.warn("no map was found, so every mode is a fallback; give one with --map")
+            return None
+        changed_ns = self.map_path.stat().st_mtime_ns if self.map_path.exists() else 0
+        return _shared_graph(self.map_path.absolute(), self.options.origin, changed_ns)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings and len(self.warnings) < MAX_WARNINGS:
+            self.warnings.append(text)
+
+
+@lru_cache(maxsize=2)
+def _shared_graph(path: Path, origin: tuple[float, float] | None, _changed_ns: int) -> Graph:
+    """Recordings of one location follow each other, and need their map only once."""
+    return load_map(path, origin)

@@ -1,0 +1,126 @@
+"""Read a CSV table as a program wrote it, or as a spreadsheet saved it again."""
+
+import codecs
+import csv
+import re
+from collections.abc import Collection, Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import TextIO
+
+from reasonable_motion_ros.errors import InputError
+
+DELIMITERS = ",;\t|"
+MAX_TITLE_ROWS = 50
+MAX_HEADER_CHARACTERS = 10_000
+NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "null", "none"})
+
+
+class Table:
+    """Finds the encoding, the header row and the delimiter. Column names are in lower case."""
+
+    def __init__(self, path: Path, required: Collection[str]) -> None:
+        self.path = path
+        self._encoding = _encoding(path)
+        self._decimal_mark = ""
+        self._header_line, self._delimiter, self.columns = self._find_header(required)
+
+    def rows(
+        self, texts: Sequence[str], numbers: Sequence[str]
+    ) -> Iterator[tuple[int, list[str], list[float | None]]]:
+        """Each row's line number and chosen cells. An absent number is None."""
+        for name in (*texts, *numbers):
+            if self.columns.count(name) > 1:
+                raise self.error(self._header_line, f"there are two columns named {name}")
+        width = len(self.columns)
+        text_at, number_at = (
+            [self.columns.index(name) if name in self.columns else -1 for name in names]
+            for names in (texts, numbers)
+        )
+        for line, cells in self._cells():
+            if len(cells) < width or "".join(cells[width:]).strip():
+                raise self.error(line, f"{len(cells)} cells, but the header has {width}")
+            cells.append("")  # stands for the absent columns
+            try:
+                values = self._numbers(line, [cells[at] for at in number_at], numbers)
+            except InputError:
+                if _names(cells) == self.columns:  # files joined end to end
+                    continue
+                raise
+            yield line, [cells[at].strip() for at in text_at], values
+
+    def error(self, line: int, cause: str) -> InputError:
+        return InputError(f"{self.path}, line {line}: {cause}")
+
+    def _open(self) -> TextIO:
+        # The code page of a title or an id is unknown, but escaped bytes keep ids apart.
+        return self.path.open(encoding=self._encoding, errors="backslashreplace", newline="")
+
+    def _find_header(self, required: Collection[str]) -> tuple[int, str, list[str]]:
+        missing = list(required)
+        with self._open() as file:
+            for line in range(1, MAX_TITLE_ROWS + 2):
+                text = file.readline(MAX_HEADER_CHARACTERS).replace("\0", "")
+                for delimiter in DELIMITERS:
+                    names = _names(next(csv.reader([text], delimiter=delimiter), []))
+                    missing = min(missing, [n for n in required if n not in names], key=len)
+                    if not missing:
+                        return line, delimiter, names
+        raise InputError(f"{self.path}: no header row with the columns {', '.join(missing)}")
+
+    def _cells(self) -> Iterator[tuple[int, list[str]]]:
+        with self._open() as file:
+            body = islice(file, self._header_line, None)
+            reader = csv.reader(body, delimiter=self._delimiter, skipinitialspace=True)
+            try:
+                for cells in reader:
+                    if "".join(cells).strip(" \t\xa0\x1a"):
+                        yield self._header_line + reader.line_num, cells
+            except csv.Error as error:
+                raise self.error(self._header_line + reader.line_num, str(error)) from None
+
+    def _numbers(self, line: int, cells: list[str], names: Sequence[str]) -> list[float | None]:
+        """One file has one decimal mark; the other sign could as well separate thousands."""
+        joined = "".join(cells)
+        for mark in ".,":
+            if mark in joined and mark != self._decimal_mark:
+                if self._decimal_mark:
+                    cell = next(cell for cell in cells if mark in cell)
+                    raise self.error(
+                        line,
+                        f"numbers hold both '.' and ',' (here {cell!r}); "
+                        "save them with one decimal mark and no thousands separator",
+                    )
+                self._decimal_mark = mark
+        try:
+            return [float(cell) if cell else None for cell in cells]
+        except ValueError:
+            return [self._number(line, *pair) for pair in zip(cells, names, strict=True)]
+
+    def _number(self, line: int, cell: str, column: str) -> float | None:
+        if cell.strip().lower() in NO_VALUE:
+            return None
+        try:
+            return float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
+        except ValueError:
+            raise self.error(line, f"{column} is {cell[:40]!r}, which is not a number") from None
+
+
+def _names(cells: Sequence[str]) -> list[str]:
+    """`Timestamp (ms)` becomes `timestamp_ms`. Empty cells at the end are no columns."""
+    names = [re.sub(r"[\W_]+", "_", cell.lower()).strip("_") for cell in cells]
+    while names and not names[-1]:
+        names.pop()
+    return names
+
+
+def _encoding(path: Path) -> str:
+    with path.open("rb") as file:
+        start = file.read(4)
+    if start in (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE):
+        return "utf-32"
+    if start[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
+        return "utf-16"
+    if start[1::2] == b"\0\0":
+        return "utf-16-le"
+    return "utf-16-be" if start[::2] == b"\0\0" else "utf-8-sig"
