@@ -7,7 +7,20 @@ __path__ = extend_path(__path__, __name__)
 
 from reasonable_motion_ros.config import Config
 from reasonable_motion_ros.errors import InputError, MapError
+from reasonable_motion_ros.graph.load import load_map
 from reasonable_motion_ros.prediction import Event, Mode, Prediction
+from reasonable_motion_ros.predictor import Predictor
 from reasonable_motion_ros.scene import Signal, Track
 
-__all__ = ["Config", "Event", "InputError", "MapError", "Mode", "Prediction", "Signal", "Track"]
+__all__ = [
+    "Config",
+    "Event",
+    "InputError",
+    "MapError",
+    "Mode",
+    "Prediction",
+    "Predictor",
+    "Signal",
+    "Track",
+    "load_map",
+]

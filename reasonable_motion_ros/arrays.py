@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
+Complexes = NDArray[np.complexfloating[Any, Any]]  # points and vectors in the plane, x + iy
 Bools = NDArray[np.bool_]
 
 
@@ -39,3 +40,11 @@ def join(left_keys: Ints, right_keys: Ints) -> tuple[Ints, Ints]:
     first = np.searchsorted(ordered, left_keys, side="left")
     rows, columns = expand_rows(np.searchsorted(ordered, left_keys, side="right") - first)
     return rows, order[first[rows] + columns]
+
+
+def interpolate_rows(x: Floats, known_x: Floats, known_y: np.ndarray) -> np.ndarray:
+    """`np.interp` for each row: x is (n, m), and known_x, which rises, and known_y are (n, k)."""
+    x = np.clip(x, known_x[:, :1], known_x[:, -1:])
+    span = known_x[:, -1:] - known_x[:, :1] + 1.0
+    shift = np.cumsum(span, axis=0) - span - known_x[:, :1]
+    return np.interp(x + shift, (known_x + shift).ravel(), known_y.ravel())

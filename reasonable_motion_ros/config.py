@@ -1,9 +1,13 @@
 """The predictor's settings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
+import numpy as np
+
+from reasonable_motion_ros.arrays import Floats
 from reasonable_motion_ros.errors import InputError
-from reasonable_motion_ros.settings import check, setting
+from reasonable_motion_ros.settings import check, declared, setting
 
 
 @dataclass(frozen=True)
@@ -46,8 +50,8 @@ class Config:
         5000, "Most tracks in one scene; the rest are rejected.", within=(1, 100_000)
     )
     max_models: int = setting(500, "Most stable models taken from one solve.", within=(1, 100_000))
-    cache_size: int = setting(
-        8192, "Solves kept, with their paths; 0 turns caching off.", within=(0, 1_000_000)
+    cache_mb: int = setting(
+        128, "Memory for solved routes and their paths; 0 turns caching off.", within=(0, 65_536)
     )
 
     def __post_init__(self) -> None:
@@ -60,3 +64,14 @@ class Config:
     @property
     def steps(self) -> int:
         return round(self.horizon_s / self.time_step_s)
+
+    @property
+    def times_s(self) -> Floats:
+        """Of a trajectory's points, from the stamp."""
+        return np.arange(1, self.steps + 1) * self.time_step_s
+
+    def changed(self, **settings: Any) -> "Config":
+        unknown = sorted(set(settings) - {item.name for item in declared(self)})
+        if unknown:
+            raise InputError(f"there is no setting named {unknown[0]}")
+        return replace(self, **settings)

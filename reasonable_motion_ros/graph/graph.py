@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from reasonable_motion_ros.arrays import Bools, Floats
+from reasonable_motion_ros.arrays import Bools, Floats, Ints
 from reasonable_motion_ros.errors import MapError
-from reasonable_motion_ros.graph.components import adjacency
+from reasonable_motion_ros.graph.components import Adjacency, adjacency
 from reasonable_motion_ros.graph.conflicts import find_conflicts
 from reasonable_motion_ros.graph.index import SegmentIndex
 from reasonable_motion_ros.graph.junctions import JunctionFinder
@@ -18,6 +18,7 @@ from reasonable_motion_ros.graph.stop_lines import place_stop_lines
 
 DRIVEN = frozenset({LaneKind.ROAD, LaneKind.BUS, LaneKind.BICYCLE, LaneKind.SHOULDER})
 OPPOSITE = {"left": "right", "right": "left"}
+MAX_ABREAST_HOPS = 30
 COVER_TOLERANCE_M = 0.05  # closes the hairline gaps between lanes
 
 
@@ -46,7 +47,9 @@ class Graph:
         finder = JunctionFinder(segments, self.successors, self.predecessors, is_driven)
         self.junctions = finder.find(road_map.lanes, self.conflicts)
         self.stop_lines = place_stop_lines(road_map, segments, self.successors, self.junctions.turn)
-        self._open_to: dict[frozenset[str], Bools] = {}
+        self._masks: dict[frozenset, Bools] = {}
+        self._successor_keys = np.sort(segments.successors @ [count, 1])
+        self._neighbour_keys = np.sort(segments.neighbours @ [count, 1])
 
     def __len__(self) -> int:
         return len(self.lane)
@@ -65,11 +68,39 @@ class Graph:
         lane = self.lane[node]
         return lane.left_marking if side == "left" else lane.right_marking
 
+    def can_cross(self, node: int, side: str) -> bool:
+        return bool(self.neighbours[side][node]) and self.marking(node, side) is not Marking.BARRIER
+
+    def abreast_m(self, node: int, side: str, onwards: Adjacency, enough_m: float) -> float:
+        """How far a neighbour on this side runs on, over the successors or the predecessors."""
+        length_m = 0.0
+        for _ in range(MAX_ABREAST_HOPS):
+            following = [other for other in onwards[node] if self.can_cross(other, side)]
+            if not following or length_m >= enough_m:
+                break
+            node = max(following, key=self.length_m.__getitem__)
+            length_m += self.length_m[node]
+        return min(length_m, enough_m)
+
+    def follows(self, nodes: Ints, others: Ints) -> Bools:
+        """For each pair, whether the other is a successor of the node."""
+        return _among(nodes * len(self) + others, self._successor_keys)
+
+    def lies_beside(self, nodes: Ints, others: Ints) -> Bools:
+        left, right = nodes * len(self) + others, others * len(self) + nodes
+        return _among(left, self._neighbour_keys) | _among(right, self._neighbour_keys)
+
     def open_to(self, users: frozenset[str]) -> Bools:
         """By node: whether any of these users may use it."""
-        if users not in self._open_to:
-            self._open_to[users] = np.array([not users.isdisjoint(n.users) for n in self.lane])
-        return self._open_to[users]
+        if users not in self._masks:
+            self._masks[users] = np.array([not users.isdisjoint(lane.users) for lane in self.lane])
+        return self._masks[users]
+
+    def of_kinds(self, kinds: frozenset[LaneKind]) -> Bools:
+        """By node: whether its lane is of one of these kinds."""
+        if kinds not in self._masks:
+            self._masks[kinds] = np.array([lane.kind in kinds for lane in self.lane])
+        return self._masks[kinds]
 
     def covers(self, xy: Floats, lane_ids: Collection[int] | None = None) -> Bools:
         """Whether each of the (n, 2) points is on a lane, or on a lane with one of these ids."""
@@ -88,3 +119,7 @@ class Graph:
         return shapely.STRtree(
             shapely.polygons(shapely.linearrings(np.concatenate(rings), indices=owner))
         )
+
+
+def _among(keys: Ints, ordered: Ints) -> Bools:
+    return np.searchsorted(ordered, keys, side="right") > np.searchsorted(ordered, keys)

@@ -1,0 +1,1 @@
+"""What is particular to driving, walking and indoor robots."""

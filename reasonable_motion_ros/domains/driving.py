@@ -1,0 +1,68 @@
+"""Vehicles and cyclists on a lane graph."""
+
+from collections.abc import Iterator
+
+from reasonable_motion_ros.arrays import Bools
+from reasonable_motion_ros.domains.domain import Domain
+from reasonable_motion_ros.graph.graph import DRIVEN, Graph
+from reasonable_motion_ros.graph.road_map import LaneKind
+from reasonable_motion_ros.reasoning.facts import Neighbourhood, Query
+
+USERS = {"bus": frozenset({"vehicle", "bus"}), "bicycle": frozenset({"bicycle"})}
+VEHICLE = frozenset({"vehicle"})
+ENOUGH_ABREAST_M = 10  # the rules' min_change_length; more would only make the facts vary
+
+
+class Driving(Domain):
+    name = "driving"
+    spacing_m = 1.0
+    smoothing_m = 1.5
+    acceleration_mps2 = 1.6
+    reach_step_m = 50
+
+    @property
+    def rule_files(self) -> tuple[str, ...]:
+        shared = ("driving/traversal.lp", "driving/norms.lp", "driving/events.lp")
+        return shared if self.config.profile == "paper" else (*shared, "driving/prompt.lp")
+
+    @property
+    def lateral_hops(self) -> int:
+        return self.config.max_lane_changes
+
+    def usable(self, graph: Graph, kind: str) -> Bools:
+        usable = graph.open_to(USERS.get(kind, VEHICLE))
+        if kind == "bicycle":
+            return usable | graph.of_kinds(frozenset({LaneKind.ROAD, LaneKind.CROSSWALK}))
+        return usable
+
+    def tolerated(self, graph: Graph, kind: str) -> Bools:
+        return graph.of_kinds(DRIVEN)
+
+    def facts(self, near: Neighbourhood, query: Query) -> Iterator[str]:
+        graph, junctions = near.graph, near.graph.junctions
+        users = USERS.get(query.kind, VEHICLE)
+        yield f"max_lane_changes({self.config.max_lane_changes})."
+        yield f"recovery({self.config.recovery_m})."
+        yield from (f"user({user})." for user in sorted(users))
+        for node, n in near.number.items():
+            yield from (f"open_to({n},{user})." for user in sorted(graph.lane[node].users & users))
+            for side, neighbours in graph.neighbours.items():
+                if neighbours[node]:
+                    yield f"mark({n},{side},{graph.marking(node, side).value})."
+                    yield from _abreast_facts(near, node, side)
+            if node in junctions.turn:
+                yield f"intersection_lane({n},{junctions.turn[node].value})."
+            if node in junctions.ring:
+                yield f"ring({n})."
+            if node in junctions.branch:
+                yield f"branch({n},{junctions.branch[node]})."
+
+
+def _abreast_facts(near: Neighbourhood, node: int, side: str) -> Iterator[str]:
+    """How far the neighbour runs alongside: up to the node's end, and beyond it."""
+    graph = near.graph
+    behind_m, ahead_m = (
+        round(graph.abreast_m(node, side, onwards, ENOUGH_ABREAST_M))
+        for onwards in (graph.predecessors, graph.successors)
+    )
+    yield f"abreast({near.number[node]},{side},{near.length_m(node) + behind_m},{ahead_m})."

@@ -1,0 +1,85 @@
+"""The nodes that tracks start on, by containment, height and heading."""
+
+import numpy as np
+
+from reasonable_motion_ros.arrays import Bools, Floats, Ints, join, wrap_angle
+from reasonable_motion_ros.domains.domain import Domain
+from reasonable_motion_ros.graph.conflicts import CLEARANCE_M
+from reasonable_motion_ros.graph.graph import Graph
+from reasonable_motion_ros.graph.index import Footing
+from reasonable_motion_ros.history import States
+
+MAX_STARTS = 6
+
+
+def find_starts(
+    graph: Graph, domain: Domain, states: States, kinds: list[str]
+) -> tuple[Footing, list[str]]:
+    """The starts, by track and best first, and for each track why it has none, or ""."""
+    xy = np.c_[states.position.real, states.position.imag]
+    found = graph.index.near(xy, domain.start_margin_m)
+    usable, tolerated = np.zeros((2, len(found.node)), dtype=bool)
+    kind_of = np.array(kinds)[found.point]
+    for kind in set(kinds):
+        own = kind_of == kind
+        usable[own] = domain.usable(graph, kind)[found.node[own]]
+        tolerated[own] = domain.tolerated(graph, kind)[found.node[own]]
+    keep = usable | tolerated
+    if graph.map.has_height:
+        # Against the best fit, since trackers measure height at the roof, the axle or not at all.
+        climb_m = np.where(keep, np.abs(np.nan_to_num(states.z[found.point] - found.z)), np.inf)
+        keep &= climb_m < _least(found.point, climb_m, len(states)) + CLEARANCE_M
+    is_near = np.bincount(found.point[keep], minlength=len(states)) > 0
+
+    error_rad = np.abs(heading_error_rad(states, found))
+    keep &= (error_rad <= domain.start_heading_rad) & ~states.reversing[found.point]
+    outside_m = np.maximum(found.beside_m, found.beyond_m)
+    nearest_usable_m = _least(found.point, np.where(keep & usable, outside_m, np.inf), len(states))
+    keep &= usable | ((outside_m <= 0) & (nearest_usable_m > 0))
+    found, error_rad = found.select(keep), error_rad[keep]
+
+    misfit = np.abs(found.lateral_m) + found.beyond_m + 3 * error_rad
+    order = np.lexsort((misfit, found.point))
+    found = found.select(order[~_repeats(graph, found)[order]])
+    rank = np.arange(len(found.point)) - np.searchsorted(found.point, found.point)
+    found = found.select(rank < MAX_STARTS)
+
+    reasons = np.select(
+        [np.bincount(found.point, minlength=len(states)) > 0, states.reversing, is_near],
+        ["", "reversing", "against or across the direction of its lane"],
+        f"no lane within {domain.start_margin_m:g} m",
+    )
+    return found, reasons.tolist()
+
+
+def heading_error_rad(states: States, found: Footing) -> Floats:
+    """Of each track's course against its lane; 0 where the course is unknown."""
+    return np.nan_to_num(wrap_angle(states.course_rad[found.point] - found.heading_rad))
+
+
+def _least(point: Ints, values: Floats, count: int) -> Floats:
+    """For each row, the least value among the rows of its point."""
+    least = np.full(count, np.inf)
+    np.minimum.at(least, point, values)
+    return least[point]
+
+
+def _repeats(graph: Graph, found: Footing) -> Bools:
+    """Starts that a better one leads to, follows from, or lies beside: the rules find those."""
+    one, other = join(found.point, found.point)
+    a, b = found.node[one], found.node[other]
+    beyond_m, beside_m = found.beyond_m, found.beside_m
+    repeats = (
+        (graph.follows(a, b) & (beyond_m[other] <= beyond_m[one]) & (beyond_m[one] > 0))
+        | (graph.follows(a, b) & (beyond_m[other] == 0) & (found.station_m[other] < 0.5))
+        | (graph.follows(b, a) & (beyond_m[other] < beyond_m[one]))
+        | (
+            graph.lies_beside(a, b)
+            & ((beside_m[other] < beside_m[one]) | ((beside_m[other] == beside_m[one]) & (b < a)))
+            & (beyond_m[other] <= beyond_m[one] + 0.5)
+        )
+    )
+    dropped = np.bincount(one[repeats], minlength=len(found.node)) > 0
+    # Two may each defer to the other; a track never loses all its starts that way.
+    kept = np.bincount(found.point[~dropped], minlength=found.point.max(initial=0) + 1)
+    return dropped & (kept[found.point] > 0)

@@ -1,0 +1,1 @@
+"""Stitching, following, speed and ranking: arrays in, arrays out."""

@@ -1,0 +1,47 @@
+"""Polylines as (n, k) arrays whose first two columns are x and y; the rest ride along."""
+
+from functools import cache
+
+import numpy as np
+
+from reasonable_motion_ros.arrays import Floats
+
+
+def stations_m(line: Floats) -> Floats:
+    """The arc length at each point."""
+    step = line[1:, :2] - line[:-1, :2]
+    return np.concatenate([[0.0], np.cumsum(np.hypot(step[:, 0], step[:, 1]))])
+
+
+def sample(line: Floats, known_m: Floats, wanted_m: Floats) -> Floats:
+    return np.array([np.interp(wanted_m, known_m, column) for column in line.T]).T
+
+
+def resample(line: Floats, spacing_m: float) -> tuple[Floats, float]:
+    """Evenly spaced points from end to end, and their exact spacing."""
+    known_m = stations_m(line)
+    chords = max(2, round(known_m[-1] / spacing_m))
+    exact_m = max(known_m[-1] / chords, 1e-6)
+    return sample(line, known_m, np.arange(chords + 1) * exact_m), exact_m
+
+
+def smooth(line: Floats, sigma_points: float) -> Floats:
+    """Round the kinks of an evenly spaced line with a Gaussian, keeping its ends in place."""
+    kernel = _kernel(min(round(3 * sigma_points), len(line) - 1), round(sigma_points, 1))
+    half = len(kernel) // 2
+    xy = line[:, 0] + 1j * line[:, 1]
+    mirrored = np.concatenate([2 * xy[0] - xy[half:0:-1], xy, 2 * xy[-1] - xy[::-1][1 : half + 1]])
+    xy = np.convolve(mirrored, kernel, mode="valid")
+    return np.column_stack([xy.real, xy.imag, line[:, 2:]])
+
+
+@cache
+def _kernel(half_width: int, sigma_points: float) -> Floats:
+    weights = np.exp(-0.5 * (np.arange(-half_width, half_width + 1) / max(sigma_points, 0.1)) ** 2)
+    return weights / weights.sum()
+
+
+def bezier(controls: np.ndarray, count: int) -> np.ndarray:
+    """`count` points on each cubic Bézier curve: (..., 4) control points give (..., count)."""
+    t = np.linspace(0, 1, count)
+    return controls @ np.array([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3])

@@ -1,0 +1,109 @@
+"""The pipeline: tracks, start nodes, queries, stable models, routes, trajectories."""
+
+from collections.abc import Iterable, Sequence
+from math import inf, isfinite
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from reasonable_motion_ros.arrays import Floats
+from reasonable_motion_ros.config import Config
+from reasonable_motion_ros.errors import InputError
+from reasonable_motion_ros.graph.graph import Graph
+from reasonable_motion_ros.history import History
+from reasonable_motion_ros.pipeline import Pipeline
+from reasonable_motion_ros.prediction import Prediction
+from reasonable_motion_ros.scene import Rejection, Signal, Track
+from reasonable_motion_ros.screening import screen
+from reasonable_motion_ros.situation import Scene, Situation, far_from_map
+
+
+class Predictor:
+    """Observe a scene at each stamp, and predict the latest one.
+
+    Keywords are fields of `Config`. With no graph, every mode is a fallback.
+    """
+
+    def __init__(
+        self,
+        graph: Graph | None,
+        profile: str | None = None,
+        *,
+        config: Config | None = None,
+        **settings: Any,
+    ) -> None:
+        if profile is not None:
+            settings["profile"] = profile
+        self._pipeline = Pipeline(graph, (config or Config()).changed(**settings))
+        self.reset()
+
+    @property
+    def config(self) -> Config:
+        return self._pipeline.config
+
+    @property
+    def graph(self) -> Graph | None:
+        return self._pipeline.graph
+
+    def reset(self) -> None:
+        """Forget the tracks; keep the map and the caches."""
+        self._history = History()
+        self._scene = Scene(-inf, [], self._history.update([], 0.0), {})
+        self._situation: Situation | None = None
+        self._turn_missed: dict[str, int] = {}  # ticks in a row that a track was left over
+
+    def set_graph(self, graph: Graph | None) -> None:
+        """Replace the map, and everything cached from it."""
+        self._pipeline, self._situation = Pipeline(graph, self.config), None
+
+    def configure(self, **settings: Any) -> None:
+        """Change settings. After an InputError, nothing has changed."""
+        self._pipeline = Pipeline(self.graph, self.config.changed(**settings))
+        self._situation = None
+
+    def observe(
+        self, tracks: Iterable[Track], stamp: float, signals: Iterable[Signal] = ()
+    ) -> list[Rejection]:
+        """Take the whole scene at a stamp in seconds, and return the tracks that are unusable."""
+        if not isfinite(stamp):
+            raise InputError(f"the stamp of a scene must be finite, not {stamp}")
+        if stamp < self._scene.stamp:
+            self.reset()
+        accepted, rejections = screen(tracks, self.config.max_tracks)
+        states = self._history.update(accepted, stamp)
+        self._scene = Scene(stamp, accepted, states, {signal.id: signal for signal in signals})
+        self._situation = None
+        return rejections
+
+    def predict(
+        self, ids: Iterable[str] | None = None, budget_s: float | None = None
+    ) -> list[Prediction]:
+        """The modes of the latest scene's tracks, or of those with these ids, in its order.
+
+        Tracks that do not fit in the budget get a fallback, and come first the next time.
+        """
+        deadline_s = inf if budget_s is None else perf_counter() + budget_s
+        tracks = self._scene.tracks
+        wanted = None if ids is None else {ids} if isinstance(ids, str) else set(ids)
+        rows = [row for row, track in enumerate(tracks) if wanted is None or track.id in wanted]
+        rows.sort(key=lambda row: -self._turn_missed.get(tracks[row].id, 0))
+        predictions, left_over = self._pipeline.predict(self.situation(), rows, deadline_s)
+        self._turn_missed = {
+            tracks[row].id: self._turn_missed.get(tracks[row].id, 0) + 1 for row in left_over
+        }
+        return [predictions[row] for row in sorted(rows)]
+
+    def poses(self, predictions: Sequence[Prediction], times_s: Floats) -> Floats:
+        """(modes, times, 4) x, y, z and yaw. Past the horizon, modes carry on along the lanes."""
+        return self._pipeline.onward.poses(predictions, np.asarray(times_s, dtype=float))
+
+    def scene_warning(self) -> str:
+        """What looks wrong with the latest scene as a whole, or ""."""
+        return far_from_map(self._scene, self.graph) if self.graph else ""
+
+    def situation(self) -> Situation:
+        """The latest scene, placed on the map."""
+        if self._situation is None:
+            self._situation = self._pipeline.locate(self._scene)
+        return self._situation

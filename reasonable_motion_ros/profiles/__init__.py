@@ -1,0 +1,1 @@
+"""The two profiles of the pipeline: what each asks the solver, and how it moves and ranks."""

@@ -1,0 +1,97 @@
+"""The published method: lane paths at constant speed, ranked by their cost vectors."""
+
+from math import ceil
+
+import numpy as np
+
+from reasonable_motion_ros.arrays import Ints
+from reasonable_motion_ros.config import Config
+from reasonable_motion_ros.domains.starts import heading_error_rad
+from reasonable_motion_ros.modes import Chosen, Trace
+from reasonable_motion_ros.motion.following import follow
+from reasonable_motion_ros.motion.paths import HEADING
+from reasonable_motion_ros.reasoning.facts import Query, Start
+from reasonable_motion_ros.routing.options import Options
+from reasonable_motion_ros.situation import Situation
+
+HEADING_COST_RAD = 0.15  # each such angle between a track and its start lane costs 1
+LEVEL_WEIGHTS = (2.0, 1.0)  # the paper only ranks; these turn its costs into probabilities
+
+
+class PaperProfile:
+    def __init__(self, config: Config) -> None:
+        self._config = config
+
+    def queries(self, situation: Situation, rows: Ints) -> list[list[Query]]:
+        """One query for each track, over all of its start lanes."""
+        graph, starts = situation.graph, situation.starts
+        if graph is None:
+            return [[] for _ in rows]
+        misaligned = np.abs(heading_error_rad(situation.states, starts)) // HEADING_COST_RAD
+        cost = (misaligned + (starts.beside_m > 0)).astype(int).tolist()
+        remaining_m = np.maximum(
+            graph.segments.length_m[starts.node] - starts.station_m, 0
+        ).tolist()
+        queries = []
+        for row in rows.tolist():
+            speed_mps = float(situation.states.speed_mps[row])
+            unit_m = situation.domains[row].reach_step_m // 10
+            reach_m = unit_m * max(1, ceil(speed_mps * self._config.horizon_s / unit_m))
+            braking_m = unit_m * ceil(speed_mps**2 / (2 * self._config.braking_mps2) / unit_m)
+            own = sorted(
+                Start(int(starts.node[i]), int(remaining_m[i] // unit_m) * unit_m, cost[i])
+                for i in range(situation.first_start[row], situation.first_start[row + 1])
+            )
+            kind = situation.scene.tracks[row].kind
+            queries.append([Query(kind, tuple(own), reach_m, braking_m)] if own else [])
+        return queries
+
+    def choose(self, situation: Situation, options: Options) -> Chosen:
+        config, states, track = self._config, situation.states, options.track
+        rows = np.arange(len(track))
+        trajectories, entry_m = follow(
+            options.paths,
+            rows,
+            options.station_m,
+            states.position[track],
+            states.course_rad[track],
+            states.speed_mps[track],
+            config.times_s,
+            config.snap_m,
+            config.entry_distance_weight,
+        )
+        end_m = trajectories.station_m[:, -1]
+        turned_rad = np.abs(
+            options.paths.at(rows, end_m).value(HEADING)
+            - options.paths.at(rows, options.station_m).value(HEADING)
+        )
+
+        # The paper breaks ties at random. To be reproducible, the straighter path wins.
+        costs = np.array([route.models[0].costs for route in options.routes])
+        order = np.lexsort((np.round(turned_rad, 3), costs[:, 1], costs[:, 0], track))
+        distinct: dict[int, dict[tuple, int]] = {}
+        for row in order.tolist():
+            route, kept = options.routes[row], distinct.setdefault(int(track[row]), {})
+            within_horizon = (
+                route.lanes_until(end_m[row]),
+                tuple(event[:2] for event in route.events if event.station_m <= end_m[row]),
+            )
+            if len(kept) < config.max_modes:
+                kept.setdefault(within_horizon, row)
+
+        ranked = [list(kept.values()) for kept in distinct.values()]
+        option = np.concatenate(ranked)
+        penalty = costs @ LEVEL_WEIGHTS
+        weights = [np.exp(penalty[own[0]] - np.maximum.accumulate(penalty[own])) for own in ranked]
+        routes = [options.routes[row] for row in option.tolist()]
+        return Chosen(
+            option=option,
+            probability=np.concatenate([weight / weight.sum() for weight in weights]),
+            trajectories=trajectories.select(option),
+            change_m=((options.station_m + entry_m) / 2)[option],
+            events=[route.events for route in routes],
+            models=[route.models for route in routes],
+            traces=[
+                Trace(route, m) for route, m in zip(routes, end_m[option].tolist(), strict=True)
+            ],
+        )

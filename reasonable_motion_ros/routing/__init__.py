@@ -1,0 +1,1 @@
+"""From a query to its routes: groups of stable models, each with one smooth path."""

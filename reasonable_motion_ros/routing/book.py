@@ -1,0 +1,74 @@
+"""Answer queries with routes, and remember the answers."""
+
+from dataclasses import dataclass
+
+from reasonable_motion_ros.cache import Cache
+from reasonable_motion_ros.config import Config
+from reasonable_motion_ros.domains.domain import Domain
+from reasonable_motion_ros.graph.graph import Graph
+from reasonable_motion_ros.motion.paths import Paths
+from reasonable_motion_ros.prediction import SolverStatistics
+from reasonable_motion_ros.reasoning.answers import group_by_events
+from reasonable_motion_ros.reasoning.facts import Neighbourhood, Query, graph_facts
+from reasonable_motion_ros.reasoning.solver import shipped_rules, solve
+from reasonable_motion_ros.routing.route import Route, routes_of
+
+MIN_REACH_M = 5
+BYTES_PER_ROUTE, BYTES_PER_MODEL = 4000, 600  # of Python objects, besides the arrays
+
+
+@dataclass(frozen=True, slots=True)
+class RouteSet:
+    """The answer to one query: path i belongs to route i."""
+
+    routes: list[Route]
+    paths: Paths | None  # None where there is no route
+    statistics: SolverStatistics
+
+    @property
+    def size_bytes(self) -> int:
+        arrays = self.paths.table.nbytes if self.paths else 0
+        return (
+            arrays
+            + BYTES_PER_ROUTE * (len(self.routes) + 1)
+            + BYTES_PER_MODEL * self.statistics.models
+        )
+
+
+class RouteBook:
+    def __init__(self, graph: Graph | None, config: Config) -> None:
+        self.graph = graph
+        self._config = config
+        self._cache: Cache[RouteSet] = Cache(config.cache_mb << 20)
+
+    def recall(self, query: Query) -> RouteSet | None:
+        return self._cache.get(query)
+
+    def solve(self, domain: Domain, query: Query) -> RouteSet:
+        """Solve a query that `recall` does not know."""
+        assert self.graph is not None
+        asked = query
+        while True:
+            program, nodes = self.program(domain, query)
+            solution = solve(program, self._config.max_models, self._config.optimal_only)
+            if solution.exhausted or query.reach_m <= MIN_REACH_M:
+                break
+            # Too many paths: all the near branches are worth more than some of the far ones.
+            reach_m = query.reach_m * 2 // 3
+            query = query._replace(reach_m=reach_m, braking_m=min(query.braking_m, reach_m))
+        found = [
+            pair
+            for group in group_by_events(solution.answers)
+            for pair in routes_of(self.graph, domain, query, nodes, group)
+        ]
+        paths = Paths.joined([path for _, path in found]) if found else None
+        routes = RouteSet([route for route, _ in found], paths, solution.statistics)
+        self._cache.put(asked, routes, routes.size_bytes)
+        return routes
+
+    def program(self, domain: Domain, query: Query) -> tuple[str, list[int]]:
+        """The whole program for a query, and the graph's node for each of its numbers."""
+        assert self.graph is not None
+        near = Neighbourhood(self.graph, query, domain.lateral_hops)
+        rules = shipped_rules("core.lp", "verdict.lp", *domain.rule_files)
+        return "\n".join([rules, *graph_facts(near, query), *domain.facts(near, query)]), near.nodes
