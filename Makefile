@@ -1,0 +1,31 @@
+# make demo [SCENE=indoor]   run the node on a synthetic scene; the pictures go to out/
+# make test                  run the tests
+# make lint                  run ruff and mypy
+#
+# Each sets up .venv first: on the sourced ROS 2 if there is one, else on the wheels of WHEELS.
+
+PYTHON ?= python3
+VENV ?= .venv
+WHEELS ?= jazzy
+SCENE ?= town
+
+SET_UP = PYTHON="$(PYTHON)" VENV="$(VENV)" WHEELS="$(WHEELS)" sh scripts/setup_venv.sh
+ACTIVATE = . "$(VENV)/bin/activate" &&
+
+.PHONY: demo test lint venv clean
+
+demo: venv
+	@$(ACTIVATE) reasonable-motion demo --scene $(SCENE)
+
+test:
+	@$(SET_UP) autoware_map_msgs autoware_perception_msgs derived_object_msgs vision_msgs
+	$(ACTIVATE) python -m pytest --numprocesses auto --maxprocesses 4 $(PYTEST_ARGS)
+
+lint: venv
+	$(ACTIVATE) ruff check . && ruff format --check . && mypy
+
+venv:
+	@$(SET_UP)
+
+clean:
+	rm -rf "$(VENV)" build dist out
