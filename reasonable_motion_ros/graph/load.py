@@ -4,19 +4,24 @@
 """
 
 import codecs
+import json
 import re
 from os import PathLike
 from pathlib import Path
 
 from reasonable_motion_ros.errors import MapError
 from reasonable_motion_ros.graph.graph import Graph
+from reasonable_motion_ros.graph.readers.archive import SIGNATURE, read_archive
+from reasonable_motion_ros.graph.readers.argoverse import read_argoverse
 from reasonable_motion_ros.graph.readers.lanelets import build_road_map
-from reasonable_motion_ros.graph.readers.limits import MAX_BYTES, check_limit
+from reasonable_motion_ros.graph.readers.limits import MAX_BYTES, check_limit, no_lanes
 from reasonable_motion_ros.graph.readers.osm import read_osm
 from reasonable_motion_ros.graph.readers.projection import stated_projection
+from reasonable_motion_ros.graph.readers.route_graph import read_route_graph
 from reasonable_motion_ros.graph.road_map import RoadMap
 
 Origin = tuple[float, float]  # latitude and longitude of the map frame's (0, 0), in degrees
+FORMATS = "expected Lanelet2 .osm or .bin, Argoverse 2 JSON, or Nav2 GeoJSON"
 
 
 def load_map(path: str | PathLike[str], origin: Origin | None = None) -> Graph:
@@ -44,15 +49,34 @@ def read_map_bytes(data: bytes, name: str, origin: Origin | None = None) -> Road
 def _read(data: bytes, name: str, origin: Origin | None, folder: Path | None) -> RoadMap:
     try:
         check_limit(len(data), MAX_BYTES, "bytes")
-        text = _as_utf8(data)
-        if text.startswith(b"<"):
+        if data.startswith(SIGNATURE):
+            road_map = build_road_map(read_archive(data))
+        elif (text := _as_utf8(data)).startswith(b"<"):
             road_map = build_road_map(read_osm(text, stated_projection(folder, origin)))
+        elif text.startswith(b"{"):
+            road_map = _read_json(text)
         else:
-            raise MapError("it is empty" if not text else "it is not a map in a known format")
+            raise MapError(f"it is not a map: {FORMATS}" if text else "it is empty")
+        if not road_map.lanes:
+            raise no_lanes(road_map.skipped)
     except MapError as error:
         raise MapError(f"{name}: {error}") from None
     road_map.name = name
     return road_map
+
+
+def _read_json(text: bytes) -> RoadMap:
+    try:
+        document = json.loads(text)
+        if isinstance(document.get("lane_segments"), dict):
+            return read_argoverse(document)
+        if isinstance(document.get("features"), list):
+            return read_route_graph(document)
+    except MapError:
+        raise
+    except (ValueError, AttributeError, RecursionError) as error:
+        raise MapError(f"its JSON is broken or cut off: {error}") from None
+    raise MapError(f"it is JSON, but has neither lane_segments nor features: {FORMATS}")
 
 
 def _as_utf8(data: bytes) -> bytes:

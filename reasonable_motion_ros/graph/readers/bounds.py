@@ -6,8 +6,8 @@ import numpy as np
 
 from reasonable_motion_ros.arrays import Bools, Floats, Ints, expand_rows, row_starts
 from reasonable_motion_ros.errors import MapError
-from reasonable_motion_ros.graph.polylines import Polylines
-from reasonable_motion_ros.graph.readers.limits import MAX_LANE_LENGTH_M
+from reasonable_motion_ros.graph.readers.limits import MAX_LANE_LENGTH_M, no_lanes
+from reasonable_motion_ros.graph.readers.polylines import Polylines
 from reasonable_motion_ros.graph.readers.primitives import Primitives, Relation
 from reasonable_motion_ros.graph.road_map import Note
 
@@ -50,7 +50,7 @@ def find_bounds(
             spans += found
     start, count, lines = np.array(spans, dtype=int).reshape(-1, 3).T
     if not kept:
-        raise no_lanelets(skipped)
+        raise no_lanes(skipped)
 
     # A bound of one point, as on the inside of a tight turn, gets that point twice.
     bound, column = expand_rows(np.maximum(count, 2))
@@ -72,7 +72,7 @@ def find_bounds(
         is_sound &= ~has_fault
     sound = np.flatnonzero(is_sound)
     if not len(sound):
-        raise no_lanelets(skipped)
+        raise no_lanes(skipped)
 
     # As in Lanelet2, the direction is the one that has the left bound on the left.
     middles = _middles(shapes).reshape(-1, 2, 3)[:, ::-1].reshape(-1, 3)
@@ -84,13 +84,6 @@ def find_bounds(
         oriented = np.where(inverted[:, None], ends[rows, ::-1], ends[rows])
         sides.append(Side(shapes.take(rows, inverted), lines[rows], inverted, oriented))
     return [kept[n] for n in sound.tolist()], sides[0], sides[1]
-
-
-def no_lanelets(skipped: list[Note]) -> MapError:
-    if not skipped:
-        return MapError("it has no lanelets")
-    last = skipped[-1]
-    return MapError(f"it has no usable lanelets; {last.id}, for one, is skipped: {last.reason}")
 
 
 def _middles(lines: Polylines) -> Floats:

@@ -5,18 +5,23 @@ from typing import TypeVar
 
 import numpy as np
 
-
-from reasonable_motion_ros.arrays import Bools, Floats, Ints, join
-from reasonable_motion_ros.graph.polylines import Polylines, dot, near_pairs, plan_length
+from reasonable_motion_ros.arrays import Bools, Floats, Ints
 from reasonable_motion_ros.graph.readers.bounds import find_bounds
-from reasonable_motion_ros.graph.readers.limits import MAX_LANES, MAX_TOTAL_LENGTH_M, check_limit
+from reasonable_motion_ros.graph.readers.crosswalks import add_painted_crosswalks
+from reasonable_motion_ros.graph.readers.limits import (
+    MAX_LANES,
+    MAX_TOTAL_LENGTH_M,
+    check_limit,
+    limited_join,
+)
+from reasonable_motion_ros.graph.readers.polylines import Polylines, dot, near_pairs, plan_length
 from reasonable_motion_ros.graph.readers.primitives import Primitives, Relation, Tags
 from reasonable_motion_ros.graph.readers.regulations import apply_rules
+from reasonable_motion_ros.graph.readers.sections import cross_sections
 from reasonable_motion_ros.graph.readers.tags import WALKED, lane_use, markings
 from reasonable_motion_ros.graph.readers.two_way import keep_to_own_side, keeps_left, opposite
-from reasonable_motion_ros.graph.readers.walkways import add_painted_crosswalks, link_walkways
+from reasonable_motion_ros.graph.readers.walkways import link_walkways
 from reasonable_motion_ros.graph.road_map import Lane, Note, RoadMap
-from reasonable_motion_ros.graph.sections import cross_sections
 
 COINCIDENT_M = 0.3  # two bounds this close along their length are one line drawn twice
 
@@ -35,7 +40,7 @@ def build_road_map(source: Primitives) -> RoadMap:
             road_map.skipped.append(Note(lanelet.id, "it is closed to vehicles and people alike"))
     lanelets, left, right = find_bounds(source, usable, road_map.skipped)
     total_m = np.maximum(left.shape.length_m, right.shape.length_m).sum()
-    check_limit(total_m, MAX_TOTAL_LENGTH_M, "metres of lanes")
+    check_limit(total_m, MAX_TOTAL_LENGTH_M, "m of lanes")
 
     sections = cross_sections(left.shape, right.shape, _drawn_centres(source, lanelets))
     marking_of = _memoised(markings)
@@ -66,7 +71,7 @@ def build_road_map(source: Primitives) -> RoadMap:
     on_left, on_right = _with_opposites(*marks_on, doubled)
     left_ends, right_ends = _with_opposites(left.ends, right.ends, doubled)
 
-    road_map.successors = _successors(lanes, left_ends, right_ends, is_walked)
+    road_map.successors = _successors(lanes, left_ends, right_ends)
     road_map.neighbours = _neighbours(on_left, on_right, is_walked)
     road_map.has_height = bool(np.ptp(sections.centre.xyz[:, 2]) or lanes[0].centre[0, 2])
     road_map.left_hand_traffic = keeps_left(lanes)
@@ -109,18 +114,17 @@ def _with_opposites(left: np.ndarray, right: np.ndarray, doubled: Ints) -> list[
     return [np.concatenate([a, b[doubled, ::-1]]) for a, b in ((left, right), (right, left))]
 
 
-def _successors(
-    lanes: list[Lane], left_ends: Ints, right_ends: Ints, is_walked: Bools
-) -> list[tuple[int, int]]:
+def _successors(lanes: list[Lane], left_ends: Ints, right_ends: Ints) -> list[tuple[int, int]]:
     """As in Lanelet2, a lane follows another if it starts at the very points where that ends."""
     gate = (left_ends << 31) + right_ends
-    before, after = join(gate[:, 1], gate[:, 0])
-    keep = is_walked[before] == is_walked[after]
+    before, after = limited_join(gate[:, 1], gate[:, 0])
+    keep = np.ones(len(before), dtype=bool)
     # Where a lane ends in a point, lanes that lead back from it match as well.
     for edge in np.flatnonzero(left_ends[before, 1] == right_ends[before, 1]):
         one, other = lanes[before[edge]].centre, lanes[after[edge]].centre
         keep[edge] &= dot(one[-1] - one[-2], other[1] - other[0]) > 0
-    return list(zip(before[keep].tolist(), after[keep].tolist(), strict=True))
+    edges = zip(before[keep].tolist(), after[keep].tolist(), strict=True)
+    return [(a, b) for a, b in edges if not lanes[a].users.isdisjoint(lanes[b].users)]
 
 
 def _neighbours(on_left: Floats, on_right: Floats, is_walked: Bools) -> list[tuple[int, int]]:

@@ -68,7 +68,7 @@ class _Osm:
         self.table = table
         self._primitives = {name: table.elements(name) for name in ("node", "way", "relation")}
         if not all(len(found) for found in self._primitives.values()):
-            raise MapError("it has no lanelets")
+            raise MapError("it has no lanes")
         self._id, self._action = table.attribute("id"), table.attribute("action")
         self._key, self._value = table.attribute("k"), table.attribute("v")
         self.reference = table.attribute("ref")

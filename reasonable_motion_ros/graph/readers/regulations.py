@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import shapely
 
 from reasonable_motion_ros.arrays import Floats
-from reasonable_motion_ros.graph.polylines import plan_length
+from reasonable_motion_ros.graph.components import Adjacency, adjacency
+from reasonable_motion_ros.graph.readers.polylines import Polylines, plan_length
 from reasonable_motion_ros.graph.readers.primitives import Primitives, Relation
 from reasonable_motion_ros.graph.readers.tags import SIGNS, WALKED, speed_mps
 from reasonable_motion_ros.graph.road_map import Control, ControlKind, Note, RoadMap
@@ -65,13 +67,13 @@ class _Rules:
                 self._map.lanes[lane].speed_limit_mps = limit_mps
 
     def _signal(self, rule: Relation) -> None:
-        self._add(rule, ControlKind.SIGNAL, self._subjects.get(rule.id, []))
+        self._add(rule, ControlKind.SIGNAL, self._bound_by(rule))
 
     def _sign(self, rule: Relation) -> None:
         types = self._sign_types(rule)
         kind = next((SIGNS[sign] for sign in types if sign in SIGNS), None)
         if kind:
-            self._add(rule, kind, self._subjects.get(rule.id, []))
+            self._add(rule, kind, self._bound_by(rule))
         elif any(map(speed_mps, types)):
             self._speed_limit(rule)
         else:
@@ -93,13 +95,51 @@ class _Rules:
                 self._waiting_line |= dict.fromkeys(self._subjects.get(rule.id, ()), line)
 
     def _sign_types(self, rule: Relation) -> list[str]:
-        signs = [self._source.tags_of(sign) for sign in rule.members.get("refers", ())]
+        signs = map(self._source.tags_of, self._signs_and_lines(rule)[0])
         types = [rule.tags.get("sign_type"), *(sign.get("subtype") for sign in signs)]
         return [sign.lower() for sign in types if sign]
 
+    def _signs_and_lines(self, rule: Relation) -> tuple[list[int], list[int]]:
+        signs, lines = rule.members.get("refers", []), rule.members.get("ref_line", [])
+        signs_are, lines_are = (
+            {self._source.tags_of(n).get("type") for n in ids} for ids in (signs, lines)
+        )
+        swapped = lines_are == {"traffic_sign"} and "traffic_sign" not in signs_are
+        return (lines, signs) if swapped else (signs, lines)
+
+    def _lines(self, rule: Relation) -> list[Floats]:
+        shapes = map(self._source.shape_of, self._signs_and_lines(rule)[1])
+        return [line for line in shapes if line is not None]
+
+    def _bound_by(self, rule: Relation) -> list[int]:
+        """The lanelets that refer to a rule, or failing those, the ones that cross its line."""
+        if rule.id in self._subjects:
+            return self._subjects[rule.id]
+        lines = [shapely.linestrings([*line, line[-1]]) for line in self._lines(rule)]
+        if not lines:
+            return []
+        lanes = self._map.lanes
+        crossing = set(self._centres.query(lines, predicate="intersects")[1].tolist())
+        # A line at the very end of a lane touches its successors too.
+        first = sorted(n for n in crossing if crossing.isdisjoint(self._predecessors[n]))
+        found = [lanes[n].id for n in first if lanes[n].kind not in WALKED]
+        if found:
+            reason = "no lanelet refers to this rule; applied to those that cross its stop line"
+            self._map.warnings.append(Note(rule.id, reason))
+        return found
+
+    @cached_property
+    def _centres(self) -> shapely.STRtree:
+        centres = Polylines.of([lane.centre for lane in self._map.lanes])
+        return shapely.STRtree(shapely.linestrings(centres.xyz, indices=centres.owner))
+
+    @cached_property
+    def _predecessors(self) -> Adjacency:
+        edges = np.array(self._map.successors, dtype=int).reshape(-1, 2)
+        return adjacency(len(self._map.lanes), edges[:, ::-1])
+
     def _add(self, rule: Relation, kind: ControlKind, lanelets: list[int]) -> None:
-        shapes = map(self._source.shape_of, rule.members.get("ref_line", ()))
-        lines = [line for line in shapes if line is not None]
+        lines = self._lines(rule)
         priority = [self._lanes_of.get(n, ()) for n in rule.members.get("right_of_way", ())]
         control = Control(rule.id, kind, -1, None, tuple(n for lanes in priority for n in lanes))
         present = [self._lanes_of[n] for n in dict.fromkeys(lanelets) if n in self._lanes_of]

@@ -5,7 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from reasonable_motion_ros.arrays import Floats
-from reasonable_motion_ros.graph.polylines import Polylines, cross, dot, near_pairs, plan_length
+from reasonable_motion_ros.graph.readers.polylines import (
+    Polylines,
+    cross,
+    dot,
+    near_pairs,
+    plan_length,
+)
 from reasonable_motion_ros.graph.road_map import Lane, LaneKind, RoadMap, Turn
 
 MIRRORED = {Turn.LEFT: Turn.RIGHT, Turn.RIGHT: Turn.LEFT, Turn.STRAIGHT: Turn.STRAIGHT, None: None}

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Bools, Floats, Ints, expand_rows, join, row_starts
+from reasonable_motion_ros.arrays import Bools, Floats, Ints, expand_rows, row_starts
+from reasonable_motion_ros.graph.readers.limits import limited_join
 
 
 class Polylines:
@@ -89,6 +90,6 @@ def near_pairs(one: Floats, other: Floats, reach_m: float) -> tuple[Ints, Ints]:
     cell = np.floor(other[:, :2] / (2 * reach_m)).astype(np.int64)
     corner = np.floor(one[:, :2] / (2 * reach_m) - 0.5).astype(np.int64)
     around = ((corner[:, 0] << 32) + corner[:, 1])[:, None] + [0, 1, 1 << 32, (1 << 32) + 1]
-    i, j = join(around.ravel(), (cell[:, 0] << 32) + cell[:, 1])
+    i, j = limited_join(around.ravel(), (cell[:, 0] << 32) + cell[:, 1])
     is_near = plan_length(one[i // 4] - other[j]) <= reach_m
     return i[is_near] // 4, j[is_near]

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from reasonable_motion_ros.arrays import Bools, Floats, Ints, expand_rows
-from reasonable_motion_ros.graph.polylines import Polylines, cross, dot, plan_length
+from reasonable_motion_ros.graph.readers.polylines import Polylines, cross, dot, plan_length
 
 SPACING_M = 1.0  # between the sections of a lane that is not straight
 STRAIGHT_M = 0.02  # a line that stays this close to its chord is straight

@@ -1,0 +1,109 @@
+"""Crosswalks that a map gives as two lines, and not as a lanelet."""
+
+from collections import defaultdict
+
+import numpy as np
+import shapely
+
+from reasonable_motion_ros.arrays import Floats, least_per_group
+from reasonable_motion_ros.graph.components import components
+from reasonable_motion_ros.graph.readers.polylines import (
+    Polylines,
+    cross,
+    dot,
+    near_pairs,
+    plan_length,
+)
+from reasonable_motion_ros.graph.readers.primitives import Primitives
+from reasonable_motion_ros.graph.readers.sections import cross_sections
+from reasonable_motion_ros.graph.readers.tags import SUBTYPES
+from reasonable_motion_ros.graph.readers.two_way import opposite
+from reasonable_motion_ros.graph.road_map import Lane, LaneKind, Note, RoadMap
+
+PAINT = ("zebra", "zebra_marking", "pedestrian_marking")
+MIN_WIDTH_M, MAX_WIDTH_M = 1.0, 9.0
+MIN_LENGTH_M = 2.5
+PARALLEL = 0.96  # cosine
+MIN_OVERLAP = 0.6  # of the shorter line
+
+
+def add_crosswalks(road_map: RoadMap, pairs: list[tuple[int, Floats, Floats]]) -> None:
+    """Add both directions for each id and its two lines, which may run either way."""
+    ids, left, right = [], [], []
+    for own_id, one, other in pairs:
+        if dot(one[-1] - one[0], other[-1] - other[0]) < 0:
+            other = other[::-1]
+        side = cross(
+            one[-1] - one[0] + other[-1] - other[0], one[0] + one[-1] - other[0] - other[-1]
+        )
+        if abs(side) < 1e-6:
+            road_map.skipped.append(Note(own_id, "it has no area"))
+            continue
+        ids.append(own_id)
+        left.append(one if side > 0 else other)
+        right.append(other if side > 0 else one)
+    if not ids:
+        return
+    sections = cross_sections(Polylines.of(left), Polylines.of(right))
+    for own_id, *shape in zip(ids, *(lines.split() for lines in sections), strict=True):
+        lane = Lane(own_id, *SUBTYPES["crosswalk"], *shape)
+        lane.two_way, lane.tags = True, {"subtype": "crosswalk"}
+        road_map.lanes += [lane, opposite(lane)]
+
+
+def add_painted_crosswalks(source: Primitives, road_map: RoadMap) -> None:
+    """Pair up parallel painted lines, in a map that has no crosswalk lanelets."""
+    if any(lane.kind is LaneKind.CROSSWALK for lane in road_map.lanes):
+        return
+    ids, chords = _painted_chords(source)
+    if not ids:
+        return
+    lines = shapely.linestrings(chords)
+    one, other = shapely.STRtree(lines).query(lines, predicate="dwithin", distance=MAX_WIDTH_M)
+    step = chords[:, 1] - chords[:, 0]
+    length_m = plan_length(step)
+    ahead = step / length_m[:, None]
+    offset = chords[other] - chords[one, :1]
+    width_m = np.abs(cross(ahead[one], offset.mean(axis=1)))
+    overlap_m = np.ptp(np.clip(dot(ahead[one, None], offset), 0, length_m[one, None]), axis=1)
+    fits = np.abs(dot(ahead[one], ahead[other])) > PARALLEL
+    fits &= (width_m > MIN_WIDTH_M) & (width_m < MAX_WIDTH_M)
+    fits &= overlap_m > MIN_OVERLAP * np.minimum(length_m[one], length_m[other])
+    best = np.flatnonzero(fits)[least_per_group(one[fits], width_m[fits])]
+    partner = dict(zip(one[best].tolist(), other[best].tolist(), strict=True))
+    paired = {a for a, b in partner.items() if partner.get(b) == a}
+    add_crosswalks(
+        road_map,
+        [(ids[a], chords[a], chords[partner[a]]) for a in sorted(paired) if a < partner[a]],
+    )
+    reason = "a crosswalk line has no parallel partner"
+    road_map.skipped += [Note(own_id, reason) for n, own_id in enumerate(ids) if n not in paired]
+
+
+def _painted_chords(source: Primitives) -> tuple[list[int], Floats]:
+    """The ids and (n, 2, 3) ends of the straight painted lines, joined where they carry on."""
+    pieces = {}
+    for line_id, tags in zip(source.line_ids, source.line_tags, strict=True):
+        if tags.get("type") in PAINT and (xyz := source.shape_of(line_id)) is not None:
+            chord_m = plan_length(xyz[-1] - xyz[0])
+            if chord_m > max(0.9 * plan_length(np.diff(xyz, axis=0)).sum(), 0.1):
+                pieces[line_id] = xyz[[0, -1]]
+    if not pieces:
+        return [], np.empty((0, 2, 3))
+    ids = sorted(pieces)
+    ends = np.concatenate([pieces[line_id] for line_id in ids])
+    outward = ends - ends[np.arange(len(ends)) ^ 1]
+    outward /= plan_length(outward)[:, None]
+    one, other = near_pairs(ends, ends, 0.3)
+    carries_on = dot(outward[one], outward[other]) < -PARALLEL
+    links = np.column_stack([one, other])[carries_on] // 2
+    runs = defaultdict(list)
+    for piece, run in enumerate(components(len(ids), links.tolist()).tolist()):
+        runs[run] += [2 * piece, 2 * piece + 1]
+    chords = {}
+    for run, points in runs.items():
+        order = np.argsort(dot(ends[points], outward[2 * run + 1]))
+        chord = ends[points][order[[0, -1]]]
+        if plan_length(chord[1] - chord[0]) >= MIN_LENGTH_M:
+            chords[ids[run]] = chord
+    return list(chords), np.array(list(chords.values()))
