@@ -58,19 +58,16 @@ def _by_reason(notes: list[Note]) -> dict[str, list[int]]:
 
 
 def find_gaps(road_map: RoadMap) -> list[dict[str, Any]]:
-    """Where one lane ends and another carries on, with no way from the one to the other."""
-    lanes, after = road_map.lanes, defaultdict(set)
-    for lane, following in road_map.successors:
-        after[lane].add(following)
+    """Where one lane ends and another carries on, but one of the two is a loose end."""
+    lanes = road_map.lanes
+    led_from, led_to = ({edge[side] for edge in road_map.successors} for side in (0, 1))
     start, end = (np.array([n.left[i] + n.right[i] for n in lanes]) / 2 for i in (0, -1))
     gaps = []
     for a, b in np.transpose(near_pairs(end, start, TOUCH_M)).tolist():
         one, other = lanes[a], lanes[b]
-        # A lane shorter than the reach may lie between the two.
-        if b in after[a] or any(b in after[n] for n in after[a]) or a in after[b]:
-            continue
         if (
             one.id != other.id
+            and (a not in led_from or b not in led_to)
             and one.kind not in WALKED
             and other.kind not in WALKED
             and one.users & other.users

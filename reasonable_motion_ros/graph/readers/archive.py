@@ -116,11 +116,15 @@ class _Archive:
         self.at += size
         return self._data[self.at - size : self.at].decode(errors="replace").strip()
 
-    def _enter(self, name: str) -> None:
+    def _enter(self, name: str, is_numbered: bool = False) -> None:
         if name not in self._classes:
             self._classes.add(name)
-            if self._next(BYTE) or self._next(INT) > 1:
+            if self._next(BYTE) != is_numbered or self._next(INT) > 1:
                 raise ValueError(f"the header of {name} is not as Lanelet2 writes it")
+        if is_numbered:
+            if self._next(INT) != len(self._objects):
+                raise ValueError(f"a {name} is out of order")
+            self._objects.append((name, 0))
 
     def _collection(self, name: str) -> int:
         self._enter(f"collection<{name}>")
@@ -249,7 +253,7 @@ class _Archive:
             self._enter("Role")
             ids = members[self._string()] = []
             for _ in range(self._collection("RuleParameter")):
-                self._enter("RuleParameter")
+                self._enter("RuleParameter", is_numbered=True)
                 which = self._next(INT)
                 if which == 0:
                     self._points(1)
