@@ -20,13 +20,13 @@ install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${package_dir} PATTERN "*.pyc" EX
 install(DIRECTORY asp msg DESTINATION ${package_dir}/share)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME})
 
-function(install_program name module destination)
+function(install_program name command destination)
   configure_file(scripts/program.in programs/${name} @ONLY)
   install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/programs/${name} DESTINATION ${destination})
 endfunction()
-install_program(reasonable-motion cli bin)
-install_program(predictor ros.main lib/${PROJECT_NAME})
-install_program(demo_scene ros.demo_scene lib/${PROJECT_NAME})
+install_program(reasonable-motion "" bin)
+install_program(predictor "node" lib/${PROJECT_NAME})
+install_program(demo_scene "demo --publish-only" lib/${PROJECT_NAME})
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

@@ -29,9 +29,10 @@ setup(
         "numpy>=1.21",
         "pyarrow>=14",
         "PyYAML>=5.4",
-        "rosbags>=0.11",
+        "rosbags>=0.11.9",
         "scipy>=1.8",
         "shapely>=2.0",
+        "tqdm>=4.60",
         "transforms3d>=0.4.2",
     ],
     extras_require={
@@ -39,7 +40,7 @@ setup(
         "test": [
             "distributed",
             "mypy",
-            "playwright",
+            "selenium",
             "pytest",
             "pytest-xdist",
             "ruff",

@@ -1,4 +1,4 @@
-"""This package's own messages, serialised."""
+"""Tracks, signals and modes, serialised."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,7 @@ import numpy as np
 from reasonable_motion_ros.messages.cdr import CdrWriter
 from reasonable_motion_ros.messages.stamps import NS_PER_S
 from reasonable_motion_ros.prediction import Mode, Prediction
-from reasonable_motion_ros.scene import Track
+from reasonable_motion_ros.scene import Signal, Track
 from reasonable_motion_ros.transforms import yaw_quaternion
 
 MODE_ARRAY = "reasonable_motion_ros/msg/ModeArray"
@@ -24,6 +24,18 @@ def track_array(tracks: Sequence[Track], stamp_ns: int, frame: str) -> bytes:
         out.doubles((track.vx or 0.0, track.vy or 0.0, 0.0))
         out.doubles((track.length or 0.0, track.width or 0.0, 0.0))
         out.put("???", track.heading is None, None in (track.vx, track.vy), track.z is None)
+    return out.finish()
+
+
+def signal_array(signals: Sequence[Signal], stamp_ns: int) -> bytes:
+    """Autoware's TrafficLightGroupArray, with the round lights only."""
+    circle, lit = 1, 2
+    out = CdrWriter()
+    out.time(stamp_ns)
+    out.put("I", len(signals))
+    for signal in signals:
+        colour = {"red": 1, "amber": 2, "green": 3}.get(signal.colour, 0)
+        out.put("qIBBBfI", signal.id, 1, colour, circle, lit, 1.0, 0)
     return out.finish()
 
 

@@ -1,0 +1,4 @@
+# For a building.
+/**:
+  ros__parameters:
+    marker_scale: 0.3

@@ -1,0 +1,74 @@
+"""`reasonable-motion demo`: the real node, over DDS, against a scene publisher."""
+
+import json
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+from reasonable_motion_ros.commands.options import add_json_option
+from reasonable_motion_ros.demo.scenes import SCENES
+from reasonable_motion_ros.demo.script import DemoScene
+from reasonable_motion_ros.graph.load import load_map
+from reasonable_motion_ros.messages.stamps import nanoseconds
+from reasonable_motion_ros.ros.running import require_ros, spin_until_stopped
+
+PRINTED_RANKS = 3
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--scene", choices=list(SCENES), default="town")
+    parser.add_argument("--out", type=Path, default=Path("out"), help="the folder for the results")
+    parser.add_argument(
+        "--publish-only", action="store_true", help="just publish the scene, until Ctrl-C"
+    )
+    add_json_option(parser)
+
+
+def run(arguments: Namespace) -> None:
+    require_ros()
+    from reasonable_motion_ros.demo.picture import save_picture
+    from reasonable_motion_ros.ros.scene_publisher import scene_node
+
+    scene = SCENES[arguments.scene]()
+    if arguments.publish_only:
+        spin_until_stopped(lambda: scene_node(scene), arguments.ros_args)
+        return
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    map_path, picture = arguments.out / scene.map_name, arguments.out / f"{arguments.scene}.png"
+    map_path.write_text(scene.map_text, encoding="utf-8")
+    print(f"{scene.title}: starting the node ...", file=sys.stderr)
+    step, modes = _run_live(scene)
+    save_picture(picture, scene.title, load_map(map_path), scene.tracks(step), modes)
+    files = {"picture": str(picture), "map": str(map_path)}
+    if arguments.json:
+        keys = ("track_id", "rank", "probability", "label", "fallback")
+        rows = [{key: getattr(mode, key) for key in keys} for mode in modes]
+        print(json.dumps({**files, "modes": rows}))
+        return
+    print(f"\n{'track':<11}{'chance':>6}  {'ends at [m]':<17}mode")
+    for mode in modes:
+        if mode.rank < PRINTED_RANKS:
+            name, end = "" if mode.rank else mode.track_id, f"{mode.x[-1]:.1f}, {mode.y[-1]:.1f}"
+            print(f"{name:<11}{mode.probability:>6.0%}  {end:<17}{mode.label}")
+    print("", *(f"{name + ':':<9}{path}" for name, path in files.items()), sep="\n")
+
+
+def _run_live(scene: DemoScene) -> tuple[int, list[Any]]:
+    """Play the scene up to the moment to be pictured; return that step and the node's modes."""
+    from reasonable_motion_ros.msg import ModeArray
+    from reasonable_motion_ros.ros.scene_publisher import ScenePublisher
+    from reasonable_motion_ros.ros.session import node_session
+
+    # With no time limit, the result is the same on a slow or busy machine.
+    with node_session(tick_budget=0.0) as session:
+        answers = session.listen("output/modes", ModeArray)
+        publisher = ScenePublisher(session.node, scene)
+        session.wait_for(lambda: session.values("map").get("lanes"), "the map to load")
+        publisher.play()
+
+        def latest_step() -> int:
+            return publisher.step_at(nanoseconds(answers[-1].header.stamp)) if answers else 0
+
+        session.wait_for(lambda: latest_step() >= scene.pictured_step, "modes")
+        return latest_step(), list(answers[-1].modes)

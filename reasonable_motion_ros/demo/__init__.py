@@ -1,0 +1,1 @@
+"""Synthetic scenes for the demo: made-up places, and scripted traffic on them."""

@@ -1,0 +1,56 @@
+"""Draw a ModeArray, as it came from the node, over the map."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
+from matplotlib.patheffects import withStroke
+
+from reasonable_motion_ros.graph.graph import Graph
+from reasonable_motion_ros.graph.plot import draw_map
+from reasonable_motion_ros.messages.markers import RANK_COLOURS
+from reasonable_motion_ros.scene import Track
+
+INK = "#1b2230"
+
+
+def save_picture(
+    path: Path, title: str, graph: Graph, tracks: Sequence[Track], modes: Sequence[Any]
+) -> None:
+    figure = Figure(figsize=(15, 8), layout="constrained")
+    axes = figure.subplots()
+    draw_map(axes, graph)
+    colours = 0.8 * np.array(RANK_COLOURS)[:, :3]  # darker, for a white page
+    by_id = {track.id: track for track in tracks}
+    for mode in sorted(modes, key=lambda mode: -mode.rank):
+        track, colour = by_id[mode.track_id], colours[min(mode.rank, len(colours) - 1)]
+        style = {"color": colour, "linewidth": 0.9 + 2.6 * mode.probability, "zorder": 2}
+        axes.plot([track.x, *mode.x], [track.y, *mode.y], "-o", markevery=[-1], ms=4, **style)
+        if mode.rank == 0:
+            above = 1 if track.y > 0 or abs(track.y) < 2 else -1
+            axes.annotate(
+                f"{track.id}\n{mode.label} {mode.probability:.0%}",
+                (track.x, track.y),
+                xytext=(0, 36 * above if track.kind != "pedestrian" else 20 * above),
+                textcoords="offset points",
+                horizontalalignment="center",
+                verticalalignment="center",
+                fontsize=8,
+                color=INK,
+                arrowprops={"arrowstyle": "-", "linewidth": 0.4},
+                path_effects=[withStroke(linewidth=3, foreground="white")],
+            )
+    for track in tracks:
+        length, width = track.length or 1.0, track.width or 1.0
+        corner, angle = (track.x - length / 2, track.y - width / 2), np.degrees(track.heading or 0)
+        body = Rectangle(corner, length, width, angle=angle, rotation_point="center", color=INK)
+        axes.add_patch(body).set_zorder(3)
+    ranks = [Line2D([], [], color=colour, label=f"{n + 1}") for n, colour in enumerate(colours)]
+    axes.legend(handles=ranks, title="Rank of the mode", ncols=3, frameon=False, loc="upper left")
+    axes.set_title(f"{title}: the modes of each track, and the likeliest one's label", loc="left")
+    axes.set_axis_off()
+    figure.savefig(path, dpi=120)

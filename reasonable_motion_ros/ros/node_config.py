@@ -1,0 +1,77 @@
+"""The node's own settings. The predictor's are in `Config`; both become ROS parameters."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from reasonable_motion_ros.errors import InputError
+from reasonable_motion_ros.messages.trackers import TRACK_READERS
+from reasonable_motion_ros.settings import check, setting
+
+
+@dataclass(frozen=True)
+class NodeConfig:
+    objects_type: str = setting(
+        "auto",
+        "The type of `~/input/objects`; `auto` takes it from the publisher.",
+        choices=("auto", *TRACK_READERS),
+        read_only=True,
+    )
+    map_path: str = setting("", "A map file. If it is set, `~/input/map` is not read.")
+    map_origin: str = setting(
+        "", "`LAT, LON` of the map frame's origin, for an OSM map that does not say."
+    )
+    map_frame: str = setting("map", "The frame of the map and of all output.", read_only=True)
+    map_timeout_s: float = setting(
+        120.0, "A map that takes longer to load is given up.", within=(0.1, 3600.0)
+    )
+    rate_hz: float = setting(10.0, "Most scenes to predict in a second.", within=(0.1, 100.0))
+    tick_budget: float = setting(
+        0.8,
+        "The share of a period after which the remaining tracks get a fallback; 0 for no limit.",
+        within=(0.0, 1.0),
+    )
+    input_timeout_s: float = setting(
+        1.0, "Silence after which the tracker counts as stopped.", within=(0.1, 3600.0)
+    )
+    signal_timeout_s: float = setting(
+        2.0, "How long a traffic signal's state is believed.", within=(0.1, 3600.0)
+    )
+    marker_scale: float = setting(
+        1.0, "Size of the markers' lines and text; 0.3 suits a building.", within=(0.01, 100.0)
+    )
+    objects_step_s: float = setting(
+        0.5, "Time between poses in `~/output/objects`.", within=(0.05, 2.0)
+    )
+    objects_vehicle_horizon_s: float = setting(
+        15.0, "Length of a motor vehicle's paths in `~/output/objects`.", within=(2.0, 30.0)
+    )
+    objects_other_horizon_s: float = setting(
+        10.0, "Length of other paths in `~/output/objects`.", within=(2.0, 30.0)
+    )
+
+    def __post_init__(self) -> None:
+        check(self)
+        _ = self.origin
+        if not self.map_frame:
+            raise InputError("map_frame must not be empty")
+
+    def check_map_path(self) -> None:
+        if self.map_path and not Path(self.map_path).expanduser().is_file():
+            raise InputError(f"map_path must be a file, and {self.map_path} is not")
+
+    @property
+    def period_s(self) -> float:
+        return 1 / self.rate_hz
+
+    @property
+    def origin(self) -> tuple[float, float] | None:
+        if not self.map_origin:
+            return None
+        try:
+            latitude, longitude = map(float, re.split(r"[,\s]+", self.map_origin.strip("[] ")))
+            if abs(latitude) <= 90 and abs(longitude) <= 180:
+                return latitude, longitude
+        except ValueError:
+            pass
+        raise InputError(f"map_origin must be 'LAT, LON' in degrees, not {self.map_origin!r}")

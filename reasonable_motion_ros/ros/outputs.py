@@ -1,0 +1,53 @@
+"""Publish a scene's predictions, building only what somebody subscribes to."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from rclpy.node import Node
+from visualization_msgs.msg import MarkerArray
+
+from reasonable_motion_ros.messages.feed import Scene
+from reasonable_motion_ros.messages.markers import mode_markers
+from reasonable_motion_ros.messages.predicted_objects import PREDICTED_OBJECTS, predicted_objects
+from reasonable_motion_ros.messages.writers import MODE_ARRAY, mode_array
+from reasonable_motion_ros.prediction import Prediction
+from reasonable_motion_ros.predictor import Predictor
+from reasonable_motion_ros.ros.node_config import NodeConfig
+from reasonable_motion_ros.ros.topics import message_class, qos
+
+
+class Outputs:
+    def __init__(self, node: Node, predictor: Predictor) -> None:
+        self._predictor = predictor
+        self._modes = node.create_publisher(message_class(MODE_ARRAY), "~/output/modes", qos())
+        self._markers = node.create_publisher(MarkerArray, "~/output/markers", qos())
+        autoware = message_class(PREDICTED_OBJECTS)
+        self._objects = autoware and node.create_publisher(autoware, "~/output/objects", qos())
+        self._markers_shown = False
+
+    def publish(self, scene: Scene, predictions: Sequence[Prediction], config: NodeConfig) -> None:
+        """What planners wait for goes first."""
+        stamp_ns, frame = scene.stamp_ns, config.map_frame
+        if _is_heard(self._modes):
+            step_s = self._predictor.config.time_step_s
+            self._modes.publish(mode_array(predictions, stamp_ns, frame, step_s))
+        if _is_heard(self._objects):
+            horizons_s = config.objects_vehicle_horizon_s, config.objects_other_horizon_s
+            self._objects.publish(
+                predicted_objects(
+                    self._predictor, predictions, scene, frame, config.objects_step_s, *horizons_s
+                )
+            )
+        if _is_heard(self._markers):
+            self._markers.publish(mode_markers(predictions, stamp_ns, frame, config.marker_scale))
+            self._markers_shown = True
+
+    def clear_markers(self, frame: str) -> None:
+        """The other topics just fall silent: an empty array would say that the road is clear."""
+        if self._markers_shown:
+            self._markers.publish(mode_markers([], 0, frame))
+            self._markers_shown = False
+
+
+def _is_heard(publisher: Any) -> bool:
+    return publisher is not None and publisher.get_subscription_count() > 0

@@ -1,0 +1,89 @@
+"""One tick: a scene in, predictions out within the budget, and the count of what happened."""
+
+from collections import Counter, deque
+from time import perf_counter
+
+from reasonable_motion_ros.messages.feed import Scene
+from reasonable_motion_ros.prediction import Prediction
+from reasonable_motion_ros.predictor import Predictor
+from reasonable_motion_ros.ros.health import WARN, Health
+from reasonable_motion_ros.ros.node_config import NodeConfig
+from reasonable_motion_ros.ros.outputs import Outputs
+from reasonable_motion_ros.scene import Rejection
+
+LATENCY_WINDOW = 100  # ticks
+LEAST_REASONING = 0.15  # of the budget, so that every track gets its turn under any load
+
+
+class Ticker:
+    def __init__(self, predictor: Predictor, outputs: Outputs, health: Health) -> None:
+        self._predictor, self._outputs, self._health = predictor, outputs, health
+        self._totals: Counter[str] = Counter()
+        self._latencies_s: deque[float] = deque(maxlen=LATENCY_WINDOW)
+        self._overheads_s: deque[float] = deque([0.0], maxlen=3)
+
+    def tick(self, scene: Scene, config: NodeConfig, started_s: float) -> None:
+        """`started_s` is the `perf_counter` time at which work on the message began."""
+        rejections = scene.show_to(self._predictor)
+        observed_s = perf_counter()
+        budget_s = None
+        if config.tick_budget:
+            whole_s = config.tick_budget * config.period_s
+            left_s = whole_s - (observed_s - started_s) - min(self._overheads_s)
+            budget_s = max(left_s, LEAST_REASONING * whole_s)
+        predictions, failures = predict_apart_on_failure(self._predictor, scene, budget_s)
+        reasoned_s = perf_counter() - observed_s
+        self._outputs.publish(scene, predictions, config)
+        # What followed the reasoning: fallbacks for the tracks left over, and the messages.
+        self._overheads_s.append(
+            perf_counter() - observed_s - min(reasoned_s, budget_s or reasoned_s)
+        )
+        self._latencies_s.append(perf_counter() - started_s)
+        self._report(predictions, rejections + failures)
+
+    def _report(self, predictions: list[Prediction], rejections: list[Rejection]) -> None:
+        tracks, timing = self._health.tracks, self._health.timing
+        fallbacks = [p.modes[0].fallback for p in predictions if p.modes[0].fallback]
+        overloads = sum(reason.startswith("overload") for reason in fallbacks)
+        counts = {"fallbacks": len(fallbacks), "overloads": overloads, "rejected": len(rejections)}
+        self._totals.update(counts, ticks=1)
+        for status, name in ((tracks, "fallbacks"), (tracks, "rejected"), (timing, "overloads")):
+            status.values.update({name: counts[name], f"{name}_total": self._totals[name]})
+        tracks.values["tracks"] = len(predictions)
+        tracks.values["commonest_fallback"] = next(iter(dict(Counter(fallbacks).most_common())), "")
+        ordered = sorted(self._latencies_s)
+        timing.values.update(
+            ticks=self._totals["ticks"],
+            tick_ms_median=round(1000 * ordered[len(ordered) // 2], 1),
+            tick_ms_max=round(1000 * ordered[-1], 1),
+        )
+        if rejections:
+            named = ", ".join(f"{each.track_id!r} ({each.reason})" for each in rejections[:3])
+            tracks.note("rejected", WARN, f"rejected {len(rejections)} of the tracks: {named}")
+        if overloads:
+            text = f"overload: {overloads} of {len(predictions)} tracks got a fallback"
+            timing.note("overload", WARN, text)
+        tracks.note("scene", WARN, self._predictor.scene_warning())
+
+
+def predict_apart_on_failure(
+    predictor: Predictor, scene: Scene, budget_s: float | None
+) -> tuple[list[Prediction], list[Rejection]]:
+    """Should a track make the predictor itself fail, find it by halving and predict the others."""
+    predictions: list[Prediction] = []
+    failures: list[Rejection] = []
+    started_s = perf_counter()
+
+    def attempt(ids: list[str]) -> None:
+        left_s = budget_s and max(budget_s - (perf_counter() - started_s), 0.0)
+        try:
+            predictions.extend(predictor.predict(ids, left_s))
+        except Exception as error:
+            if len(ids) < 2:
+                failures.append(Rejection("".join(ids), f"the predictor failed: {error!r}"))
+            else:
+                attempt(ids[: len(ids) // 2])
+                attempt(ids[len(ids) // 2 :])
+
+    attempt(list(dict.fromkeys(track.id for track in scene.tracks)))
+    return predictions, failures
