@@ -29,8 +29,11 @@ def load_map(path: str | PathLike[str], origin: Origin | None = None) -> Graph:
 
 
 def read_map(path: str | PathLike[str], origin: Origin | None = None) -> RoadMap:
-    path = Path(path).expanduser()
+    """`path` is a file, or a folder that holds Autoware's lanelet2_map.osm."""
+    path = Path(path)
     try:
+        if path.is_dir():
+            path /= "lanelet2_map.osm"
         check_limit(path.stat().st_size, MAX_BYTES, "bytes")
         with path.open("rb") as file:
             data = file.read(path.stat().st_size or MAX_BYTES + 1)  # a pipe states no size

@@ -1,6 +1,7 @@
 """Crosswalks that a map gives as two lines, and not as a lanelet."""
 
 from collections import defaultdict
+from itertools import chain, count, pairwise
 
 import numpy as np
 import shapely
@@ -23,6 +24,7 @@ from reasonable_motion_ros.graph.road_map import Lane, LaneKind, Note, RoadMap
 PAINT = ("zebra", "zebra_marking", "pedestrian_marking")
 MIN_WIDTH_M, MAX_WIDTH_M = 1.0, 9.0
 MIN_LENGTH_M = 2.5
+CORNER_M = 0.7  # a line that bends further than this borders two crosswalks
 PARALLEL = 0.96  # cosine
 MIN_OVERLAP = 0.6  # of the shorter line
 
@@ -72,26 +74,29 @@ def add_painted_crosswalks(source: Primitives, road_map: RoadMap) -> None:
     best = np.flatnonzero(fits)[least_per_group(one[fits], width_m[fits])]
     partner = dict(zip(one[best].tolist(), other[best].tolist(), strict=True))
     paired = {a for a, b in partner.items() if partner.get(b) == a}
-    add_crosswalks(
-        road_map,
-        [(ids[a], chords[a], chords[partner[a]]) for a in sorted(paired) if a < partner[a]],
-    )
+    # Number a crosswalk after one of its lines; a bent line lends its id only once.
+    pairs: dict[int, tuple[int, Floats, Floats]] = {}
+    for a, b in sorted((a, partner[a]) for a in paired if a < partner[a]):
+        own_id = next(n for n in chain((ids[a], ids[b]), count(max(ids) + 1)) if n not in pairs)
+        pairs[own_id] = own_id, chords[a], chords[b]
+    add_crosswalks(road_map, list(pairs.values()))
     reason = "a crosswalk line has no parallel partner"
     road_map.skipped += [Note(own_id, reason) for n, own_id in enumerate(ids) if n not in paired]
 
 
 def _painted_chords(source: Primitives) -> tuple[list[int], Floats]:
     """The ids and (n, 2, 3) ends of the straight painted lines, joined where they carry on."""
-    pieces = {}
+    ids, pieces = [], []
     for line_id, tags in zip(source.line_ids, source.line_tags, strict=True):
         if tags.get("type") in PAINT and (xyz := source.shape_of(line_id)) is not None:
-            chord_m = plan_length(xyz[-1] - xyz[0])
-            if chord_m > max(0.9 * plan_length(np.diff(xyz, axis=0)).sum(), 0.1):
-                pieces[line_id] = xyz[[0, -1]]
+            outline = shapely.simplify(shapely.linestrings([*xyz, xyz[-1]]), CORNER_M)
+            for piece in pairwise(shapely.get_coordinates(outline, include_z=True)):
+                if plan_length(piece[1] - piece[0]) > 0.1:
+                    ids.append(line_id)
+                    pieces.append(piece)
     if not pieces:
         return [], np.empty((0, 2, 3))
-    ids = sorted(pieces)
-    ends = np.concatenate([pieces[line_id] for line_id in ids])
+    ends = np.reshape(pieces, (-1, 3))
     outward = ends - ends[np.arange(len(ends)) ^ 1]
     outward /= plan_length(outward)[:, None]
     one, other = near_pairs(ends, ends, 0.3)
@@ -105,5 +110,5 @@ def _painted_chords(source: Primitives) -> tuple[list[int], Floats]:
         order = np.argsort(dot(ends[points], outward[2 * run + 1]))
         chord = ends[points][order[[0, -1]]]
         if plan_length(chord[1] - chord[0]) >= MIN_LENGTH_M:
-            chords[ids[run]] = chord
-    return list(chords), np.array(list(chords.values()))
+            chords[run] = chord
+    return [ids[run] for run in chords], np.array(list(chords.values()))

@@ -1,6 +1,7 @@
 """Lanelet2's regulatory elements: speed limits, signals, signs and right of way."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -9,10 +10,12 @@ import shapely
 
 from reasonable_motion_ros.arrays import Floats
 from reasonable_motion_ros.graph.components import Adjacency, adjacency
-from reasonable_motion_ros.graph.readers.polylines import Polylines, plan_length
+from reasonable_motion_ros.graph.readers.polylines import Polylines, dot, plan_length
 from reasonable_motion_ros.graph.readers.primitives import Primitives, Relation
 from reasonable_motion_ros.graph.readers.tags import SIGNS, WALKED, speed_mps
 from reasonable_motion_ros.graph.road_map import Control, ControlKind, Note, RoadMap
+
+MAX_LEAN = 0.5  # sine of the angle by which a stop line may be out of square with its lane
 
 
 def apply_rules(source: Primitives, lanelets: list[Relation], road_map: RoadMap) -> None:
@@ -115,11 +118,8 @@ class _Rules:
         """The lanelets that refer to a rule, or failing those, the ones that cross its line."""
         if rule.id in self._subjects:
             return self._subjects[rule.id]
-        lines = [shapely.linestrings([*line, line[-1]]) for line in self._lines(rule)]
-        if not lines:
-            return []
         lanes = self._map.lanes
-        crossing = set(self._centres.query(lines, predicate="intersects")[1].tolist())
+        crossing = {lane for line in self._lines(rule) for lane in self._lanes_across(line)}
         # A line at the very end of a lane touches its successors too.
         first = sorted(n for n in crossing if crossing.isdisjoint(self._predecessors[n]))
         found = [lanes[n].id for n in first if lanes[n].kind not in WALKED]
@@ -127,6 +127,17 @@ class _Rules:
             reason = "no lanelet refers to this rule; applied to those that cross its stop line"
             self._map.warnings.append(Note(rule.id, reason))
         return found
+
+    def _lanes_across(self, line: Floats) -> Iterator[int]:
+        """Those that cross it squarely, unlike a turn that sweeps over its end."""
+        drawn, along = shapely.linestrings([*line, line[-1]]), line[-1] - line[0]
+        for lane in self._centres.query(drawn, predicate="intersects").tolist():
+            centre = self._centres.geometries[lane]
+            at_m = centre.project(centre.intersection(drawn).representative_point())
+            near = shapely.line_interpolate_point(centre, [max(at_m - 0.5, 0.0), at_m + 0.5])
+            ahead = np.diff(shapely.get_coordinates(near), axis=0)[0]
+            if abs(dot(ahead, along)) < MAX_LEAN * plan_length(ahead) * plan_length(along):
+                yield lane
 
     @cached_property
     def _centres(self) -> shapely.STRtree:

@@ -156,6 +156,10 @@ def _check(text: bytes) -> int:
             parser.Parse(text[start : start + size], False)
         parser.Parse(b"", True)
     except expat.ExpatError as error:
+        if not text[parser.ErrorByteIndex : parser.ErrorByteIndex + 1].isascii():
+            raise MapError(
+                f"line {error.lineno} is not UTF-8, and no other encoding is declared"
+            ) from None
         raise MapError(f"its XML is broken or cut off: {error}") from None
     return root_at
 
