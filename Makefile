@@ -1,6 +1,7 @@
 # make demo [SCENE=indoor]   run the node on a synthetic scene; the pictures go to out/
 # make test                  run the tests
 # make lint                  run ruff and mypy
+# make docs                  renew the table of parameters in docs/node.md
 #
 # Each sets up .venv first: on the sourced ROS 2 if there is one, else on the wheels of WHEELS.
 
@@ -12,17 +13,21 @@ SCENE ?= town
 SET_UP = PYTHON="$(PYTHON)" VENV="$(VENV)" WHEELS="$(WHEELS)" sh scripts/setup_venv.sh
 ACTIVATE = . "$(VENV)/bin/activate" &&
 
-.PHONY: demo test lint venv clean
+.PHONY: demo test lint docs venv clean
 
-demo: venv
+demo:
+	@$(SET_UP) autoware_perception_msgs
 	@$(ACTIVATE) reasonable-motion demo --scene $(SCENE)
 
 test:
 	@$(SET_UP) autoware_map_msgs autoware_perception_msgs derived_object_msgs vision_msgs
-	$(ACTIVATE) python -m pytest --numprocesses auto --maxprocesses 4 $(PYTEST_ARGS)
+	$(ACTIVATE) python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup $(PYTEST_ARGS)
 
 lint: venv
 	$(ACTIVATE) ruff check . && ruff format --check . && mypy
+
+docs: venv
+	$(ACTIVATE) python scripts/parameter_table.py
 
 venv:
 	@$(SET_UP)

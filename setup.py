@@ -27,6 +27,7 @@ setup(
         "lanelet2>=1.2; platform_system == 'Linux' and platform_machine == 'x86_64'",
         "matplotlib>=3.5",
         "numpy>=1.21",
+        "orjson>=3.6",
         "pyarrow>=14",
         "PyYAML>=5.4",
         "rosbags>=0.11.9",

@@ -36,7 +36,7 @@ def matrix_pose(matrix: Floats) -> tuple[float, ...]:
 def blend_poses(first: Floats, second: Floats, fraction: float) -> Floats:
     """A pose between two with unit quaternions, at constant speed and rate of turn."""
     start, end = first[3:], math.copysign(1.0, first[3:] @ second[3:]) * second[3:]
-    angle = max(math.acos(min(start @ end, 1.0)), 1e-6)
+    angle = max(math.acos(min(float(start @ end), 1.0)), 1e-6)
     turned = math.sin((1 - fraction) * angle) * start + math.sin(fraction * angle) * end
     position = first[:3] + fraction * (second[:3] - first[:3])
     return np.concatenate([position, turned / math.sin(angle)])

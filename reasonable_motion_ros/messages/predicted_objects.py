@@ -15,6 +15,7 @@ from reasonable_motion_ros.messages.stamps import NS_PER_S
 from reasonable_motion_ros.messages.trackers import AUTOWARE_KINDS, STANDING_MPS
 from reasonable_motion_ros.prediction import Prediction
 from reasonable_motion_ros.scene import Track
+from reasonable_motion_ros.screening import screen
 from reasonable_motion_ros.transforms import (
     matrix_pose,
     pose_matrix,
@@ -55,9 +56,7 @@ def predicted_objects(
     )
     paths = predictor.poses(predictions, np.arange(max(vehicle_poses, other_poses)) * step_s)
     counts = [len(prediction.modes) for prediction in predictions]
-    # Of two objects with one id, the first was predicted.
-    pairs = list(zip(scene.tracks, scene.autoware_objects, strict=False))
-    sources = {track.id: source for track, source in reversed(pairs)}
+    sources = _sources(scene)
     placed = [_place(p.track, sources.get(p.track_id), scene.to_map) for p in predictions]
     askew = np.repeat([askew_rad for _, askew_rad in placed], counts)
     rows = iter(yaw_poses(paths + askew[:, None, None] * (0, 0, 0, 1)))
@@ -77,6 +76,15 @@ def predicted_objects(
     return out.finish()
 
 
+def _sources(scene: Scene) -> dict[str, Any]:
+    """The TrackedObjects by id. Of several with one id, the one that was predicted."""
+    pairs = list(zip(scene.tracks, scene.autoware_objects, strict=False))
+    if len({track.id for track, _ in pairs}) < len(pairs):
+        accepted = set(map(id, screen(scene.tracks, len(pairs))[0]))
+        pairs = [pair for pair in pairs if id(pair[0]) in accepted]
+    return {track.id: source for track, source in pairs}
+
+
 def _place(track: Track, source: Any, to_map: Floats | None) -> tuple[tuple[float, ...], float]:
     """The object's pose, and the angle from the track's heading to that pose's.
 
@@ -89,7 +97,7 @@ def _place(track: Track, source: Any, to_map: Floats | None) -> tuple[tuple[floa
     if not given or (yaw := yaw_of(given.orientation)) is None:
         return facing, 0.0
     turn = given.orientation
-    pose = (*_xyz(given.position), turn.x, turn.y, turn.z, turn.w)
+    pose: tuple[float, ...] = (*_xyz(given.position), turn.x, turn.y, turn.z, turn.w)
     if to_map is not None:
         matrix = to_map @ pose_matrix(pose)
         pose, yaw = matrix_pose(matrix), math.atan2(matrix[1, 0], matrix[0, 0])

@@ -21,7 +21,7 @@ class MapSource:
     ) -> None:
         self._config, self._predictor, self._status = config, predictor, status
         self._log = node.get_logger()
-        self._input = Input(node, "~/input/map", MAP_TYPES, self._on_message, latched=True)
+        self.input = Input(node, "~/input/map", MAP_TYPES, self._on_message, latched=True)
         self._markers = node.create_publisher(
             MarkerArray, "~/output/map_markers", qos(latched=True)
         )
@@ -37,21 +37,21 @@ class MapSource:
             return
         last, self._request = self._request, None
         if config.map_path:
-            self._input.close()
+            self.input.close()
             self._load(config.map_path, None)
         elif last and last.data is not None:
             self._load(last.name, last.data)
 
     def poll(self) -> None:
         if not self._config.map_path:
-            self._input.refresh()
+            self.input.refresh()
         if self._job:
             self._collect(self._job)
-        waiting = f"waiting for {self._input.topic} or map_path"
+        waiting = f"waiting for {self.input.topic} or map_path"
         cause = f"loading {self._job.request.name}" if self._job else waiting
         absent = "" if self._predictor.graph else f"no map, so every mode is a fallback: {cause}"
         self._status.set("absent", WARN, absent, log=False)
-        self._status.set("type", ERROR, self._input.problem)
+        self._status.set("type", ERROR, self.input.problem)
 
     def close(self) -> None:
         if self._job:
@@ -59,7 +59,7 @@ class MapSource:
             self._job = None
 
     def _on_message(self, message: Any, _: str) -> None:
-        self._load(self._input.topic, map_bytes(message))
+        self._load(self.input.topic, map_bytes(message))
 
     def _load(self, name: str, data: bytes | None) -> None:
         request = MapRequest(name, data, self._config.origin, self._config.map_frame)

@@ -69,6 +69,11 @@ class PredictorNode(Node):
         self.create_timer(UPKEEP_PERIOD_S, self._upkeep, clock=steady)
         self._maps = MapSource(self, config, self._predictor, self._health.map)
 
+    @property
+    def input_topics(self) -> list[str]:
+        """All of them: one whose type is open has no subscription until it has a publisher."""
+        return [each.topic for each in (*self._inputs, self._maps.input)]
+
     def destroy_node(self) -> None:
         self._maps.close()
         super().destroy_node()
