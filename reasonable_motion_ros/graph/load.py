@@ -77,6 +77,9 @@ def _read_json(text: bytes) -> RoadMap:
             return read_route_graph(document)
     except MapError:
         raise
+    except UnicodeDecodeError as error:
+        line = text.count(b"\n", 0, error.start) + 1
+        raise MapError(f"line {line} is not UTF-8; save the file as UTF-8") from None
     except (ValueError, AttributeError, RecursionError) as error:
         raise MapError(f"its JSON is broken or cut off: {error}") from None
     raise MapError(f"it is JSON, but has neither lane_segments nor features: {FORMATS}")

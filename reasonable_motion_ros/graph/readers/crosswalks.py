@@ -102,9 +102,9 @@ def _painted_chords(source: Primitives) -> tuple[list[int], Floats]:
     one, other = near_pairs(ends, ends, 0.3)
     carries_on = dot(outward[one], outward[other]) < -PARALLEL
     links = np.column_stack([one, other])[carries_on] // 2
-    runs = defaultdict(list)
-    for piece, run in enumerate(components(len(ids), links.tolist()).tolist()):
-        runs[run] += [2 * piece, 2 * piece + 1]
+    runs: dict[int, list[int]] = defaultdict(list)
+    for n, run in enumerate(components(len(ids), links.tolist()).tolist()):
+        runs[run] += [2 * n, 2 * n + 1]
     chords = {}
     for run, points in runs.items():
         order = np.argsort(dot(ends[points], outward[2 * run + 1]))

@@ -53,14 +53,13 @@ def build_road_map(source: Primitives) -> RoadMap:
         strict=True,
     ):
         kind, users, two_way, limit_mps, turn, doubts = use_of(lanelet.tags)
-        marks = seen[left_line][from_right], seen[right_line][from_left]
-        in_junction = True if turn else None
-        lanes.append(
-            Lane(
-                lanelet.id, kind, users, *shape, *marks, two_way, limit_mps, turn, in_junction,
-                lanelet.tags,
-            )
-        )  # fmt: skip
+        lane = Lane(lanelet.id, kind, users, *shape)
+        lane.left_marking = seen[left_line][from_right]
+        lane.right_marking = seen[right_line][from_left]
+        lane.two_way, lane.speed_limit_mps, lane.tags = two_way, limit_mps, lanelet.tags
+        if turn:
+            lane.turn, lane.in_junction = turn, True
+        lanes.append(lane)
         if doubts:
             road_map.warnings += [Note(lanelet.id, doubt) for doubt in doubts]
 

@@ -17,10 +17,8 @@ def read_osm(text: bytes, projection: Projection | None) -> Primitives:
     nodes, ways, relations = osm.live("node"), osm.live("way"), osm.live("relation")
 
     xyz, described = place(
-        lat_lon=lambda: np.stack(
-            [table.floats(table.attribute(name)[nodes]) for name in ("lat", "lon")], axis=-1
-        ),
-        local_xy=np.stack([osm.numbers(nodes, "local_x"), osm.numbers(nodes, "local_y")], axis=-1),
+        degrees=np.column_stack([table.floats(table.attribute(k)[nodes]) for k in ("lat", "lon")]),
+        local_xy=lambda n: np.column_stack([osm.numbers(nodes[:n], f"local_{k}") for k in "xy"]),
         height_m=np.nan_to_num(osm.numbers(nodes, "ele"), posinf=0.0, neginf=0.0),
         projection=projection,
     )
@@ -73,10 +71,10 @@ class _Osm:
         self._key, self._value = table.attribute("k"), table.attribute("v")
         self.reference = table.attribute("ref")
         self._tags = table.elements("tag")
-        self._parent = np.zeros(len(table.element_at), dtype=int)
+        opened = np.zeros(len(table.element_at), dtype=int)
         for found in self._primitives.values():
-            self._parent[found] = found
-        self._parent = np.maximum.accumulate(self._parent)
+            opened[found] = found
+        self._parent = np.maximum.accumulate(opened)
 
     def live(self, name: str) -> Ints:
         """The nodes, ways or relations that JOSM has not marked as deleted."""
@@ -94,6 +92,9 @@ class _Osm:
         return self._inside(self.table.elements(name), parents)
 
     def _inside(self, elements: Ints, parents: Ints) -> tuple[Ints, Ints]:
+        elements = elements[
+            slice(*np.searchsorted(self._parent[elements], [parents[0], parents[-1] + 1]))
+        ]
         index = np.full(len(self._parent), -1)
         index[parents] = np.arange(len(parents))
         owner = index[self._parent[elements]]
@@ -101,11 +102,10 @@ class _Osm:
 
     def numbers(self, parents: Ints, key: str) -> Floats:
         """The value of one tag of each parent."""
-        tags, owner = self._inside(
-            self._tags[self.table.equals(self._key[self._tags], key)], parents
-        )
+        tags, owner = self._inside(self._tags, parents)
+        has_key = self.table.equals(self._key[tags], key)
         values = np.full(len(parents), np.nan)
-        values[owner] = self.table.floats(self._value[tags])
+        values[owner[has_key]] = self.table.floats(self._value[tags[has_key]])
         return values
 
     def tags(self, parents: Ints) -> list[Tags]:

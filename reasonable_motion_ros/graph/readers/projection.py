@@ -13,6 +13,7 @@ from reasonable_motion_ros.arrays import Floats
 from reasonable_motion_ros.errors import MapError
 
 INFO_FILE = "map_projector_info.yaml"
+GUESSED = f"a guess: no origin given and no {INFO_FILE}"
 WITH_ORIGIN = ("LocalCartesianUTM", "LocalCartesian", "TransverseMercator")
 KINDS = ("Local", "MGRS", *WITH_ORIGIN)
 UTM_SCALE = 0.9996
@@ -81,47 +82,62 @@ def _read_info(path: Path) -> Projection:
 
 
 def place(
-    lat_lon: Callable[[], Floats], local_xy: Floats, height_m: Floats, projection: Projection | None
+    degrees: Floats,
+    local_xy: Callable[[int], Floats],
+    height_m: Floats,
+    projection: Projection | None,
 ) -> tuple[Floats, str]:
     """The (n, 3) positions, NaN where there is none, and the projection in words.
 
-    `lat_lon` is called only if it is needed.
+    `degrees` is (n, 2) latitude and longitude. `local_xy(k)` reads the first k points' local tags.
     """
-    local = np.column_stack([local_xy, height_m])
-    has_local = np.isfinite(local_xy).all(axis=1)
-    from_tags = str(Projection("Local", "from the points' tags"))
-    if projection is None and has_local.all():
-        return local, from_tags
-    if projection and projection.kind == "Local":
-        if not has_local.any():
+    is_valid = (np.abs(degrees[:, 0]) <= 90) & (np.abs(degrees[:, 1]) <= 180)
+    degrees = np.where(is_valid[:, None], degrees, np.nan)
+    has_degrees = is_valid.any() and np.ptp(degrees[is_valid], axis=0).any()
+    middle = np.sort(degrees[is_valid], axis=0)[is_valid.sum() // 2] if has_degrees else np.zeros(2)
+    is_near_zero = np.abs(middle).max() < NEAR_ZERO_DEG
+    says_local = projection is not None and projection.kind == "Local"
+
+    if says_local or not has_degrees or (not projection and (is_near_zero or not is_valid.all())):
+        local = np.column_stack([local_xy(len(degrees)), height_m])
+        tagged = np.isfinite(local).all(axis=1).sum()
+        if says_local and not tagged:
             raise MapError(f"{INFO_FILE} says Local, but no point has local_x and local_y")
-        return local, str(projection)
-
-    degrees = lat_lon()
-    is_valid = (np.abs(degrees) <= (90, 180)).all(axis=1)
-    if not is_valid.any() or not np.ptp(degrees[is_valid], axis=0).any():
-        if not has_local.any():
+        if not has_degrees and not tagged:
             raise MapError("its points have neither distinct lat and lon nor local_x and local_y")
-        return local, from_tags + (", since they have no lat and lon" if projection else "")
-    if projection is None and has_local.sum() > is_valid.sum():
-        return local, from_tags
+        if says_local:
+            return local, str(projection)
+        if not has_degrees or tagged >= is_valid.sum() + (not is_near_zero):
+            return local, str(Projection("Local", "since the points lack a true lat and lon"))
 
-    middle = np.sort(degrees[is_valid], axis=0)[is_valid.sum() // 2]
-    if projection is None:
-        kind = "LocalCartesianUTM" if np.abs(middle).max() < NEAR_ZERO_DEG else "MGRS"
-        projection = Projection(kind, f"a guess: no origin given and no {INFO_FILE}")
+    guess = Projection("LocalCartesianUTM" if is_near_zero else "MGRS", GUESSED)
+    xyz = _from_degrees(degrees, middle, height_m, projection or guess)
+    if projection:
+        return xyz, str(projection)
+    apart_m = float(np.hypot(*(local_xy(1)[0] - xyz[0, :2])))
+    doubt = f"; local_x and local_y lie {apart_m:.0f} m away (to use them: projector_type: Local)"
+    return xyz, str(guess) + (doubt if apart_m > 1.0 else "")
+
+
+def _from_degrees(
+    degrees: Floats, middle: Floats, height_m: Floats, projection: Projection
+) -> Floats:
     offset = degrees - middle
     offset[:, 1] -= 360 * np.round(offset[:, 1] / 360)
-    is_valid &= (np.abs(offset) < MAX_REACH_DEG).all(axis=1)
+    is_valid = (np.abs(offset) < MAX_REACH_DEG).all(axis=1)
     xyz = np.full((len(degrees), 3), np.nan)
     try:
         xyz[is_valid] = _project(projection, middle, offset[is_valid], height_m[is_valid])
+    except ImportError as error:
+        raise MapError(
+            f"its lat and lon need lanelet2, from pip or from a ROS installation ({error})"
+        ) from None
     except RuntimeError as error:
         raise MapError(
             f"its points near ({middle[0]:.4f}, {middle[1]:.4f}) are out of reach of {projection}"
             f" ({error})"
         ) from None
-    return xyz, str(projection)
+    return xyz
 
 
 def _project(projection: Projection, middle: Floats, offset: Floats, height_m: Floats) -> Floats:
@@ -142,8 +158,8 @@ def _project(projection: Projection, middle: Floats, offset: Floats, height_m: F
     coefficients = np.linalg.solve(polyvander2d(grid[:, 0], grid[:, 1], degree), exact)
     fitted = np.concatenate(
         [
-            np.einsum("pk,kc->cp", polyvander2d(*(part / reach).T, degree), coefficients).T
-            for part in np.array_split(offset, len(offset) // 4096 + 1)
+            np.einsum("pk,kc->cp", polyvander2d(part[:, 0], part[:, 1], degree), coefficients).T
+            for part in np.array_split(offset / reach, len(offset) // 4096 + 1)
         ]
     )
     xyz = fitted[:, :3] + fitted[:, 3:] * height_m[:, None]
@@ -155,10 +171,12 @@ def _project(projection: Projection, middle: Floats, offset: Floats, height_m: F
 def _projector(
     projection: Projection, middle_lat: float, middle_lon: float
 ) -> Callable[[float, float, float], tuple[float, float, float]]:
+    # Imported here, so that other formats load on a platform that Lanelet2 has no build for.
     from lanelet2.core import GPSPoint
     from lanelet2.io import Origin
-    from lanelet2.projection import LocalCartesianProjector, UtmProjector
+    from lanelet2.projection import LocalCartesianProjector, Projector, UtmProjector
 
+    projector: Projector
     lat, lon = projection.origin
     turn_deg, scale, east_m, north_m = 0.0, 1.0, 0.0, 0.0
     if projection.kind == "LocalCartesian":

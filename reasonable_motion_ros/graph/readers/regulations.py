@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +20,10 @@ MAX_LEAN = 0.5  # sine of the angle by which a stop line may be out of square wi
 def apply_rules(source: Primitives, lanelets: list[Relation], road_map: RoadMap) -> None:
     """Fill in the map's controls, and the speed limits that signs set."""
     _Rules(source, lanelets, road_map).apply()
+
+
+def _geometry(line: Floats) -> shapely.Geometry:
+    return shapely.linestrings(line) if len(line) > 1 else shapely.points(line[0])
 
 
 class _Rules:
@@ -130,7 +133,7 @@ class _Rules:
 
     def _lanes_across(self, line: Floats) -> Iterator[int]:
         """Those that cross it squarely, unlike a turn that sweeps over its end."""
-        drawn, along = shapely.linestrings([*line, line[-1]]), line[-1] - line[0]
+        drawn, along = _geometry(line), line[-1] - line[0]
         for lane in self._centres.query(drawn, predicate="intersects").tolist():
             centre = self._centres.geometries[lane]
             at_m = centre.project(centre.intersection(drawn).representative_point())
@@ -152,20 +155,23 @@ class _Rules:
     def _add(self, rule: Relation, kind: ControlKind, lanelets: list[int]) -> None:
         lines = self._lines(rule)
         priority = [self._lanes_of.get(n, ()) for n in rule.members.get("right_of_way", ())]
-        control = Control(rule.id, kind, -1, None, tuple(n for lanes in priority for n in lanes))
+        first = tuple(n for lanes in priority for n in lanes)
         present = [self._lanes_of[n] for n in dict.fromkeys(lanelets) if n in self._lanes_of]
         if not present:
             self._skip(rule, f"a {rule.tags['subtype']} rule applies to no lane")
         for lanes in present:
             line = self._nearest(lines, lanes[0])
             for lane in self._facing(lanes, line):
-                self._map.controls.append(replace(control, lane=lane, line=line))
+                self._map.controls.append(Control(rule.id, kind, lane, line, first))
 
-    def _nearest(self, lines: list[Floats], lane: int) -> Floats | None:
+    def _nearest(self, lines: list[Floats], index: int) -> Floats | None:
+        """The line nearest to a lane; of several that cross it, the one where traffic waits."""
         if len(lines) < 2:
             return lines[0] if lines else None
-        end = shapely.points(self._map.lanes[lane].centre[-1])
-        return min(lines, key=lambda line: end.distance(shapely.linestrings([*line, line[-1]])))
+        lane, drawn = self._map.lanes[index], [_geometry(line) for line in lines]
+        to_lane_m = shapely.distance(drawn, shapely.linestrings(lane.centre))
+        to_end_m = shapely.distance(drawn, shapely.points(lane.centre[0 if lane.turn else -1]))
+        return lines[np.lexsort((to_end_m, to_lane_m.round()))[0]]
 
     def _facing(self, lanes: list[int], line: Floats | None) -> list[int]:
         """The directions of a lanelet that a rule binds: on a road, the one towards its line."""

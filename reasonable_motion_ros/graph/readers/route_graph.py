@@ -59,7 +59,7 @@ def read_route_graph(document: dict[str, Any]) -> RoadMap:
     read_each(document["features"], sort, road_map.skipped)
     check_limit(len(edges), MAX_LANES, "edges")
     ends = np.array(read_each(edges, read_edge, road_map.skipped), dtype=int).reshape(-1, 2)
-    total_m = sum(plan_length(lane.centre[1] - lane.centre[0]) for lane in road_map.lanes)
+    total_m = sum(float(plan_length(lane.centre[1] - lane.centre[0])) for lane in road_map.lanes)
     check_limit(total_m, MAX_TOTAL_LENGTH_M, "m of lanes")
     before, after = limited_join(ends[:, 1], ends[:, 0])
     road_map.successors = list(zip(before.tolist(), after.tolist(), strict=True))

@@ -11,7 +11,7 @@ from reasonable_motion_ros.graph.readers.polylines import Polylines, cross, dot,
 SPACING_M = 1.0  # between the sections of a lane that is not straight
 STRAIGHT_M = 0.02  # a line that stays this close to its chord is straight
 MAX_SKEW = 0.4  # sine of the angle by which a section may lean before the pairing is searched
-SEARCH_STEPS = 40  # along each bound
+SEARCH_STEPS = 32  # along each bound
 SMOOTHING_PASSES = 6
 MAX_SMOOTHING_SHIFT = 0.2  # of the lane's width
 

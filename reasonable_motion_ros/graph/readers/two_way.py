@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats
 from reasonable_motion_ros.graph.readers.polylines import (
     Polylines,
     cross,
@@ -82,9 +81,7 @@ def keep_to_own_side(road_map: RoadMap) -> None:
 
 
 def _subdivide(lane: Lane) -> None:
-    count = int(plan_length(lane.centre[1] - lane.centre[0])) + 3
-
-    def dense(line: Floats) -> Floats:
-        return np.linspace(line[0], line[1], count)
-
-    lane.left, lane.centre, lane.right = dense(lane.left), dense(lane.centre), dense(lane.right)
+    fractions = np.linspace(0, 1, int(plan_length(lane.centre[1] - lane.centre[0])) + 3)[:, None]
+    lane.left, lane.centre, lane.right = (
+        start + fractions * (end - start) for start, end in (lane.left, lane.centre, lane.right)
+    )

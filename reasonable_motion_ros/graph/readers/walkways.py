@@ -58,17 +58,19 @@ def _cut_where_joined(road_map: RoadMap) -> None:
     outlines = shapely.STRtree(
         shapely.polygons(shapely.linearrings(rings.xyz, indices=rings.owner))
     )
+    places = shapely.points(ends.mean(axis=1))
+    end, walkway = outlines.query(places, predicate="dwithin", distance=MEET_M)
+    own_edges = [_edges([lanes[n] for n in walkways], row) for row in (0, -1)]
+    edges = shapely.linestrings(ends)[end]
+    clear_m = np.minimum(
+        *(shapely.distance(edges, shapely.linestrings(e)[walkway]) for e in own_edges)
+    )
     cuts_m = defaultdict(list)
-    joins = outlines.query(shapely.points(ends.mean(axis=1)), predicate="dwithin", distance=MEET_M)
-    for end, walkway in joins.T.tolist():
-        lane, edge = lanes[walkways[walkway]], shapely.linestrings(ends[end])
-        own_edges = shapely.linestrings([_edges([lane], row)[0] for row in (0, -1)])
-        if shapely.distance(edge, own_edges).min() > MEET_M:
-            cuts_m[walkways[walkway]].append(
-                shapely.linestrings(lane.centre).project(edge.centroid)
-            )
+    for place, n in zip(places[end[clear_m > MEET_M]], walkway[clear_m > MEET_M], strict=True):
+        cuts_m[walkways[n]].append(shapely.linestrings(lanes[walkways[n]].centre).project(place))
 
-    last_piece, links = {}, []
+    last_piece = {}
+    links: list[tuple[int, int]] = []
     for index, stations_m in sorted(cuts_m.items()):
         lanes[index], *rest = _pieces(lanes[index], stations_m)
         run = [index, *range(len(lanes), len(lanes) + len(rest))]

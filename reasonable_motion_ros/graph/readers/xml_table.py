@@ -34,7 +34,7 @@ class XmlTable:
         """False unless the layout is what map tools write: one kind of quote, and no comments."""
         self.text = b" " * 8 + body + b" " * WIDTH
         self._bytes = data = np.frombuffer(self.text, dtype=np.uint8)
-        self._words = np.ndarray((len(data) - 7,), "<u8", self.text, strides=(1,))
+        self._words: np.ndarray = np.ndarray((len(data) - 7,), "<u8", self.text, strides=(1,))
         quote = re.search(rb"[\"']|$", body)[0] or b'"'  # type: ignore[index]
         marks = np.flatnonzero((data == ord("<")) | (data == ord(quote)))
         is_element = data[marks] == ord("<")
