@@ -41,7 +41,7 @@ setup(
         "test": [
             "distributed",
             "mypy",
-            "selenium",
+            "playwright",
             "pytest",
             "pytest-xdist",
             "ruff",

@@ -38,7 +38,7 @@ class MapSource:
         last, self._request = self._request, None
         if config.map_path:
             self.input.close()
-            self._load(config.map_path, None)
+            self._load(str(config.map_file), None)
         elif last and last.data is not None:
             self._load(last.name, last.data)
 

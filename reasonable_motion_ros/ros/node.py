@@ -156,7 +156,7 @@ class PredictorNode(Node):
                 config.check_map_path()
             if settings := parameters.values_for(Config, changes):
                 self._predictor.configure(**settings)
-        except InputError as error:
+        except Exception as error:  # whatever a value causes, the node keeps its old one
             self.get_logger().warning(f"refused: {error}")
             return SetParametersResult(successful=False, reason=str(error))
         self._config = config

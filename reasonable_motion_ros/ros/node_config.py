@@ -17,7 +17,9 @@ class NodeConfig:
         choices=("auto", *TRACK_READERS),
         read_only=True,
     )
-    map_path: str = setting("", "A map file. If it is set, `~/input/map` is not read.")
+    map_path: str = setting(
+        "", "A map file, or Autoware's map folder. If set, `~/input/map` is not read."
+    )
     map_origin: str = setting(
         "", "`LAT, LON` of the map frame's origin, for an OSM map that does not say."
     )
@@ -57,8 +59,13 @@ class NodeConfig:
             raise InputError("map_frame must not be empty")
 
     def check_map_path(self) -> None:
-        if self.map_path and not Path(self.map_path).expanduser().is_file():
-            raise InputError(f"map_path must be a file, and {self.map_path} is not")
+        if self.map_path and not self.map_file.is_file():
+            raise InputError(f"map_path must be a map file, and there is no {self.map_file}")
+
+    @property
+    def map_file(self) -> Path:
+        path = Path(self.map_path).expanduser()
+        return path / "lanelet2_map.osm" if path.is_dir() else path
 
     @property
     def period_s(self) -> float:

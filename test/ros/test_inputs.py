@@ -30,7 +30,8 @@ CAR = m.track("car", -60, -1.75, 0, (10, 0))
 
 @pytest.fixture
 def town_file(tmp_path):
-    path = tmp_path / "städtchen.osm"
+    path = tmp_path / "städtchen" / "lanelet2_map.osm"
+    path.parent.mkdir()
     path.write_text(TOWN.osm.text())
     return path
 
@@ -90,7 +91,7 @@ def test_autowares_side(tmp_path):
 
 
 def test_the_type_follows_the_publisher_whatever_its_reliability(town_file):
-    with node_session(map_path=town_file, tick_budget=0) as session:
+    with node_session(map_path=town_file.parent, tick_budget=0) as session:
         answers = session.listen("output/modes", ModeArray)
         wait_for_maps(session, 1)
 
