@@ -41,7 +41,7 @@ setup(
         "test": [
             "distributed",
             "mypy",
-            "playwright",
+            "selenium",
             "pytest",
             "pytest-xdist",
             "ruff",

@@ -8,9 +8,11 @@ from typing import Any
 
 from reasonable_motion_ros.commands.options import add_json_option
 from reasonable_motion_ros.demo.scenes import SCENES
-from reasonable_motion_ros.demo.script import DemoScene
+from reasonable_motion_ros.demo.script import STEP_S, STEPS, DemoScene
+from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.graph.load import load_map
-from reasonable_motion_ros.messages.stamps import nanoseconds
+from reasonable_motion_ros.messages.feed import Scene
+from reasonable_motion_ros.messages.stamps import NS_PER_S, nanoseconds
 from reasonable_motion_ros.ros.running import require_ros, spin_until_stopped
 
 PRINTED_RANKS = 3
@@ -39,8 +41,11 @@ def run(arguments: Namespace) -> None:
     map_path.write_text(scene.map_text, encoding="utf-8")
     print(f"{scene.title}: starting the node ...", file=sys.stderr)
     step, modes = _run_live(scene)
-    save_picture(picture, scene.title, load_map(map_path), scene.tracks(step), modes)
+    graph = load_map(map_path)
+    save_picture(picture, scene.title, graph, scene.tracks(step), modes)
     files = {"picture": str(picture), "map": str(map_path)}
+    if report := _write_report(picture.with_suffix(".html"), scene, graph):
+        files["report"] = str(report)
     if arguments.json:
         keys = ("track_id", "rank", "probability", "label", "fallback")
         rows = [{key: getattr(mode, key) for key in keys} for mode in modes]
@@ -72,3 +77,15 @@ def _run_live(scene: DemoScene) -> tuple[int, list[Any]]:
 
         session.wait_for(lambda: latest_step() >= scene.pictured_step, "modes")
         return latest_step(), list(answers[-1].modes)
+
+
+def _write_report(path: Path, scene: DemoScene, graph: Graph) -> Path | None:
+    try:
+        from reasonable_motion_ros.offline.replay import report_scenes
+    except ModuleNotFoundError as error:  # rosdep installs only what the node needs
+        print(f"No report: pip install {error.name}", file=sys.stderr)
+        return None
+    step_ns = round(STEP_S * NS_PER_S)
+    scenes = (Scene(n * step_ns, scene.tracks(n), scene.signals) for n in range(STEPS))
+    report_scenes(path, graph, scenes, scene.title)
+    return path

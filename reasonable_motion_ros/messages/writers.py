@@ -27,15 +27,22 @@ def track_array(tracks: Sequence[Track], stamp_ns: int, frame: str) -> bytes:
     return out.finish()
 
 
-def signal_array(signals: Sequence[Signal], stamp_ns: int) -> bytes:
-    """Autoware's TrafficLightGroupArray, with the round lights only."""
-    circle, lit = 1, 2
+def signal_array(signals: Sequence[Signal], stamp_ns: int, before_2025: bool = False) -> bytes:
+    """Autoware's TrafficLightGroupArray. A group has had `predictions` since May 2025."""
+    colours = {"unknown": 0, "red": 1, "amber": 2, "green": 3}
+    shapes, solid_on = {"circle": 1, "left": 2, "right": 3, "straight": 4}, 2
     out = CdrWriter()
     out.time(stamp_ns)
     out.put("I", len(signals))
     for signal in signals:
-        colour = {"red": 1, "amber": 2, "green": 3}.get(signal.colour, 0)
-        out.put("qIBBBfI", signal.id, 1, colour, circle, lit, 1.0, 0)
+        lit = [(signal.colour, "circle")]
+        for colour in ("green", "amber", "red"):
+            lit += [(colour, way) for way in sorted(getattr(signal, f"{colour}_arrows"))]
+        out.put("qI", signal.id, len(lit))
+        for colour, shape in lit:
+            out.put("BBBf", colours[colour], shapes[shape], solid_on, 1.0)
+        if not before_2025:
+            out.put("I", 0)
     return out.finish()
 
 

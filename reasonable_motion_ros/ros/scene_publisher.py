@@ -11,7 +11,7 @@ from reasonable_motion_ros.messages.signals import SIGNALS_TYPE
 from reasonable_motion_ros.messages.stamps import NS_PER_S
 from reasonable_motion_ros.messages.trackers import TRACK_ARRAY
 from reasonable_motion_ros.messages.writers import signal_array, track_array
-from reasonable_motion_ros.ros.topics import message_class, qos
+from reasonable_motion_ros.ros.topics import message_class, qos, signals_are_before_2025
 
 INPUT = "reasonable_motion/input/"
 STEP_NS = round(STEP_S * NS_PER_S)
@@ -42,7 +42,8 @@ class ScenePublisher:
         if lap := step // STEPS:  # new ids, since the actors have jumped back
             tracks = [replace(track, id=f"{track.id} {lap + 1}") for track in tracks]
         if self._signals:
-            self._signals.publish(signal_array(self._scene.signals, stamp_ns))
+            lights = signal_array(self._scene.signals, stamp_ns, signals_are_before_2025())
+            self._signals.publish(lights)
         self._tracks.publish(track_array(tracks, stamp_ns, "map"))
 
 

@@ -27,6 +27,12 @@ def message_class(type_name: str) -> Any:
         return None
 
 
+def signals_are_before_2025() -> bool:
+    """Whether the installed TrafficLightGroup has the older of its two layouts."""
+    group = message_class("autoware_perception_msgs/msg/TrafficLightGroup")
+    return group is not None and "predictions" not in group.get_fields_and_field_types()
+
+
 class Input:
     """A topic that may carry any of several types, from publishers of any quality of service.
 

@@ -83,7 +83,7 @@ def test_tracks_and_signals_come_back_as_they_were():
     tracks = [Track("é", "bus", 1, 2, 0.0, 3, 4, 5, 10, 2.5), Track("bare", "robot", 1, 2)]
     data = writers.track_array(tracks, STAMP_NS, "map")
     assert read_track_array(deserialize_message(data, TrackArray)) == tracks
-    signals = [Signal(2**40, "red"), Signal(3, "unknown"), Signal(-4, "green")]
+    signals = [Signal(2**40, "red", {"left"}, {"right"}), Signal(3, "unknown"), Signal(-4, "green")]
     data = writers.signal_array(signals, STAMP_NS)
     assert read_signals(deserialize_message(data, TrafficLightGroupArray)) == signals
 

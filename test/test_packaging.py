@@ -1,0 +1,68 @@
+import ast
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+PACKAGE = ROOT / "reasonable_motion_ros"
+
+
+def test_a_wheel_carries_every_file_and_predicts_without_ros(tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    unwanted = shutil.ignore_patterns(".*", "__pycache__", "build", "out", "*.egg-info")
+    for name in ("reasonable_motion_ros", "asp", "msg"):
+        shutil.copytree(ROOT / name, source / name, ignore=unwanted)
+    for name in ("setup.py", "pyproject.toml", "package.xml", "MANIFEST.in"):
+        shutil.copy(ROOT / name, source)
+    wanted = {
+        str(path.relative_to(source))
+        for path in source.glob("*/**/*")
+        if path.is_file() and path.suffix != ".md"
+    }
+    build = "from setuptools.build_meta import build_wheel; build_wheel('dist')"
+    subprocess.run([sys.executable, "-c", build], cwd=source, check=True, capture_output=True)
+    with zipfile.ZipFile(next(source.glob("dist/*.whl"))) as wheel:
+        wheel.extractall(site)
+        carried = {name.removeprefix("reasonable_motion_ros/share/") for name in wheel.namelist()}
+    assert wanted - carried == set()
+
+    job = """
+import sys
+sys.modules["rclpy"] = None  # as though ROS were absent
+import reasonable_motion_ros as motion
+from reasonable_motion_ros.cli import main
+from reasonable_motion_ros.demo.town import Town
+from reasonable_motion_ros.resources import data_folder
+open("town.osm", "w").write(Town().osm.text())
+predictor = motion.Predictor(motion.load_map("town.osm"))
+predictor.observe([motion.Track("7", "car", -30, -1.75, 0, 10, 0)], 0)
+print(data_folder("asp"), *(mode.label for mode in predictor.predict()[0].modes))
+sys.exit(main(["node"]))
+"""
+    environment = {**os.environ, "PYTHONPATH": f"{site}:{os.environ.get('PYTHONPATH', '')}"}
+    done = subprocess.run(
+        [sys.executable, "-c", job], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
+    assert done.stdout.startswith(str(site)) and "INT[L]" in done.stdout, done.stderr
+    assert done.returncode == 1 and done.stderr.startswith("reasonable-motion: this needs ROS 2")
+
+
+def test_only_the_node_imports_rclpy():
+    importers = set()
+    for path in PACKAGE.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom) and " rclpy" in ast.unparse(node):
+                importers.add(path.parent.name)
+    assert importers == {"ros"}
+
+
+def test_make_names_the_tools_that_are_missing(tmp_path):
+    for tool in ("sh", "make"):
+        (tmp_path / tool).symlink_to(shutil.which(tool))
+    command = ["make", "demo", f"VENV={tmp_path}/venv", "PYTHON=python3"]
+    done = subprocess.run(command, cwd=ROOT, env={"PATH": tmp_path}, capture_output=True, text=True)
+    assert done.returncode != 0 and not (tmp_path / "venv").exists()
+    assert all(name in done.stderr for name in ("Python 3.10", "CMake", "C++ compiler"))
