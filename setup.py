@@ -42,6 +42,7 @@ setup(
             "distributed",
             "mypy",
             "selenium",
+            "setuptools<80",
             "pytest",
             "pytest-xdist",
             "ruff",

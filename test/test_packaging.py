@@ -63,6 +63,8 @@ def test_make_names_the_tools_that_are_missing(tmp_path):
     for tool in ("sh", "make"):
         (tmp_path / tool).symlink_to(shutil.which(tool))
     command = ["make", "demo", f"VENV={tmp_path}/venv", "PYTHON=python3"]
-    done = subprocess.run(command, cwd=ROOT, env={"PATH": tmp_path}, capture_output=True, text=True)
+    done = subprocess.run(
+        command, cwd=ROOT, env={"PATH": str(tmp_path)}, capture_output=True, text=True
+    )
     assert done.returncode != 0 and not (tmp_path / "venv").exists()
     assert all(name in done.stderr for name in ("Python 3.10", "CMake", "C++ compiler"))
