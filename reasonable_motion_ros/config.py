@@ -33,7 +33,7 @@ class Config:
         False, "Keep only the cheapest stable models, as the paper's `optN` does."
     )
     start_margin_m: float = setting(
-        1.0, "How far outside a lane a track may be and still start on it.", within=(0.0, 5.0)
+        1.5, "How far outside a lane a track may be and still start on it.", within=(0.0, 5.0)
     )
     start_heading_rad: float = setting(
         1.0, "Largest angle between a track and a lane that it starts on.", within=(0.1, 1.57)
@@ -46,6 +46,7 @@ class Config:
     entry_distance_weight: float = setting(
         0.2, "`paper`: lambda, the weight of distance in the entry cost.", within=(0.0, 10.0)
     )
+    parameters_path: str = setting("", "A file written by `fit`; empty for the shipped one.")
     max_tracks: int = setting(
         5000, "Most tracks in one scene; the rest are rejected.", within=(1, 100_000)
     )

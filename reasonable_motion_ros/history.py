@@ -32,8 +32,6 @@ class States:
     reversing: Bools
     acceleration_mps2: Floats  # (n, 3) over the last 0.3, 1 and 2 s
     yaw_rate_rps: Floats
-    mean_velocity: Complexes  # over the last second
-    jitter_mps: Floats  # of the velocity, from sample to sample
     standing_s: Floats  # how long it has stood
     since_slow_m: Floats  # how far it has come since it last crept or stood; inf if never
 
@@ -110,10 +108,13 @@ def _estimate(
         (np.where(seen, wobble, 0).sum(axis=1) + JITTER_MPS**2 * ~seen[:, -3])
         / (seen.sum(axis=1) + ~seen[:, -3])
     )
-    mean_velocity = np.where(np.isnan(age_s[:, -4]), velocity, _slope(travel, age_s, 1.0))
+    recent = (age_s <= 1.0) & ~np.isnan(velocities)
+    count = np.maximum(recent.sum(axis=1), 1)
+    mean_velocity = np.where(recent, velocities, 0).sum(axis=1) / count
     speed_mps = np.abs(velocity)
-    standing = (speed_mps < STANDING_MPS + 4 * jitter_mps) & (
-        np.abs(mean_velocity) < STANDING_MPS + 1.5 * jitter_mps
+    doubt_mps = jitter_mps * np.where(tallies[:, 0] > 0, 5.0, 3.5)  # what stood is slow to stir
+    standing = (speed_mps < STANDING_MPS + doubt_mps) & (
+        np.abs(mean_velocity) < STANDING_MPS + doubt_mps / np.sqrt(count)
     )
     speed_mps[standing] = 0.0
 
@@ -147,8 +148,6 @@ def _estimate(
         reversing=reversing,
         acceleration_mps2=acceleration_mps2,
         yaw_rate_rps=np.clip(_slope(turned_rad, age_s, 0.5), -1.5, 1.5) * ~standing,
-        mean_velocity=mean_velocity,
-        jitter_mps=jitter_mps,
         standing_s=(tallies[:, 0] + elapsed_s) * standing,
         since_slow_m=np.where(speed_mps < 1.0, 0.0, tallies[:, 1] + speed_mps * elapsed_s),
     )

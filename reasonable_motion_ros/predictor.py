@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from math import inf, isfinite
-from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -12,8 +11,10 @@ from reasonable_motion_ros.config import Config
 from reasonable_motion_ros.errors import InputError
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.history import History
-from reasonable_motion_ros.pipeline import Pipeline
+from reasonable_motion_ros.parameters import load_parameters
+from reasonable_motion_ros.pipeline import Budget, Pipeline
 from reasonable_motion_ros.prediction import Prediction
+from reasonable_motion_ros.reasoning.rules import Rules
 from reasonable_motion_ros.scene import Rejection, Signal, Track
 from reasonable_motion_ros.screening import screen
 from reasonable_motion_ros.situation import Scene, Situation, far_from_map
@@ -35,7 +36,7 @@ class Predictor:
     ) -> None:
         if profile is not None:
             settings["profile"] = profile
-        self._pipeline = Pipeline(graph, (config or Config()).changed(**settings))
+        self._pipeline = _pipeline(graph, (config or Config()).changed(**settings))
         self.reset()
 
     @property
@@ -55,11 +56,13 @@ class Predictor:
 
     def set_graph(self, graph: Graph | None) -> None:
         """Replace the map, and everything cached from it."""
-        self._pipeline, self._situation = Pipeline(graph, self.config), None
+        old = self._pipeline
+        self._pipeline = Pipeline(graph, old.config, old.rules, old.parameters)
+        self._situation = None
 
     def configure(self, **settings: Any) -> None:
         """Change settings. After an InputError, nothing has changed."""
-        self._pipeline = Pipeline(self.graph, self.config.changed(**settings))
+        self._pipeline = _pipeline(self.graph, self.config.changed(**settings))
         self._situation = None
 
     def observe(
@@ -83,12 +86,12 @@ class Predictor:
 
         Tracks that do not fit in the budget get a fallback, and come first the next time.
         """
-        deadline_s = inf if budget_s is None else perf_counter() + budget_s
+        budget = Budget(inf if budget_s is None else budget_s)
         tracks = self._scene.tracks
         wanted = None if ids is None else {ids} if isinstance(ids, str) else set(ids)
         rows = [row for row, track in enumerate(tracks) if wanted is None or track.id in wanted]
         rows.sort(key=lambda row: -self._turn_missed.get(tracks[row].id, 0))
-        predictions, left_over = self._pipeline.predict(self.situation(), rows, deadline_s)
+        predictions, left_over = self._pipeline.predict(self.situation(), rows, budget)
         self._turn_missed = {
             tracks[row].id: self._turn_missed.get(tracks[row].id, 0) + 1 for row in left_over
         }
@@ -107,3 +110,7 @@ class Predictor:
         if self._situation is None:
             self._situation = self._pipeline.locate(self._scene)
         return self._situation
+
+
+def _pipeline(graph: Graph | None, config: Config) -> Pipeline:
+    return Pipeline(graph, config, Rules(config), load_parameters(config.parameters_path))

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from reasonable_motion_ros.arrays import Bools
 from reasonable_motion_ros.config import Config
@@ -10,19 +10,33 @@ from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.reasoning.facts import Neighbourhood, Query
 
 
+class Gait(NamedTuple):
+    """The scale on which things move in a domain."""
+
+    scale: float  # of its gaps and errors, against those of cars
+    spacing_m: float  # of the points of a path
+    smoothing_m: float  # over which its corners are rounded
+    reach_step_m: int  # reaches are rounded up to this, so that queries repeat
+    search_mps2: float  # a brisk mean acceleration over the horizon; sets how far to search
+    acceleration_mps2: float  # the most that a trajectory has
+    kept_offset: float  # the share of its offset from the path that a track keeps for good
+    settling_m: float  # over which the rest fades
+    steering_m: float  # the least over which a heading error is steered out
+    fitted_up_to_mps: float  # above this speed, physics takes over from the fitted model
+    bearings_deg: tuple[int, ...]  # of the paths over open ground
+
+
 class Domain(ABC):
-    name: ClassVar[str]
-    spacing_m: ClassVar[float]  # of the points of its paths
-    smoothing_m: ClassVar[float]  # over which their corners are rounded
-    acceleration_mps2: ClassVar[float]  # a brisk mean over the horizon; sets how far to search
-    reach_step_m: ClassVar[int]  # the shortest reach, and the unit of longer ones
+    name: ClassVar[str]  # of its folder of rules, and of its fitted parameters
+    gait: ClassVar[Gait]
+    roams: ClassVar[bool] = False  # whether its rules always admit a way over open ground
 
     def __init__(self, config: Config) -> None:
         self.config = config
 
     @property
     @abstractmethod
-    def rule_files(self) -> tuple[str, ...]:
+    def route_rules(self) -> tuple[str, ...]:
         """The files of `asp/` that choose a route, besides the core."""
 
     @abstractmethod
@@ -36,6 +50,11 @@ class Domain(ABC):
     def tolerated(self, graph: Graph, kind: str) -> Bools:
         """By node: whether a track may start there when it is on no usable node."""
         return self.usable(graph, kind)
+
+    @property
+    def clearance_m(self) -> float | None:
+        """How near a lane's edge a path may be pulled to cut a bend; None keeps it central."""
+        return None
 
     @property
     def lateral_hops(self) -> int:

@@ -3,27 +3,41 @@
 from collections.abc import Iterator
 
 from reasonable_motion_ros.arrays import Bools
-from reasonable_motion_ros.domains.domain import Domain
+from reasonable_motion_ros.domains.domain import Domain, Gait
 from reasonable_motion_ros.graph.graph import DRIVEN, Graph
 from reasonable_motion_ros.graph.road_map import LaneKind
 from reasonable_motion_ros.reasoning.facts import Neighbourhood, Query
 
 USERS = {"bus": frozenset({"vehicle", "bus"}), "bicycle": frozenset({"bicycle"})}
 VEHICLE = frozenset({"vehicle"})
+CLEARANCE_M = 3.0  # only a lane over 6 m wide, such as a roundabout's, leaves room to cut its bend
 ENOUGH_ABREAST_M = 10  # the rules' min_change_length; more would only make the facts vary
 
 
 class Driving(Domain):
     name = "driving"
-    spacing_m = 1.0
-    smoothing_m = 1.5
-    acceleration_mps2 = 1.6
-    reach_step_m = 50
+    gait = Gait(
+        scale=1.0,
+        spacing_m=1.0,
+        smoothing_m=1.5,
+        reach_step_m=40,
+        search_mps2=1.6,
+        acceleration_mps2=3.0,
+        kept_offset=0.25,
+        settling_m=20.0,
+        steering_m=3.0,
+        fitted_up_to_mps=13.0,
+        bearings_deg=(0, 35, -35),
+    )
 
     @property
-    def rule_files(self) -> tuple[str, ...]:
+    def route_rules(self) -> tuple[str, ...]:
         shared = ("driving/traversal.lp", "driving/norms.lp", "driving/events.lp")
         return shared if self.config.profile == "paper" else (*shared, "driving/prompt.lp")
+
+    @property
+    def clearance_m(self) -> float | None:
+        return None if self.config.profile == "paper" else CLEARANCE_M
 
     @property
     def lateral_hops(self) -> int:

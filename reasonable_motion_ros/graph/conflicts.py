@@ -21,6 +21,14 @@ class Conflicts(NamedTuple):
     station_m: Floats  # (C, 2) on each node
     is_merge: Bools  # (C,)
 
+    def sides_by_node(self) -> dict[int, list[tuple[int, float]]]:
+        """Each node's sides, with their stations. Conflict c has the sides 2c and 2c + 1."""
+        sides: dict[int, list[tuple[int, float]]] = {}
+        places = zip(self.node.ravel().tolist(), self.station_m.ravel().tolist(), strict=True)
+        for side, (node, station_m) in enumerate(places):
+            sides.setdefault(node, []).append((side, station_m))
+        return sides
+
 
 def find_conflicts(
     segments: Segments, predecessors: Adjacency, lane_id: Ints, is_driven: Bools

@@ -12,12 +12,13 @@ from reasonable_motion_ros.graph.components import Adjacency, adjacency
 from reasonable_motion_ros.graph.conflicts import find_conflicts
 from reasonable_motion_ros.graph.index import SegmentIndex
 from reasonable_motion_ros.graph.junctions import JunctionFinder
-from reasonable_motion_ros.graph.road_map import Lane, LaneKind, Marking, RoadMap, Turn
-from reasonable_motion_ros.graph.segments import cut
+from reasonable_motion_ros.graph.road_map import ControlKind, Lane, LaneKind, Marking, RoadMap, Turn
+from reasonable_motion_ros.graph.segments import POINTS, cut
 from reasonable_motion_ros.graph.stop_lines import place_stop_lines
 
 DRIVEN = frozenset({LaneKind.ROAD, LaneKind.BUS, LaneKind.BICYCLE, LaneKind.SHOULDER})
 OPPOSITE = {"left": "right", "right": "left"}
+GIVE_WAY_M = 25.0
 MAX_ABREAST_HOPS = 30
 COVER_TOLERANCE_M = 0.05  # closes the hairline gaps between lanes
 
@@ -34,6 +35,7 @@ class Graph:
         # By node. Plain lists, since facts and paths read them one item at a time.
         self.lane: list[Lane] = [road_map.lanes[lane] for lane in segments.lane.tolist()]
         self.length_m: list[float] = segments.length_m.tolist()
+        self.heading_rad: list[float] = segments.heading_rad(POINTS // 2).tolist()  # at its middle
         self.successors = adjacency(count, segments.successors)
         self.predecessors = adjacency(count, segments.successors[:, ::-1])
         self.neighbours = {
@@ -44,6 +46,7 @@ class Graph:
         lane_id = np.array([lane.id for lane in self.lane])
         is_driven = np.array([lane.kind in DRIVEN for lane in self.lane])
         self.conflicts = find_conflicts(segments, self.predecessors, lane_id, is_driven)
+        self.conflict_sides = self.conflicts.sides_by_node()
         finder = JunctionFinder(segments, self.successors, self.predecessors, is_driven)
         self.junctions = finder.find(road_map.lanes, self.conflicts)
         self.stop_lines = place_stop_lines(road_map, segments, self.successors, self.junctions.turn)
@@ -81,6 +84,18 @@ class Graph:
             node = max(following, key=self.length_m.__getitem__)
             length_m += self.length_m[node]
         return min(length_m, enough_m)
+
+    def gives_way(self, node: int) -> bool:
+        """Whether all the traffic on a node has just passed a stop or give-way line."""
+        behind_m = 0.0
+        while behind_m < GIVE_WAY_M:
+            if any(s.control.kind is not ControlKind.SIGNAL for s in self.stop_lines.get(node, ())):
+                return True
+            if len(self.predecessors[node]) != 1:
+                break
+            behind_m += max(self.length_m[node], 1.0)
+            node = self.predecessors[node][0]
+        return False
 
     def follows(self, nodes: Ints, others: Ints) -> Bools:
         """For each pair, whether the other is a successor of the node."""

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats
+from reasonable_motion_ros.arrays import Complexes, Floats
 
 
 def stations_m(line: Floats) -> Floats:
@@ -25,14 +25,21 @@ def resample(line: Floats, spacing_m: float) -> tuple[Floats, float]:
     return sample(line, known_m, np.arange(chords + 1) * exact_m), exact_m
 
 
-def smooth(line: Floats, sigma_points: float) -> Floats:
-    """Round the kinks of an evenly spaced line with a Gaussian, keeping its ends in place."""
-    kernel = _kernel(min(round(3 * sigma_points), len(line) - 1), round(sigma_points, 1))
+def smooth(xy: Complexes, sigma_points: float) -> Complexes:
+    """Round the kinks of evenly spaced points with a Gaussian, keeping the ends in place."""
+    kernel = _kernel(min(round(3 * sigma_points), len(xy) - 1), round(sigma_points, 1))
     half = len(kernel) // 2
-    xy = line[:, 0] + 1j * line[:, 1]
     mirrored = np.concatenate([2 * xy[0] - xy[half:0:-1], xy, 2 * xy[-1] - xy[::-1][1 : half + 1]])
-    xy = np.convolve(mirrored, kernel, mode="valid")
-    return np.column_stack([xy.real, xy.imag, line[:, 2:]])
+    return np.convolve(mirrored, kernel, mode="valid")
+
+
+def pull_taut(xy: Complexes, slack_m: Floats, sigma_points: float, rounds: int) -> Complexes:
+    """Straighten evenly spaced points like an elastic band, moving none by more than its slack."""
+    taut = xy
+    for _ in range(rounds):
+        moved = smooth(taut, sigma_points) - xy
+        taut = xy + moved * (slack_m / np.maximum(np.abs(moved), slack_m))
+    return taut
 
 
 @cache

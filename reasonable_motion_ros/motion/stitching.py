@@ -7,14 +7,15 @@ import numpy as np
 from reasonable_motion_ros.arrays import Floats, wrap_angle
 from reasonable_motion_ros.motion.polylines import bezier, sample, stations_m
 
-PROGRESS = 3  # the column that says where a point comes from: 2.5 is the middle of node 2
+HALF_WIDTH = 3
+PROGRESS = 4  # the column that says where a point comes from: 2.5 is the middle of node 2
 MAX_GAP_M = 0.2
 REACH_PER_GAP = 5.0
 MAX_BRIDGED_BEND_RAD = 0.4  # a longer bridge would cut across the road's own bend
 
 
 def stitch(centres: Floats, reach_m: Mapping[int, tuple[float, float]]) -> Floats:
-    """(nodes, points, 3) centrelines as one (n, 4) line, with a Bézier bridge over each gap.
+    """(nodes, points, 4) x, y, z and HALF_WIDTH as one (n, 5) line, with Bézier bridges over gaps.
 
     `reach_m[i]` is how far the bridge into node i reaches back and ahead; by default that
     scales with the gap.
@@ -25,7 +26,7 @@ def stitch(centres: Floats, reach_m: Mapping[int, tuple[float, float]]) -> Float
     gap_m = np.hypot(*(centres[1:, 0, :2] - centres[:-1, -1, :2]).T)
     joins = (np.flatnonzero(gap_m > MAX_GAP_M) + 1).tolist()
     runs = [
-        np.concatenate([pieces[first, :1], pieces[first:end, 1:].reshape(-1, 4)])
+        np.concatenate([pieces[first, :1], pieces[first:end, 1:].reshape(-1, 5)])
         for first, end in zip([0, *joins], [*joins, count], strict=True)
     ]
     line = runs[0]

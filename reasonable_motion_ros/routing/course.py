@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats
-from reasonable_motion_ros.graph.graph import OPPOSITE, Graph
+from reasonable_motion_ros.arrays import Floats, wrap_angle
+from reasonable_motion_ros.graph.graph import DRIVEN, OPPOSITE, Graph
 from reasonable_motion_ros.motion.stitching import PROGRESS, stitch
 
-LEAD_M = 6.0  # of road before the first node, so that a bend there is smoothed like any other
+LEAD_M = 15.0  # of road before the first node, so that a bend there is smoothed like any other
 MAX_DRIFT_M = 150.0  # within which a track that starts on its neighbour has arrived there
 
 
@@ -35,30 +35,30 @@ def course_of(graph: Graph, nodes: list[int], changes: dict[int, str], reach_m: 
             swept += _skipped(graph, nodes[step - 1], nodes[step], side, step)
             back_m = min(back_m, max(wanted_m, 2 * wanted_m - ahead_m))
             bridges[step + len(lead)] = (back_m, min(ahead_m, 2 * wanted_m - back_m))
-    line = stitch(graph.segments.centre[lead + nodes], bridges)
+    half_width_m = graph.segments.width_m[lead + nodes].min(axis=-1, keepdims=True)
+    line = stitch(np.concatenate([graph.segments.centre[lead + nodes], half_width_m], -1), bridges)
     line[:, PROGRESS] -= len(lead)
-    if lead:
-        line = line[line[:, PROGRESS] >= -LEAD_M / graph.length_m[lead[0]]]
     return Course(nodes, line, swept)
 
 
 def straightest(graph: Graph, node: int, among: tuple[int, ...]) -> int:
     """Of the nodes before or after this one, the one that is most in line with it."""
-
-    def direction(of: int) -> complex:
-        x, y, _ = graph.segments.centre[of, -1] - graph.segments.centre[of, 0]
-        return complex(x, y)
-
-    if len(among) == 1:
-        return among[0]
-    back = direction(node).conjugate()
-    return min(among, key=lambda other: abs(np.angle(direction(other) * back)))
+    heading_rad = graph.heading_rad
+    return min(among, key=lambda other: abs(wrap_angle(heading_rad[other] - heading_rad[node])))
 
 
 def _lead_in(graph: Graph, node: int) -> list[int]:
-    """The node before, where the track can only have come from there."""
-    before = graph.predecessors[node]
-    return list(before) if len(before) == 1 else []
+    """The nodes that the track has most likely just come along."""
+    lead, length_m, ring = [node], 0.0, graph.junctions.ring
+    # Off the road, a track may have come from any side.
+    wanted_m = LEAD_M if graph.lane[node].kind in DRIVEN else 0.0
+    while length_m < wanted_m and len(lead) < 8 and graph.predecessors[lead[0]]:
+        before = graph.predecessors[lead[0]]
+        if not ring.isdisjoint(before):
+            before = tuple(other for other in before if other in ring)
+        lead.insert(0, straightest(graph, lead[0], before))
+        length_m += graph.length_m[lead[0]]
+    return lead[:-1]
 
 
 def _alongside(

@@ -4,9 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats, Ints, join
+from reasonable_motion_ros.arrays import Bools, Floats, Ints, join
+from reasonable_motion_ros.domains.domain import Domain
+from reasonable_motion_ros.domains.starts import heading_error_rad
 from reasonable_motion_ros.motion.paths import Paths
 from reasonable_motion_ros.routing.book import RouteSet
+from reasonable_motion_ros.routing.layout import Layout
+from reasonable_motion_ros.routing.open_ground import NO_NODE, lay_down
 from reasonable_motion_ros.routing.route import Route
 from reasonable_motion_ros.situation import Situation
 
@@ -15,13 +19,23 @@ from reasonable_motion_ros.situation import Situation
 class Options:
     """One row for each route of each track, by track. Row i has path i."""
 
+    domain: Domain  # of all these tracks
     track: Ints  # its row in the situation
-    start: Ints  # the row of `situation.starts` that the route leaves from
     routes: list[Route]
-    sets: list[RouteSet]  # in the order of their rows
     paths: Paths
+    layout: Layout
+    is_free: Bools  # whether the route follows no lane
     station_m: Floats  # of the track on the path
     lateral_m: Floats
+    lane_lateral_m: Floats  # these three are in the lane that the track is on
+    lane_beside_m: Floats
+    lane_heading_rad: Floats
+
+    @property
+    def to_line_m(self) -> Floats:
+        """From the track to its lane's bound, on the side of the neighbour that a route starts on."""
+        half_width_m = np.abs(self.lane_lateral_m) - self.lane_beside_m
+        return half_width_m - self.layout.of_routes("start_side") * self.lane_lateral_m
 
 
 def gather(situation: Situation, answered: list[tuple[int, RouteSet]]) -> Options:
@@ -30,11 +44,22 @@ def gather(situation: Situation, answered: list[tuple[int, RouteSet]]) -> Option
     routes = [route for found in sets for route in found.routes]
     track = np.repeat([row for row, _ in answered], [len(found.routes) for found in sets])
     paths = Paths.joined([found.paths for found in sets if found.paths])
+    layout = Layout.joined([found.layout for found in sets])
+    states, starts = situation.states, situation.starts
 
-    starts, nodes = situation.starts, len(situation.graph or ())
-    start_node = np.array([route.start for route in routes])
-    _, start = join(track * nodes + start_node, starts.point * nodes + starts.node)
-    guess_m = np.array([route.node_stations_m[0] for route in routes]) + starts.station_m[start]
-    position = situation.states.position[track]
-    station_m, lateral_m = paths.locate(np.arange(len(routes)), position, guess_m)
-    return Options(track, start, routes, sets, paths, station_m, lateral_m)
+    start_node = layout.of_routes("start")
+    is_free = start_node == NO_NODE
+    free = np.flatnonzero(is_free)
+    lay_down(paths, free, states.position[track[free]], states.course_rad[track[free]])
+
+    stride = len(situation.graph or ()) + 1
+    on_lane, start = join(track * stride + start_node, starts.point * stride + starts.node)
+    in_lane = np.zeros((4, len(routes)))
+    columns = starts.station_m, starts.lateral_m, starts.beside_m, heading_error_rad(states, starts)
+    in_lane[:, on_lane] = [column[start] for column in columns]
+    guess_m = layout.of_routes("start_station_m") + in_lane[0]
+    station_m, lateral_m = paths.locate(np.arange(len(routes)), states.position[track], guess_m)
+    domain = situation.domains[answered[0][0]]
+    return Options(
+        domain, track, routes, paths, layout, is_free, station_m, lateral_m, *in_lane[1:]
+    )

@@ -8,18 +8,22 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from reasonable_motion_ros.arrays import Floats
+from reasonable_motion_ros.arrays import Floats, wrap_angle
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.graph.index import project
 from reasonable_motion_ros.motion.paths import Paths
-from reasonable_motion_ros.motion.polylines import resample, smooth, stations_m
-from reasonable_motion_ros.motion.stitching import PROGRESS, average
+from reasonable_motion_ros.motion.polylines import pull_taut, resample, smooth, stations_m
+from reasonable_motion_ros.motion.stitching import HALF_WIDTH, PROGRESS, average
 from reasonable_motion_ros.prediction import StableModel
-from reasonable_motion_ros.reasoning.answers import Answer, Charge
+from reasonable_motion_ros.reasoning.answers import Answer, Charge, Occurrence
 from reasonable_motion_ros.reasoning.facts import Query
 from reasonable_motion_ros.routing.course import Course, course_of
 
+MIN_SLACK_M = 0.2
+TAUT_SIGMA_M, TAUT_ROUNDS = 7.0, 4
+KEPT_LEAD_M = 6.0
+TURNING_BACK_RAD = 2.8
 SEAM_M = 0.5  # nodes that meet at an angle leave a wedge between them
 SAME_ROAD_M = 2.0  # lines that end further from each other have gone different ways
 
@@ -39,7 +43,9 @@ class Route:
     models: tuple[StableModel, ...]
     charges: tuple[Charge, ...]
     events: tuple[RouteEvent, ...]
+    changes: tuple[Occurrence, ...]  # the lane changes of the first model
     start: int  # the node that the track is on
+    ends: bool  # whether the way ends with its last node
     start_side: int  # +1 or -1 where the path begins on its left or right neighbour, else 0
     nodes: tuple[int, ...]
     node_stations_m: tuple[float, ...]  # where each node begins, and where the last one ends
@@ -81,8 +87,16 @@ def routes_of(
 
 def smooth_path(line: Floats, domain: Domain) -> tuple[Paths, Floats]:
     """The line as a path, and the PROGRESS of each of its points."""
-    even, spacing_m = resample(line, domain.spacing_m)
-    even, spacing_m = resample(smooth(even, domain.smoothing_m / spacing_m), domain.spacing_m)
+    even, spacing_m = resample(line, domain.gait.spacing_m)
+    xy = even[:, 0] + 1j * even[:, 1]
+    if domain.clearance_m is not None:
+        slack_m = np.maximum(even[:, HALF_WIDTH] - domain.clearance_m, MIN_SLACK_M)
+        xy = pull_taut(xy, slack_m, TAUT_SIGMA_M / spacing_m, TAUT_ROUNDS)
+    xy = smooth(xy, domain.gait.smoothing_m / spacing_m)
+    even[:, 0], even[:, 1] = xy.real, xy.imag
+    even, spacing_m = resample(even, domain.gait.spacing_m)
+    first = np.searchsorted(even[:, PROGRESS], 0.0) - round(KEPT_LEAD_M / spacing_m)
+    even = even[max(0, min(first, len(even) - 3)) :]
     return Paths.along(even[:, :3], spacing_m), even[:, PROGRESS]
 
 
@@ -147,7 +161,11 @@ def _route(
         models=tuple(member.model for member in [*(one for one, _ in members), *stopping_short]),
         charges=answer.charges,
         events=events,
+        changes=tuple(event for event in answer.events if event.name == "lane_change"),
         start=start,
+        ends=not any(
+            _leads_on(graph, course.nodes[-1], n) for n in graph.successors[course.nodes[-1]]
+        ),
         start_side=0 if first == start else 1 if first in graph.neighbours["left"][start] else -1,
         nodes=tuple(course.nodes),
         node_stations_m=tuple(node_stations_m),
@@ -155,6 +173,10 @@ def _route(
         lane_stations_m=tuple(lanes.values()),
     )
     return route, path
+
+
+def _leads_on(graph: Graph, node: int, after: int) -> bool:
+    return abs(wrap_angle(graph.heading_rad[after] - graph.heading_rad[node])) < TURNING_BACK_RAD
 
 
 def _step(step: int, course: Course) -> int:
@@ -172,7 +194,7 @@ def _mean_line(graph: Graph, domain: Domain, start: int, courses: list[Course]) 
     """The average of several lines, unless it leaves their lanes."""
     if len(courses) == 1:
         return None
-    line = average([c.line[c.line[:, PROGRESS] >= 0] for c in courses], domain.spacing_m)
+    line = average([c.line[c.line[:, PROGRESS] >= 0] for c in courses], domain.gait.spacing_m)
     nodes = list({start, *(n for c in courses for n in [*c.nodes, *(n for _, n in c.swept)])})
     point, node = np.divmod(np.arange(len(line) * len(nodes)), len(nodes))
     found = project(graph.segments, line[:, :2], point, np.array(nodes)[node])

@@ -1,0 +1,58 @@
+% When a driver should stop, and what it costs not to. A norm is never a hard constraint.
+%
+% In:  pace.lp, with gates of the kinds signal, all_way_stop, stop_sign, yield, crosswalk,
+%      crossing (no rule, but traffic is coming), vehicle (one stands in the lane), dead_end
+% Out: event/2, cost/4
+
+sign(stop_sign; all_way_stop).
+gives_way(yield; crosswalk; crossing).
+unlit(I) :- gate(I, signal), not light(I, _).
+
+% What passing a gate breaks
+breaks(I, red_light, 5)     :- light(I, red).
+breaks(I, amber_light, 2)   :- light(I, amber), can_stop(I).
+breaks(I, right_of_way, 2)  :- walkers(I).
+breaks(I, blocked_lane, 2)  :- gate(I, vehicle).
+must_stop(I)                :- breaks(I, _, _).
+runs_sign(I)                :- gate(I, Kind), sign(Kind), not can_stop(I), not has_slowed.
+
+cost(2, Why, C, I)       :- passes(I), breaks(I, Why, C).
+cost(2, stop_sign, 1, I) :- passes(I), runs_sign(I).
+
+% Standing at a gate until the horizon is the less likely, the less reason there is for it
+reason(I) :- gate(I, Kind), sign(Kind).
+reason(I) :- gate(I, dead_end).
+reason(I) :- vehicles(I), not light(I, green).
+reason(I) :- unlit(I).
+
+cost(1, hesitation, 3, I) :- halts(I), not must_stop(I), reason(I).
+cost(1, hesitation, 5, I) :- halts(I), not must_stop(I), not reason(I).
+cost(1, creeping, 2, I)   :- halts(I), standing.
+
+% A vehicle that stands with nothing to wait for is parked
+held   :- must_stop(1), near_gate.
+held   :- must_stop(1), queued(1).
+parked :- standing, not near_gate, not leader.
+
+cost(1, pull_away, 2, 0)  :- parked, not stays.
+cost(1, hesitation, 3, 0) :- stays, not parked, not held.
+
+% Events
+stands_at(I, I) :- halts(I), in_time(I), not queued(I).
+stands_at(1, 0) :- stays, at_gate, not queued(1).
+
+event(stop(Kind), S)    :- stands_at(I, S), gate(I, Kind), not gives_way(Kind).
+event(yield(Kind), S)   :- stands_at(I, S), gate(I, Kind), gives_way(Kind).
+event(queue(Kind), I)   :- halts(I), in_time(I), queued(I), gate(I, Kind).
+event(brake(Kind), 0)   :- halts(I), not in_time(I), gate(I, Kind).
+
+event(run_red, I)       :- passes(I), light(I, red).
+event(run_stop, I)      :- passes(I), runs_sign(I).
+event(leave_map, I)     :- passes(I), gate(I, dead_end).
+event(proceed(Kind), I) :- passes(I), gate(I, Kind), Kind != dead_end, Kind != vehicle,
+                           not light(I, red), not runs_sign(I), walkers(I) : Kind = crosswalk.
+
+event(follow, 0)    :- follows.
+event(pull_away, 0) :- standing, not stays.
+event(parked, 0)    :- stays, parked.
+event(wait, 0)      :- stays, not parked, not stands_at(1, 0).

@@ -1,0 +1,53 @@
+% Where a robot or a person may go on a route graph, whose directed edges are the nodes here.
+%
+% In:  start(L, RemainingM, Cost), reach(M), length(L, M), frontier(L)
+%      way(L, L2, straight|left|right|back)   L2 leaves the point at which L arrives
+%      region(L, Name), door(L, Name), penalty(L, C), slow(L, C)
+%      same_edge(L, L2)   two pieces of one long edge
+% Out: initial/2 and transition/4 for the core, complete, violated/1, cost/4, and the events
+%      start_lane(L), turn(Side), turn_back, enter(Name), door(Name)
+%
+% The traversal state is sigma(D, K): metres to the end of this edge, and the turns chosen so far.
+% The budget of turns is what keeps the paths over a dense grid few.
+
+#defined way/3.
+#defined region/2.
+#defined door/2.
+#defined penalty/2.
+#defined slow/2.
+#defined same_edge/2.
+
+max_turns(2).
+
+% A corner with no other way on is no choice; turning back always is, but for a dead end
+forwards(L, L2) :- way(L, L2, How), How != back.
+junction(L)     :- forwards(L, L2), forwards(L, L3), L2 < L3.
+
+spends(L, L2, 0) :- way(L, L2, straight).
+spends(L, L2, 0) :- way(L, L2, (left; right)), not junction(L).
+spends(L, L2, 1) :- way(L, L2, (left; right)), junction(L).
+spends(L, L2, K) :- way(L, L2, back), forwards(L, _), max_turns(K).
+spends(L, L2, 1) :- way(L, L2, back), not forwards(L, _).
+
+initial(L, sigma(D, 0)) :- start(L, D, _).
+transition(L, sigma(D, K), L2, sigma(D + M, K + Spent)) :-
+    visited(L, sigma(D, K)), reach(Reach), D < Reach, spends(L, L2, Spent), length(L2, M),
+    max_turns(Most), K + Spent <= Most.
+
+% A path covers the reach, unless nothing leads on. It may also end where it could only turn back.
+goes_on(L, Sigma) :- transition(L, Sigma, L2, _), forwards(L, L2).
+complete          :- last(S), at(L, S), state(Sigma, S), not goes_on(L, Sigma).
+violated(c4)      :- moved(0), not complete.
+
+went(How, S) :- move(L, L2, S), way(L, L2, How).
+
+cost(1, turn_back, 3, S)  :- went(back, S), move(L, _, S), forwards(L, _).
+cost(1, penalty, C, S)    :- move(L, L2, S), penalty(L2, C), not same_edge(L, L2), S > 0.
+cost(1, slow, C, S)       :- move(L, L2, S), slow(L2, C), not slow(L, _), S > 0.
+cost(1, start_lane, C, 0) :- at(L, 0), start(L, _, C), C > 0.
+
+event(start_lane(L), -1) :- at(L, 0), start(L, _, _).
+event(turn(Side), S)     :- went(Side, S), move(L, _, S), junction(L), Side = (left; right).
+event(turn_back, S)      :- went(back, S).
+event(enter(Name), S)    :- move(L, L2, S), region(L2, Name), not region(L, Name), S > 0.
+event(door(Name), S)     :- move(L, L2, S), door(L2, Name), not door(L, Name), S > 0.

@@ -1,0 +1,50 @@
+"""Pedestrians on the walkways and crosswalks of a lane graph, and on the open ground around them."""
+
+from collections.abc import Iterator
+
+from reasonable_motion_ros.arrays import Bools
+from reasonable_motion_ros.domains.domain import Domain, Gait
+from reasonable_motion_ros.graph.graph import Graph
+from reasonable_motion_ros.graph.road_map import LaneKind
+from reasonable_motion_ros.reasoning.facts import Neighbourhood, Query
+
+WAYS = frozenset({LaneKind.CROSSWALK, LaneKind.WALKWAY})
+
+
+class Walking(Domain):
+    name = "walking"
+    gait = Gait(
+        scale=0.3,
+        spacing_m=0.4,
+        smoothing_m=0.6,
+        reach_step_m=10,
+        search_mps2=0.3,
+        acceleration_mps2=1.5,
+        kept_offset=0.9,
+        settling_m=10.0,
+        steering_m=2.5,
+        fitted_up_to_mps=5.0,
+        bearings_deg=(0, 8, -8, 20, -20, 45, -45, 90, -90, 170),
+    )
+    roams = True
+
+    @property
+    def route_rules(self) -> tuple[str, ...]:
+        return ("walking/route.lp",)
+
+    @property
+    def start_margin_m(self) -> float:
+        """People cut corners, and many maps draw a crosswalk with no pavement leading to it."""
+        return self.config.start_margin_m + 2.0
+
+    def usable(self, graph: Graph, kind: str) -> Bools:
+        return graph.of_kinds(WAYS)
+
+    def facts(self, near: Neighbourhood, query: Query) -> Iterator[str]:
+        if not query.starts:
+            yield from (f"bearing({degrees})." for degrees in self.gait.bearings_deg)
+        yield from (
+            f"walkable({n})."
+            for node, n in near.number.items()
+            if near.graph.lane[node].kind in WAYS
+        )

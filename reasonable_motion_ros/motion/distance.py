@@ -1,0 +1,162 @@
+"""How far a track gets along a route in six seconds, as five quantiles.
+
+A small fitted network answers at the speeds that it has seen. Above them, and off the lanes,
+physics does: hold the speed, and keep behind the leader.
+"""
+
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from reasonable_motion_ros.arrays import Bools, Floats, Ints
+from reasonable_motion_ros.history import States
+from reasonable_motion_ros.motion.paths import EASY_SPEED, HEADING
+from reasonable_motion_ros.routing.layout import GateKind
+from reasonable_motion_ros.routing.options import Options
+from reasonable_motion_ros.surroundings.ahead import Ahead, Light
+from reasonable_motion_ros.surroundings.traffic import WAITING
+
+SPAN_S = 6.0
+LEVELS = np.array([0.04, 0.2, 0.5, 0.8, 0.96])
+UNIT_M = 10.0  # of the network's output, which is the gain on constant speed
+HANDOVER_MPS = 6.0  # over which physics takes over
+PACE_FEATURES = (
+    "speed",
+    "root_speed",
+    "acceleration_now",
+    "acceleration",
+    "standing",
+    "just_slowed",
+    "steering",
+    "stop_line",
+    "at_stop_line",
+    "yield_line",
+    "at_line",
+    "braking_needed",
+    "bend_speed",
+    "bend_speed_ahead",
+    "turn",
+    "leader",
+    "leader_close",
+    "leader_faster",
+    "leader_acceleration",
+    "room",
+    "queue_faster",
+    "beside_faster",
+    "queued_at_line",
+    "crossing_traffic",
+    "crossing_now",
+    "crossing_waiting",
+    "conflict",
+    "open_ground",
+)
+_SCORES = np.array([NormalDist().inv_cdf(level) for level in LEVELS])
+
+
+@dataclass(frozen=True)
+class DistanceNetwork:
+    """One hidden layer of tanh units. Each matrix ends with a row of biases."""
+
+    inputs: tuple[str, ...]
+    hidden: Floats  # (inputs + 1, units)
+    output: Floats  # (units + 1, levels)
+
+    def gain_m(self, features: dict[str, Floats]) -> Floats:
+        values = np.array([features[name] for name in self.inputs]).T
+        units = np.tanh(values @ self.hidden[:-1] + self.hidden[-1])
+        return UNIT_M * np.sort(units @ self.output[:-1] + self.output[-1], axis=1)
+
+
+def pace_features(states: States, options: Options, ahead: Ahead) -> dict[str, Floats]:
+    """Each is bounded and of about unit size. None knows of a place, or of where the map ends."""
+    track, gates, gap_m = options.track, ahead.gates, ahead.gap_m
+    speed_mps, acceleration_mps2 = states.speed_mps[track], states.acceleration_mps2[track]
+    look_m = np.c_[0 * speed_mps, 10 + 4 * speed_mps, 15 + 3 * speed_mps]
+    places = options.paths.at(np.arange(len(track)), options.station_m[:, None] + look_m)
+    easy_mps, heading_rad = np.minimum(places.value(EASY_SPEED), 12.0), places.value(HEADING)
+
+    # The data has no signals. Red is a stop sign; so is green, to one who is about to pull away.
+    is_signal = gates.kind == GateKind.SIGNAL
+    stops = (gates.kind == GateKind.STOP_SIGN) | (gates.kind == GateKind.ALL_WAY_STOP)
+    stops |= is_signal & ((gates.light >= Light.AMBER) | (speed_mps < 1.0)[:, None])
+    yields = (gates.kind == GateKind.YIELD) | (is_signal & (gates.light == Light.UNKNOWN))
+    bumper_m = gates.distance_m - ahead.half_length_m[:, None]
+    stop_m = np.where(stops, bumper_m, np.inf).min(axis=1)
+    yield_m = np.where(yields, bumper_m, np.inf).min(axis=1)
+    line_m = np.minimum(stop_m, yield_m)
+
+    has_leader = ahead.leader >= 0
+    leader_mps = states.speed_mps[ahead.leader] * has_leader
+    leader_weight = _near(gap_m, 30.0)
+    return {
+        "speed": np.minimum(speed_mps, 20.0) / 5,
+        "root_speed": np.sqrt(np.minimum(speed_mps, 20.0)) / 2,
+        "acceleration_now": np.clip(acceleration_mps2[:, 0], -4, 3),
+        "acceleration": np.clip(acceleration_mps2[:, 1], -4, 3),
+        "standing": 1.0 * (speed_mps == 0),
+        "just_slowed": _near(states.since_slow_m[track], 8.0),
+        "steering": np.minimum(np.abs(states.yaw_rate_rps[track]), 0.5) * 2,
+        "stop_line": _near(stop_m, 25.0),
+        "at_stop_line": _near(stop_m + 2, 5.0),
+        "yield_line": _near(yield_m, 25.0),
+        "at_line": _near(line_m + 2, 5.0),
+        "braking_needed": np.minimum(speed_mps**2 / (2 * np.maximum(stop_m + 3, 1)), 3),
+        "bend_speed": easy_mps[:, 0] / 5,
+        "bend_speed_ahead": easy_mps[:, 1] / 5,
+        "turn": np.minimum(np.abs(heading_rad[:, 2] - heading_rad[:, 0]), 3),
+        "leader": _near(gap_m, 15.0),
+        "leader_close": _near(gap_m, 4.0),
+        "leader_faster": leader_weight * np.clip(leader_mps - speed_mps, -10, 10) / 3,
+        "leader_acceleration": leader_weight
+        * np.clip(states.acceleration_mps2[ahead.leader, 1], -3, 3),
+        "room": np.minimum(gap_m + 4 * leader_mps, 50) / 20,
+        "queue_faster": np.clip(ahead.queue_speed_mps, -10, 10) / 3,
+        "beside_faster": np.clip(ahead.beside_speed_mps, -6, 6) / 3,
+        "queued_at_line": (gap_m < line_m) * _near(line_m, 30.0),
+        "crossing_traffic": np.minimum(ahead.crossing[:, :3].sum(axis=1), 2),
+        "crossing_now": np.minimum(ahead.crossing[:, 0], 1),
+        "crossing_waiting": np.minimum(ahead.crossing[:, WAITING], 1),
+        "conflict": _near(ahead.crossing_m, 10.0),
+        "open_ground": 1.0 * options.is_free,
+    }
+
+
+def fitted_share(speed_mps: Floats, is_fallback: Bools, fitted_up_to_mps: float) -> Floats:
+    return np.clip(1 + (fitted_up_to_mps - speed_mps) / HANDOVER_MPS, 0, 1) * ~is_fallback
+
+
+def physical_quantiles_m(states: States, options: Options, ahead: Ahead) -> Floats:
+    """(routes, levels)"""
+    gait, gap_m = options.domain.gait, ahead.gap_m
+    speed_mps = states.speed_mps[options.track]
+    # An acceleration lasts for about a second.
+    median_m = speed_mps * SPAN_S + states.acceleration_mps2[options.track, 1] * (SPAN_S - 0.5)
+    leader_mps = states.speed_mps[ahead.leader]
+    headway_m = np.minimum(gap_m, gait.steering_m + leader_mps)
+    median_m = np.minimum(median_m, gap_m - headway_m + leader_mps * SPAN_S)
+    spread_m = np.minimum(gait.search_mps2 + 1.1 * speed_mps, 5.0 + 0.15 * speed_mps)
+    return median_m[:, None] + spread_m[:, None] * _SCORES
+
+
+def quantile_m(quantiles_m: Floats, rows: Ints, score: Floats) -> Floats:
+    """The distance at a normal score, linear between the levels and on past the outer ones."""
+    lower = np.clip(np.searchsorted(_SCORES, score) - 1, 0, len(_SCORES) - 2)
+    low_m, high_m = quantiles_m[rows, lower], quantiles_m[rows, lower + 1]
+    return low_m + (score - _SCORES[lower]) / np.diff(_SCORES)[lower] * (high_m - low_m)
+
+
+def share_beyond(quantiles_m: Floats, distance_m: Floats) -> Floats:
+    """(routes, n) the probability of getting further than each distance."""
+    lower = (distance_m[..., None] > quantiles_m[:, None, 1:-1]).sum(axis=-1)
+    low_m = np.take_along_axis(quantiles_m, lower, axis=1)
+    high_m = np.take_along_axis(quantiles_m, lower + 1, axis=1)
+    score = (
+        _SCORES[lower]
+        + (distance_m - low_m) / np.maximum(high_m - low_m, 1e-3) * np.diff(_SCORES)[lower]
+    )
+    return 1 / (1 + np.exp(1.7 * np.clip(score, -20, 20)))  # the logistic that fits the normal
+
+
+def _near(distance_m: Floats, over_m: float) -> Floats:
+    return np.exp(-np.maximum(distance_m, 0) / over_m)

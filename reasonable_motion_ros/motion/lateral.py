@@ -1,0 +1,113 @@
+"""The track's offset from its path: it starts as observed, in place and direction, and settles."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reasonable_motion_ros.arrays import Complexes, Floats, Ints, wrap_angle
+from reasonable_motion_ros.history import States
+from reasonable_motion_ros.motion.following import Trajectories
+from reasonable_motion_ros.motion.paths import HEADING, Z
+from reasonable_motion_ros.routing.options import Options
+
+LANE_CHANGE_S = 2.8  # in which the offset falls to a third
+STEERING_S = 0.6
+STEERING_MPS2 = 2.5  # sideways, to steer out a heading error
+KEPT_AT_MOST_M = 1.0
+CYCLISTS_KEEP = 0.95  # they hold their line at the lane's edge
+
+
+class Offsets(NamedTuple):
+    """One row for each route. The two fading parts are Gaussian in the distance along it."""
+
+    kept_m: Floats
+    fading_m: Floats
+    settling_m: Floats
+    slope: Floats
+    steering_m: Floats
+
+    @staticmethod
+    def of(states: States, options: Options, is_cyclist: np.ndarray) -> "Offsets":
+        gait, lateral_m = options.domain.gait, options.lateral_m
+        speed_mps = states.speed_mps[options.track]
+        path_rad = options.paths.at(np.arange(len(lateral_m)), options.station_m).value(HEADING)
+        error_rad = np.clip(wrap_angle(states.course_rad[options.track] - path_rad), -1.1, 1.1)
+        changes = options.layout.of_routes("start_side") != 0
+
+        kept_m = gait.kept_offset * lateral_m
+        if gait.kept_offset < 0.5:
+            kept_m = np.clip(kept_m, -KEPT_AT_MOST_M, KEPT_AT_MOST_M)
+        kept_m = np.where(is_cyclist, CYCLISTS_KEEP * lateral_m, kept_m) * ~changes
+        room_m = options.layout.of_routes("abreast_until_m") - options.station_m
+        change_m = np.maximum(np.minimum(LANE_CHANGE_S * speed_mps, room_m / 1.3), 1.6 * speed_mps)
+        settling_m = np.where(
+            changes, np.maximum(change_m, 9.0), np.maximum(gait.settling_m, 3 * speed_mps)
+        )
+        steering_m = np.maximum(
+            np.maximum(gait.steering_m, STEERING_S * speed_mps),
+            2 * np.abs(error_rad) * speed_mps**2 / STEERING_MPS2,
+        )
+        # A drift towards the new lane goes on; it is not steered out.
+        drifts = changes & (error_rad * lateral_m < 0)
+        arrival_m = np.abs(lateral_m) / np.maximum(np.abs(np.tan(error_rad)), 1e-6)
+        steering_m = np.where(
+            drifts, np.maximum(steering_m, np.minimum(settling_m, arrival_m)), steering_m
+        )
+        return Offsets(kept_m, lateral_m - kept_m, settling_m, np.tan(error_rad), steering_m)
+
+    def lane_left_m(self, options: Options) -> Floats:
+        """How far along a route that starts on the neighbour the track's centre is over the line."""
+        side = options.layout.of_routes("start_side")
+        rows = np.flatnonzero(side)
+        along_m = self.settling_m[rows, None] * np.linspace(0, 2, 21)
+        moved_m = (self.at(rows, along_m)[0] - options.lateral_m[rows, None]) * side[rows, None]
+        over = moved_m >= options.to_line_m[rows, None]
+        left_m = np.zeros(len(side))
+        left_m[rows] = along_m[
+            np.arange(len(rows)), np.where(over.any(axis=1), over.argmax(axis=1), -1)
+        ]
+        return left_m
+
+    def at(self, rows: Ints, along_m: Floats) -> tuple[Floats, Floats]:
+        """The offset this far along each route, and its slope. `along_m` is (n, m)."""
+        kept_m, fading_m, settling_m, slope, steering_m = (column[rows, None] for column in self)
+        settled, steered = (along_m / settling_m) ** 2, (along_m / steering_m) ** 2
+        fading_m = fading_m * np.exp(-np.minimum(settled, 30))
+        slope = slope * np.exp(-np.minimum(steered, 30))
+        return (
+            kept_m + fading_m + slope * along_m,
+            slope * (1 - 2 * steered) - fading_m * along_m * (2 / settling_m**2),
+        )
+
+
+def points(options: Options, offsets: Offsets, rows: Ints, along_m: Floats) -> Complexes:
+    places = options.paths.at(rows, options.station_m[rows, None] + along_m)
+    return places.xy(places.value(HEADING), offsets.at(rows, along_m)[0])
+
+
+def drive(
+    states: States,
+    options: Options,
+    offsets: Offsets,
+    rows: Ints,
+    along_m: Floats,
+    speed_mps: Floats,
+) -> Trajectories:
+    """The trajectories at these distances along these routes. Both arrays begin at t = 0."""
+    station_m = options.station_m[rows, None] + along_m
+    places = options.paths.at(rows, station_m)
+    heading_rad = places.value(HEADING)
+    lateral_m, slope = offsets.at(rows, along_m)
+    xy = places.xy(heading_rad, lateral_m)
+    course_rad = heading_rad + np.arctan(slope)
+    # Start exactly at the track, whatever is left over from locating it on the path.
+    track = options.track[rows]
+    fading = 1 / (1 + along_m[:, 1:])
+    return Trajectories(
+        xy=xy[:, 1:] + (states.position[track] - xy[:, 0])[:, None] * fading,
+        z=places.value(Z)[:, 1:],
+        course_rad=course_rad[:, 1:]
+        + wrap_angle(states.course_rad[track] - course_rad[:, 0])[:, None] * fading,
+        speed_mps=speed_mps[:, 1:],
+        station_m=station_m[:, 1:],
+    )

@@ -1,0 +1,126 @@
+"""From each route's spread of distances to the trajectories of the chosen ones."""
+
+from math import ceil
+
+import numpy as np
+
+from reasonable_motion_ros.arrays import Floats, Ints, interpolate_rows
+from reasonable_motion_ros.history import States
+from reasonable_motion_ros.motion.distance import SPAN_S, fitted_share, physical_quantiles_m
+from reasonable_motion_ros.motion.following import Trajectories
+from reasonable_motion_ros.motion.lateral import Offsets, drive
+from reasonable_motion_ros.motion.paths import HEADING
+from reasonable_motion_ros.motion.speed import (
+    SHAPE_INPUTS,
+    STEP_S,
+    Halts,
+    cumulative_m,
+    fit_distance,
+    shape_basis,
+    within_limits,
+)
+from reasonable_motion_ros.parameters import Fitted
+from reasonable_motion_ros.routing.options import Options
+from reasonable_motion_ros.surroundings.ahead import Ahead
+
+STRETCH_KNOTS = np.linspace(0, 1, 17) ** 1.5
+
+
+class Pacing:
+    """Arrays have a row for each route, and distances are at the horizon."""
+
+    def __init__(
+        self,
+        states: States,
+        options: Options,
+        ahead: Ahead,
+        features: dict[str, Floats],
+        fitted: Fitted,
+        times_s: Floats,
+    ) -> None:
+        self._states, self._options, self._times_s = states, options, times_s
+        horizon_s, speed_mps = times_s[-1], states.speed_mps[options.track]
+        self._grid_s = np.linspace(0, horizon_s, ceil(horizon_s / STEP_S - 1e-6) + 1)
+
+        quantiles_m = physical_quantiles_m(states, options, ahead)
+        is_fallback = options.is_free & (not options.domain.roams)
+        share = fitted_share(speed_mps, is_fallback, options.domain.gait.fitted_up_to_mps)[:, None]
+        if fitted.distance:
+            learned_m = SPAN_S * speed_mps[:, None] + fitted.distance.gain_m(features)
+            quantiles_m += share * (learned_m - quantiles_m)
+
+        # The change of speed is that of the features, plus as much of the gain as the distance takes.
+        changes_mps = np.array([features[name] for name in SHAPE_INPUTS[1:]]).T @ fitted.shape[1:]
+        self._free_mps = speed_mps[:, None] + changes_mps @ shape_basis(self._grid_s)
+        self._gain = fitted.shape[0] @ shape_basis(self._grid_s)
+        if not np.isclose(horizon_s, SPAN_S):
+            knots_m = [_integrals_m(time_s) for time_s in (SPAN_S, horizon_s)]
+            (free_span_m, free_m) = (
+                (speed_mps * time_s + changes_mps @ of_knots_m)[:, None]
+                for time_s, of_knots_m in zip((SPAN_S, horizon_s), knots_m, strict=True)
+            )
+            ratio = (fitted.shape[0] @ knots_m[1]) / (fitted.shape[0] @ knots_m[0])
+            bound = np.maximum if horizon_s > SPAN_S else np.minimum
+            quantiles_m = bound(free_m + ratio * (quantiles_m - free_span_m), quantiles_m)
+        self.quantiles_m = quantiles_m
+        self.furthest_m = 1.5 * quantiles_m[:, -1] - 0.5 * quantiles_m[:, -2]
+
+        leader_mps = states.speed_mps[ahead.leader]
+        gathering_mps = np.maximum(states.acceleration_mps2[ahead.leader, 1], 0)
+        self.behind_leader_m = ahead.gap_m + (leader_mps + gathering_mps) * horizon_s
+
+    def drive(
+        self, offsets: Offsets, rows: Ints, along_m: Floats, halt: Ints, halts: Halts
+    ) -> Trajectories:
+        """Trajectories that end this far along these routes. `halt` is a gate's slot, or negative."""
+        options, grid_s = self._options, self._grid_s
+        speed_mps, step_s = self._states.speed_mps[options.track[rows]], grid_s[1]
+        limit_mps2 = options.domain.gait.acceleration_mps2
+        halting = np.flatnonzero(halt >= 0)
+        planned = Halts(*(column[rows[halting], halt[halting]] for column in halts))
+        along_m = along_m.copy()
+        along_m[halting] = planned.distance_m
+
+        stretch, true_m = _stretch(options, offsets, rows, along_m)
+        distance_m = true_m[:, -1] * along_m / np.maximum(along_m, 1e-3)
+        wanted_mps = fit_distance(self._free_mps[rows], self._gain, distance_m, step_s, limit_mps2)
+        bulge_mps = 6 * distance_m[halting] / planned.duration_s - 3 * speed_mps[halting]
+        stopping_mps = planned._replace(bulge_mps=bulge_mps).speeds_mps(speed_mps[halting], grid_s)
+        wanted_mps[halting] = np.maximum(stopping_mps, 0)
+        wanted_mps[along_m == 0] = 0
+        wanted_mps[:, 0] = speed_mps
+        limited_mps = within_limits(
+            wanted_mps, options.paths, rows, options.station_m[rows], step_s, limit_mps2
+        )
+
+        times_s = np.r_[0.0, self._times_s]
+        speeds_mps = limited_mps @ np.array(
+            [np.interp(times_s, grid_s, row) for row in np.eye(len(grid_s))]
+        )
+        travel_m = cumulative_m(speeds_mps, times_s[1])
+        steps_m = np.diff(travel_m, prepend=0.0)
+        steps_m /= interpolate_rows(travel_m - steps_m / 2, true_m, stretch)
+        along = np.cumsum(np.c_[np.zeros(len(rows)), steps_m], axis=1)
+        return drive(self._states, options, offsets, rows, along, speeds_mps)
+
+
+def _integrals_m(time_s: float) -> Floats:
+    """The distance that a unit change of speed at each knot adds by this time."""
+    times_s = np.linspace(0, time_s, 121)
+    return cumulative_m(shape_basis(times_s), times_s[1])[:, -1]
+
+
+def _stretch(
+    options: Options, offsets: Offsets, rows: Ints, along_m: Floats
+) -> tuple[Floats, Floats]:
+    """Metres driven for each metre of path, and the metres driven, at knots up to each distance.
+
+    They differ on the inside or outside of a bend, and while the offset changes.
+    """
+    knots_m = np.maximum(along_m, 1e-3)[:, None] * STRETCH_KNOTS
+    heading_rad = options.paths.at(rows, options.station_m[rows, None] + knots_m).value(HEADING)
+    curvature = np.gradient(heading_rad, axis=1) / np.gradient(knots_m, axis=1)
+    lateral_m, slope = offsets.at(rows, knots_m)
+    stretch = np.maximum(np.hypot(1 - curvature * lateral_m, slope), 0.3)
+    steps_m = np.diff(knots_m) * (stretch[:, 1:] + stretch[:, :-1]) / 2
+    return stretch, np.cumsum(np.c_[np.zeros(len(rows)), steps_m], axis=1)

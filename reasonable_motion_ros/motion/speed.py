@@ -1,0 +1,109 @@
+"""Speed over time, for a track that is to cover a given distance or halt at a given place."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reasonable_motion_ros.arrays import Bools, Floats, Ints, row_starts
+from reasonable_motion_ros.motion.distance import SPAN_S
+from reasonable_motion_ros.motion.paths import TOP_SPEED, Paths
+
+MAX_BRAKING_MPS2 = 5.0
+FIRM_BRAKING_MPS2 = 3.0
+KNOTS_S = np.array([1.0, 2.0, 3.0, 4.5, SPAN_S])
+SHAPE_INPUTS = (
+    "mean_gain",
+    "acceleration_now",
+    "acceleration",
+    "braking_needed",
+    "stop_line",
+    "at_line",
+)
+STEP_S = 0.2  # of the roll-out; speed is linear in between
+
+
+def shape_basis(times_s: Floats) -> Floats:
+    """(knots, times) spreads changes of speed at KNOTS_S over time, from 0 and level at the end."""
+    knots_s = np.r_[0.0, KNOTS_S]
+    return np.array([np.interp(times_s, knots_s, row) for row in np.eye(len(knots_s))[1:]])
+
+
+def cumulative_m(speed_mps: Floats, step_s: float) -> Floats:
+    """The distance at the end of each step, from the speeds at their ends; the first is at t = 0."""
+    return np.cumsum(speed_mps[..., :-1] + speed_mps[..., 1:], axis=-1) * (step_s / 2)
+
+
+class Halts(NamedTuple):
+    """Stops with the speed (1 - u)(v + bulge u), where u is time over the duration."""
+
+    distance_m: Floats
+    duration_s: Floats
+    bulge_mps: Floats
+    possible: Bools
+
+    @staticmethod
+    def plan(
+        speed_mps: Floats, distance_m: Floats, horizon_s: float, acceleration_mps2: float
+    ) -> "Halts":
+        possible = speed_mps**2 <= 2 * MAX_BRAKING_MPS2 * distance_m
+        # Brake evenly, or from a crawl, gather way first.
+        even_s = 2 * distance_m / np.maximum(speed_mps, 1e-6)
+        duration_s = np.minimum(even_s, np.sqrt(18 * distance_m / acceleration_mps2))
+        # Brake later and harder, where that brings the stop within the horizon.
+        hurried_s = 0.95 * horizon_s
+        final_mps2 = (6 * distance_m / hurried_s - 2 * speed_mps) / hurried_s
+        first_mps2 = final_mps2 - 2 * speed_mps / hurried_s
+        hurries = (final_mps2 < FIRM_BRAKING_MPS2) & (first_mps2 < acceleration_mps2 / 4)
+        duration_s = np.maximum(
+            np.where(hurries, np.minimum(duration_s, hurried_s), duration_s), 1e-3
+        )
+        return Halts(distance_m, duration_s, 6 * distance_m / duration_s - 3 * speed_mps, possible)
+
+    def covered_m(self, speed_mps: Floats, time_s: float) -> Floats:
+        u = np.minimum(time_s / self.duration_s, 1)
+        return self.duration_s * (
+            speed_mps * (u - u**2 / 2) + self.bulge_mps * (u**2 / 2 - u**3 / 3)
+        )
+
+    def speeds_mps(self, speed_mps: Floats, times_s: Floats) -> Floats:
+        u = np.minimum(times_s / self.duration_s[:, None], 1)
+        return (1 - u) * (speed_mps[:, None] + self.bulge_mps[:, None] * u)
+
+
+def fit_distance(
+    free_mps: Floats, gain: Floats, distance_m: Floats, step_s: float, acceleration_mps2: float
+) -> Floats:
+    """Add as much of the shape `gain` to each row of speeds as makes it cover its distance."""
+    weights_s = np.full(len(gain), step_s)
+    weights_s[[0, -1]] /= 2
+    times_s = np.arange(len(gain)) * step_s
+    slowest_mps = np.maximum(free_mps[:, :1] - MAX_BRAKING_MPS2 * times_s, 0)
+    fastest_mps = free_mps[:, :1] + acceleration_mps2 * times_s
+    amount = (distance_m - free_mps @ weights_s) / (gain @ weights_s)
+    for _ in range(4):  # Newton's method; only the limits make it more than one step
+        wanted_mps = free_mps + amount[:, None] * gain
+        speed_mps = np.clip(wanted_mps, slowest_mps, fastest_mps)
+        slope_s = np.maximum((wanted_mps == speed_mps) @ (gain * weights_s), 0.3)
+        amount += (distance_m - speed_mps @ weights_s) / slope_s
+    return np.clip(free_mps + amount[:, None] * gain, slowest_mps, fastest_mps)
+
+
+def within_limits(
+    wanted_mps: Floats,
+    paths: Paths,
+    rows: Ints,
+    station_m: Floats,
+    step_s: float,
+    acceleration_mps2: float,
+) -> Floats:
+    """The nearest speeds that keep to the limits of acceleration, braking and cornering."""
+    top_mps, first = paths.table[TOP_SPEED], row_starts(paths.counts)[rows]
+    last, per_m = first + paths.counts[rows] - 1, 1 / paths.spacing_m[rows]
+    point, stride = first + 0.5 + np.maximum(station_m, 0) * per_m, step_s * per_m
+    speeds_mps = wanted_mps.T.copy()
+    for now, then in zip(speeds_mps[:-1], speeds_mps[1:], strict=True):
+        reached = np.minimum(point + now * stride, last).astype(int)
+        np.minimum(then, np.minimum(top_mps[reached], now + acceleration_mps2 * step_s), out=then)
+        np.maximum(then, now - MAX_BRAKING_MPS2 * step_s, out=then)
+        point += (now + then) * (stride / 2)
+    return speeds_mps.T

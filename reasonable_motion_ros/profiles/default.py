@@ -1,0 +1,213 @@
+"""The `default` profile: routes weighed by evidence, at the paces that the rules admit."""
+
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+
+from reasonable_motion_ros.arrays import Floats, Ints
+from reasonable_motion_ros.config import Config
+from reasonable_motion_ros.graph.graph import Graph
+from reasonable_motion_ros.modes import Chosen, Trace
+from reasonable_motion_ros.motion.distance import pace_features
+from reasonable_motion_ros.motion.lateral import Offsets, points
+from reasonable_motion_ros.motion.pacing import Pacing
+from reasonable_motion_ros.parameters import Parameters
+from reasonable_motion_ros.prediction import StableModel
+from reasonable_motion_ros.ranking.candidates import (
+    NO_HALT,
+    Candidates,
+    Stops,
+    candidates,
+    coverable_m,
+    pace_facts,
+    plan_stops,
+    softmax_by_track,
+)
+from reasonable_motion_ros.ranking.route_features import route_features
+from reasonable_motion_ros.ranking.selection import Selection, select
+from reasonable_motion_ros.reasoning.answers import Answer
+from reasonable_motion_ros.reasoning.facts import Query, Start
+from reasonable_motion_ros.reasoning.pace import PaceBook
+from reasonable_motion_ros.reasoning.rules import Rules
+from reasonable_motion_ros.routing.layout import GateKind
+from reasonable_motion_ros.routing.options import Options
+from reasonable_motion_ros.routing.route import RouteEvent
+from reasonable_motion_ros.scene import KINDS
+from reasonable_motion_ros.situation import Situation
+from reasonable_motion_ros.surroundings.ahead import Ahead, Light, look_ahead
+from reasonable_motion_ros.surroundings.traffic import Traffic, TrafficSurvey
+
+STOPPED_WITHIN_M = 1.0  # a halt that a bend cuts shorter than this is not at its line
+
+
+class Ranking(NamedTuple):
+    """How the probabilities of a batch's modes came about. One row for each mode."""
+
+    route_terms: Floats  # (modes, route features) weight times value
+    route_probability: Floats
+    selection: Selection
+    paces: list[Answer]
+    pace_facts: list[str]
+
+
+class DefaultProfile:
+    def __init__(
+        self, graph: Graph | None, config: Config, rules: Rules, parameters: Parameters
+    ) -> None:
+        self._config, self._parameters = config, parameters
+        gate_names, light_names = (
+            [item.name.lower() for item in enum] for enum in (GateKind, Light)
+        )
+        self._paces = PaceBook(rules, gate_names, light_names, config.cache_mb << 17)
+        self._survey = TrafficSurvey(graph)
+        self._surveyed: tuple[Situation, Traffic] | None = None
+
+    def queries(self, situation: Situation, rows: Ints) -> list[list[Query]]:
+        """One query for each start node, whatever the place on it, so that queries repeat."""
+        nodes, first = situation.starts.node.tolist(), situation.first_start.tolist()
+        queries = []
+        for row, speed_mps in zip(
+            rows.tolist(), situation.states.speed_mps[rows].tolist(), strict=True
+        ):
+            own = [
+                self.query(situation, row, node, speed_mps)
+                for node in nodes[first[row] : first[row + 1]]
+            ]
+            if not own or situation.domains[row].roams:
+                own.append(Query(situation.scene.tracks[row].kind, (), 0, 0))
+            queries.append(own)
+        return queries
+
+    def query(self, situation: Situation, row: int, node: int, speed_mps: float) -> Query:
+        assert situation.graph is not None
+        gait, horizon_s = situation.domains[row].gait, self._config.horizon_s
+        length_m = max(1, round(situation.graph.length_m[node]))
+        # Nobody gathers speed for long.
+        travel_m = (speed_mps + gait.search_mps2 * min(horizon_s / 2, 4.0)) * horizon_s
+        reach_m = length_m + gait.reach_step_m * ceil(travel_m / gait.reach_step_m)
+        return Query(
+            situation.scene.tracks[row].kind, (Start(node, length_m, 0),), reach_m, reach_m
+        )
+
+    def ahead(self, situation: Situation, options: Options) -> Ahead:
+        if self._surveyed is None or self._surveyed[0] is not situation:
+            self._surveyed = situation, self._survey.survey(situation)
+        return look_ahead(situation, self._surveyed[1], options)
+
+    def choose(self, situation: Situation, options: Options) -> Chosen:
+        states, config, horizon_s = situation.states, self._config, self._config.times_s[-1]
+        fitted, gait = self._parameters.of(options.domain.name), options.domain.gait
+        ahead = self.ahead(situation, options)
+        route_terms = route_features(states, options, ahead) * fitted.route
+        route_probability = softmax_by_track(route_terms.sum(axis=1), options.track)
+
+        pacing = Pacing(
+            states, options, ahead, pace_features(states, options, ahead), fitted, config.times_s
+        )
+        stops = plan_stops(states, options, ahead, horizon_s)
+        kind = np.array([KINDS.index(route.query.kind) for route in options.routes])
+        facts = pace_facts(states, options, ahead, stops, pacing.furthest_m, kind, horizon_s)
+        outcomes, paces, which = candidates(
+            options,
+            route_probability,
+            pacing.quantiles_m,
+            coverable_m(states, options, horizon_s),
+            pacing.behind_leader_m,
+            stops,
+            facts,
+            self._paces,
+        )
+
+        offsets = Offsets.of(states, options, kind == KINDS.index("bicycle"))
+        change_m = offsets.lane_left_m(options)
+        selection = select(
+            options.track[outcomes.option],
+            points(options, offsets, outcomes.option, outcomes.distance_m[:, None])[:, 0],
+            outcomes.probability,
+            _manoeuvres(options, outcomes, change_m, facts.gate),
+            config.max_modes,
+            gait.scale,
+        )
+        picked = Candidates(*(column[selection.candidate] for column in outcomes))
+        option = picked.option
+        trajectories = pacing.drive(offsets, option, picked.distance_m, picked.halt, stops.halts)
+
+        found = [paces[index] for index in which[option].tolist()]
+        answers = [own.answers[pace] for own, pace in zip(found, picked.pace.tolist(), strict=True)]
+        ranking = Ranking(
+            route_terms[option],
+            route_probability[option],
+            selection,
+            answers,
+            [own.facts for own in found],
+        )
+        routes = [options.routes[row] for row in option.tolist()]
+        end_m = trajectories.station_m[:, -1]
+        return Chosen(
+            option=option,
+            probability=selection.probability,
+            trajectories=trajectories,
+            change_m=(options.station_m + change_m)[option],
+            events=_events(options, ahead, stops, picked, answers, end_m),
+            models=[
+                tuple([_union(model, answer.model) for model in route.models])
+                for route, answer in zip(routes, answers, strict=True)
+            ],
+            traces=[
+                Trace(route, m, ranking, row)
+                for row, (route, m) in enumerate(zip(routes, end_m.tolist(), strict=True))
+            ],
+        )
+
+
+def _union(route: StableModel, pace: StableModel) -> StableModel:
+    (norms, preferences), (more_norms, more_preferences) = route.costs, pace.costs
+    return StableModel(
+        route.atoms + pace.atoms, (norms + more_norms, preferences + more_preferences)
+    )
+
+
+def _manoeuvres(
+    options: Options, outcomes: Candidates, change_m: Floats, gate_kind: Ints
+) -> Floats:
+    """A key that is equal for outcomes with the same route events, that halt alike."""
+    option, distance_m = outcomes.option, outcomes.distance_m
+    stations_m, keys = options.layout.manoeuvres[option].transpose(1, 0, 2)
+    reached = (stations_m <= (options.station_m[option] + distance_m)[:, None]).sum(axis=1)
+    key = (
+        keys[np.arange(len(option)), reached - 1] * (reached > 0) * (distance_m >= change_m[option])
+    )
+    halts_at = (gate_kind[option, outcomes.halt] + 2) * (outcomes.halt != NO_HALT)
+    return np.where(distance_m == 0, -1, key + 2.0**32 * halts_at)
+
+
+def _events(
+    options: Options,
+    ahead: Ahead,
+    stops: Stops,
+    picked: Candidates,
+    answers: list[Answer],
+    end_m: Floats,
+) -> list[tuple[RouteEvent, ...]]:
+    """Each mode's events of pace, placed on its path, and then those of its route."""
+    option = picked.option
+    start_m = options.station_m[option]
+    at_m = start_m[:, None] + np.c_[np.zeros(len(option)), stops.line_m[option]]
+    halting = np.flatnonzero(picked.halt != NO_HALT)
+    arrives = end_m - start_m > picked.distance_m - STOPPED_WITHIN_M
+    at_m[halting, picked.halt[halting] + 1] = np.where(arrives, end_m - 1e-6, np.inf)[halting]
+    events = []
+    rows = zip(
+        option.tolist(), answers, at_m.tolist(), ahead.gates.lane_id[option].tolist(), strict=True
+    )
+    for row, answer, stations_m, lane_ids in rows:
+        route = options.routes[row]
+        here = route.lane_ids[0] if route.lane_ids else 0
+        paced = [
+            RouteEvent(name, detail, (lane_ids[step - 1] if step else 0) or here, stations_m[step])
+            for step, name, detail in answer.events
+            if 0 <= step < len(stations_m)
+        ]
+        events.append((*paced, *route.events) if route.models else ())
+    return events

@@ -1,0 +1,118 @@
+"""The evidence for each route. A route's log-probability is a weighted sum of these features."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reasonable_motion_ros.arrays import Floats, wrap_angle
+from reasonable_motion_ros.history import States
+from reasonable_motion_ros.motion.paths import EASY_SPEED, HEADING
+from reasonable_motion_ros.routing.layout import GateKind
+from reasonable_motion_ros.routing.options import Options
+from reasonable_motion_ros.surroundings.ahead import Ahead
+
+
+class Feature(NamedTuple):
+    prior: float  # the weight where the data says nothing; fitting is pulled towards it
+    meaning: str
+
+
+FEATURES = {
+    "even_split": Feature(1.0, "its share if traffic split evenly at every fork"),
+    "offset": Feature(-0.2, "the track is off the path"),
+    "outside_lane": Feature(-0.5, "the track is outside the start lane"),
+    "heading_error": Feature(-0.2, "the track points away from the path"),
+    "miss_soon": Feature(-0.8, "as it steers now, it will be off the path within a second"),
+    "diverging": Feature(-0.7, "as it steers now, it moves away from the path"),
+    "turn": Feature(-0.5, "the path turns"),
+    "turn_squared": Feature(0.0, "the path turns far"),
+    "turn_early": Feature(0.0, "the path veers at once"),
+    "steering_into_turn": Feature(0.4, "the track already steers into the turn"),
+    "too_fast": Feature(-0.6, "the track is too fast for a bend ahead"),
+    "braking_for_bend": Feature(0.6, "the track slows, as a bend ahead would need"),
+    "lane_change": Feature(-2.8, "it changes lane now"),
+    "later_lane_change": Feature(-1.5, "it changes lane further on"),
+    "marking": Feature(-0.6, "it crosses a solid marking"),
+    "drift": Feature(0.8, "the track drifts towards the other lane"),
+    "near_line": Feature(0.5, "the track is near the other lane"),
+    "about_to_cross": Feature(3.0, "the drift takes the track over the line within two seconds"),
+    "little_room": Feature(-1.0, "the lanes soon stop running side by side"),
+    "lane_drop": Feature(-1.0, "the lane ends while the road goes on"),
+    "blocked": Feature(-1.0, "a vehicle stands in the lane"),
+    "open_ground": Feature(0.0, "it follows no mapped way"),
+    "turn_from_rest": Feature(0.0, "the path turns, and the track is slow enough to go any way"),
+    "norm_cost": Feature(-1.0, "the rules charge it for breaking a norm"),
+    "preference_cost": Feature(-0.7, "the rules charge it as less preferred"),
+}
+
+
+def route_features(states: States, options: Options, ahead: Ahead) -> Floats:
+    """(routes, features), in the order of FEATURES."""
+    track, layout = options.track, options.layout
+    speed_mps, yaw_rate_rps = states.speed_mps[track], states.yaw_rate_rps[track]
+    scale = options.domain.gait.scale
+    look_m = np.c_[
+        0 * speed_mps,
+        2 * scale + 0.8 * speed_mps,
+        5 * scale + 1.5 * speed_mps,
+        20 * scale + 3 * speed_mps,
+    ]
+    places = options.paths.at(np.arange(len(track)), options.station_m[:, None] + look_m)
+    heading_rad = places.value(HEADING)
+    turn_rad = heading_rad[:, 3] - heading_rad[:, 0]
+    excess_mps = np.clip(speed_mps - places.value(EASY_SPEED)[:, 0], -4, 6)
+
+    # Where the track gets to if it goes on steering as it does, less and less.
+    curvature = (yaw_rate_rps / np.maximum(speed_mps, 1.0))[:, None] * [0.0, 1.0, 0.7, 0.0]
+    chord_rad = states.course_rad[track, None] + curvature * look_m / 2
+    steered = states.position[track, None] + look_m * np.exp(1j * chord_rad)
+    miss_m = ((steered - places.xy(heading_rad)) * np.exp(-1j * heading_rad)).imag
+
+    side = layout.of_routes("start_side")
+    changes, keeps = np.abs(side), 1 - np.abs(side)
+    drift_mps = side * speed_mps * np.sin(options.lane_heading_rad)
+    towards_m = side * options.lane_lateral_m
+    obstacle_m = np.where(ahead.gates.kind == GateKind.VEHICLE, ahead.gates.distance_m, np.inf)
+
+    def nearness(station: str, over_m: float) -> Floats:
+        return np.exp(-np.maximum(layout.of_routes(station) - options.station_m, 0) / over_m)
+
+    values = {
+        "even_split": layout.of_routes("log_share"),
+        "offset": keeps * _soft(options.lateral_m, 0.5),
+        "outside_lane": np.maximum(options.lane_beside_m, 0),
+        "heading_error": keeps
+        * 5
+        * _soft(wrap_angle(states.course_rad[track] - heading_rad[:, 0]), 0.05)
+        * ~options.is_free,
+        "miss_soon": keeps * _soft(miss_m[:, 1], 0.5 * scale),
+        "diverging": keeps * _soft(miss_m[:, 2] - options.lateral_m, scale) / 2,
+        "turn": np.minimum(np.abs(turn_rad), 2.0),
+        "turn_squared": np.minimum(np.abs(turn_rad), 2.0) ** 2,
+        "turn_early": np.sqrt(np.abs(heading_rad[:, 1] - heading_rad[:, 0])),
+        "steering_into_turn": 5 * np.clip(turn_rad, -1, 1) * np.clip(yaw_rate_rps, -0.3, 0.3),
+        "too_fast": np.maximum(excess_mps, 0),
+        "braking_for_bend": (excess_mps / 4 + 1)
+        * -np.clip(states.acceleration_mps2[track, 1], -2, 2),
+        "lane_change": changes,
+        "later_lane_change": layout.of_routes("lane_changes") - changes,
+        "marking": layout.of_routes("marking_cost"),
+        "drift": np.clip(drift_mps, -1.5, 1.5),
+        "near_line": np.clip(towards_m, -2, 2),
+        "about_to_cross": changes
+        * np.clip(2.0 * drift_mps - options.to_line_m + 0.75, 0, 1)
+        * np.clip(drift_mps / 0.4, 0, 1),
+        "little_room": changes * nearness("abreast_until_m", 15.0),
+        "lane_drop": nearness("lane_drop_m", 40.0),
+        "blocked": np.exp(-obstacle_m.min(axis=1) / (40.0 * scale)),
+        "open_ground": options.is_free,
+        "turn_from_rest": np.minimum(np.abs(turn_rad), 2.0) * np.exp(-speed_mps / 0.7),
+        "norm_cost": layout.of_routes("norm_cost"),
+        "preference_cost": layout.of_routes("preference_cost"),
+    }
+    return np.array([values[name] for name in FEATURES], dtype=float).T
+
+
+def _soft(value: Floats, knee: float) -> Floats:
+    """Grows as the square near zero, and as the absolute value far from it."""
+    return np.hypot(value, knee) - knee

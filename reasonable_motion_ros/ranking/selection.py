@@ -1,0 +1,85 @@
+"""Pick the few outcomes that leave the least expected error at the horizon."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reasonable_motion_ros.arrays import Complexes, Floats, Ints
+
+MAX_CANDIDATES = 40  # of a track; the least likely of any more are left out
+PLAUSIBLE = 0.10  # a manoeuvre this likely gets a mode before any variation of pace does
+UNCOVERED_M = 200.0  # which is enforced as an error this large
+OTHER_MANOEUVRE_M = 1.5  # the error of covering any other outcome with another manoeuvre
+CENTRALITY = 1.5  # favours, between modes that cover alike, the one nearer to all the rest
+MIN_PROBABILITY = 1e-3
+
+
+class Selection(NamedTuple):
+    """One row for each mode, by track and then likeliest first."""
+
+    candidate: Ints
+    probability: Floats
+    log_coverage: Floats  # of the share of the outcomes to which it is the nearest mode
+    centrality: Floats  # the probability is proportional to exp(log_coverage + centrality)
+
+
+def select(
+    track: Ints, end: Complexes, probability: Floats, manoeuvre: Floats, most: int, scale: float
+) -> Selection:
+    """The arrays have a row for each candidate. `scale` is 1 for cars and less for the slow."""
+    order = np.lexsort((-probability, track))
+    _, first, row = np.unique(track[order], return_index=True, return_inverse=True)
+    column = np.arange(len(order)) - first[row]
+    kept = column < MAX_CANDIDATES
+    candidate = np.repeat(order[first, None], min(column.max() + 1, MAX_CANDIDATES), axis=1)
+    candidate[row[kept], column[kept]] = order[kept]  # padded with the likeliest, at no weight
+    weight = np.zeros(candidate.shape, dtype=np.float32)
+    weight[row[kept], column[kept]] = probability[order[kept]]
+    weight /= weight.sum(axis=1, keepdims=True)
+
+    relative = end[candidate] - end[candidate[:, :1]]
+    x, y = relative.real.astype(np.float32), relative.imag.astype(np.float32)
+    apart_m = np.sqrt((x[:, :, None] - x[:, None]) ** 2 + (y[:, :, None] - y[:, None]) ** 2)
+    differs = manoeuvre[candidate][:, :, None] != manoeuvre[candidate][:, None]
+    plausible = 1 - _expected(differs.astype(np.float32), weight) >= PLAUSIBLE
+    mismatch_m = np.where(plausible, UNCOVERED_M, OTHER_MANOEUVRE_M * scale).astype(np.float32)
+    picks = _cover(apart_m + differs * mismatch_m[:, None], weight, min(most, candidate.shape[1]))
+
+    tracks = np.arange(len(first))[:, None]
+    from_picks_m = apart_m[tracks, picks]
+    nearest = (from_picks_m + differs[tracks, picks] * np.float32(0.3 * scale)).argmin(axis=1)
+    coverage = _expected(
+        (nearest[:, None] == np.arange(picks.shape[1])[:, None]).astype(np.float32), weight
+    )
+    error_m = _expected(from_picks_m, weight).astype(float) + 0.1 * scale
+    centrality = CENTRALITY * np.log(error_m.min(axis=1, keepdims=True) / error_m) / 2
+    log_coverage = np.log(np.maximum(coverage.astype(float), 1e-12))
+    share = np.exp(log_coverage + centrality) * (coverage >= MIN_PROBABILITY)
+    share /= share.sum(axis=1, keepdims=True)
+
+    rank = np.argsort(-share, axis=1, kind="stable")
+    shown = share[tracks, rank] > 0
+    columns = candidate[tracks, picks], share, log_coverage, centrality
+    return Selection(*(values[tracks, rank][shown] for values in columns))
+
+
+def _expected(values: Floats, weight: Floats) -> Floats:
+    """(tracks, n, outcomes) values, averaged over each track's outcomes."""
+    return (values @ weight[:, :, None])[..., 0]
+
+
+def _cover(error_m: Floats, weight: Floats, count: int) -> Ints:
+    """(tracks, count) picks, made greedily and then each reconsidered once.
+
+    `error_m[t, i, j]` is the error of covering outcome j with pick i.
+    """
+    tracks = np.arange(len(weight))
+    picks = np.zeros((len(weight), count), dtype=int)
+    covered_m = np.full((count, *weight.shape), np.inf, dtype=np.float32)
+    scratch = np.empty_like(error_m)
+    for slot in [*range(count), *range(count - 1)]:
+        covered_m[slot] = np.inf
+        np.minimum(error_m, covered_m.min(axis=0)[:, None], out=scratch)
+        picks[:, slot] = _expected(scratch, weight).argmin(axis=1)
+        covered_m[slot] = error_m[tracks, picks[:, slot]]
+    return picks
