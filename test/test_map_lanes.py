@@ -261,6 +261,20 @@ def test_a_signal_on_a_two_way_lane_binds_the_direction_towards_its_line():
     assert [road_map.lanes[c.lane].centre[-1, 0] for c in road_map.controls] == [0]
 
 
+def test_a_signal_found_by_its_line_spares_an_oncoming_lane_that_clips_it():
+    builder = MapBuilder()
+    for start, end in (((0, 0), (20, 0)), ((0, 3.5), (20, 3.5)), ((20, 6), (0, 4))):
+        builder.straight(start, end)
+    builder.rule("traffic_light", ref_line=[builder.way([(10, -2), (10, 5.3)])])
+    assert [control.lane for control in builder.read().controls] == [0, 1]
+
+
+def test_a_crosswalk_signal_holds_people_at_either_kerb():
+    builder = MapBuilder()
+    builder.rule("traffic_light", [builder.straight((0, -5), (0, 5), subtype="crosswalk")])
+    assert [c.line[:, 1].tolist() for c in builder.read().controls] == [[-5, -5], [5, 5]]
+
+
 def test_unused_and_absent_rules_are_listed():
     builder, (west, _), _ = junction()
     unused = builder.rule("detection_area", [west])

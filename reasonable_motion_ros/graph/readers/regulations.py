@@ -1,7 +1,6 @@
 """Lanelet2's regulatory elements: speed limits, signals, signs and right of way."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -9,10 +8,10 @@ import shapely
 
 from reasonable_motion_ros.arrays import Floats
 from reasonable_motion_ros.graph.components import Adjacency, adjacency
-from reasonable_motion_ros.graph.readers.polylines import Polylines, dot, plan_length
+from reasonable_motion_ros.graph.readers.polylines import Polylines, cross, dot, plan_length
 from reasonable_motion_ros.graph.readers.primitives import Primitives, Relation
 from reasonable_motion_ros.graph.readers.tags import SIGNS, WALKED, speed_mps
-from reasonable_motion_ros.graph.road_map import Control, ControlKind, Note, RoadMap
+from reasonable_motion_ros.graph.road_map import Control, ControlKind, LaneKind, Note, RoadMap
 
 MAX_LEAN = 0.5  # sine of the angle by which a stop line may be out of square with its lane
 
@@ -131,16 +130,18 @@ class _Rules:
             self._map.warnings.append(Note(rule.id, reason))
         return found
 
-    def _lanes_across(self, line: Floats) -> Iterator[int]:
-        """Those that cross it squarely, unlike a turn that sweeps over its end."""
+    def _lanes_across(self, line: Floats) -> list[int]:
+        """Those that cross it squarely and as most do, unlike a turn that sweeps over its end."""
         drawn, along = _geometry(line), line[-1] - line[0]
+        sides = {}
         for lane in self._centres.query(drawn, predicate="intersects").tolist():
             centre = self._centres.geometries[lane]
             at_m = centre.project(centre.intersection(drawn).representative_point())
             near = shapely.line_interpolate_point(centre, [max(at_m - 0.5, 0.0), at_m + 0.5])
             ahead = np.diff(shapely.get_coordinates(near), axis=0)[0]
             if abs(dot(ahead, along)) < MAX_LEAN * plan_length(ahead) * plan_length(along):
-                yield lane
+                sides[lane] = 1 if cross(ahead, along) > 0 else -1
+        return [lane for lane, side in sides.items() if side * sum(sides.values()) >= 0]
 
     @cached_property
     def _centres(self) -> shapely.STRtree:
@@ -162,6 +163,8 @@ class _Rules:
         for lanes in present:
             line = self._nearest(lines, lanes[0])
             for lane in self._facing(lanes, line):
+                if (way := self._map.lanes[lane]).kind is LaneKind.CROSSWALK:
+                    line = np.array([way.left[0], way.right[0]])  # people wait at the kerb
                 self._map.controls.append(Control(rule.id, kind, lane, line, first))
 
     def _nearest(self, lines: list[Floats], index: int) -> Floats | None:
