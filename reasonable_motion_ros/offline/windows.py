@@ -18,6 +18,7 @@ import numpy as np
 from reasonable_motion_ros.arrays import Floats
 from reasonable_motion_ros.offline.recordings.base import Frame
 from reasonable_motion_ros.scene import Track
+from reasonable_motion_ros.screening import MAX_COORDINATE_M
 
 MAX_GAP_S = 0.6  # a track unseen for longer has ended; its id may come back as a new track
 TOLERANCE_S = 1e-3
@@ -63,6 +64,11 @@ class _Held:
     skipped: list[Skip] = field(default_factory=list)
 
 
+def is_placed(track: Track) -> bool:
+    """Whether its position is a number, and one that could be on Earth."""
+    return abs(track.x) < MAX_COORDINATE_M and abs(track.y) < MAX_COORDINATE_M
+
+
 def cut_windows(
     frames: Iterable[Frame],
     times_s: Floats,
@@ -104,7 +110,7 @@ class _Cutter:
         self._end_trails(before_s=stamp - MAX_GAP_S)
         kept_s = self.held[0].frame.stamp - self.past_s - TOLERANCE_S
         for track in frame.tracks:
-            if not (math.isfinite(track.x) and math.isfinite(track.y)):
+            if not is_placed(track):
                 continue
             trail = self.trails.get(track.id)
             if trail is None:

@@ -54,11 +54,12 @@ class Benchmark:
 class Recording(ABC):
     benchmark: Benchmark | None = None
     frame_count: int | None = None  # known at the latest when the first frame has been read
+    map_message: bytes | None = None  # the latest map that came from a topic
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
         self.path = path
         self.options = options
-        self.warnings: list[str] = []  # complete once the frames have been read
+        self._warnings: dict[str, tuple[str, int]] = {}
 
     @abstractmethod
     def frames(self) -> Iterator[Frame]:
@@ -86,9 +87,31 @@ class Recording(ABC):
         changed_ns = self.map_path.stat().st_mtime_ns if self.map_path.exists() else 0
         return _shared_graph(self.map_path.absolute(), self.options.origin, changed_ns)
 
-    def warn(self, text: str) -> None:
-        if text not in self.warnings and len(self.warnings) < MAX_WARNINGS:
-            self.warnings.append(text)
+    @property
+    def warnings(self) -> list[str]:
+        """Complete once the frames have been read."""
+        return [
+            text if count == 1 else f"{text} (and {count - 1} more like it)"
+            for text, count in self._warnings.values()
+        ]
+
+    def warn(self, text: str, group: str = "") -> None:
+        """Keep the first warning of a group, and count the rest. Without one, say a text once."""
+        key = group or text
+        if key not in self._warnings and len(self._warnings) >= MAX_WARNINGS:
+            key = group = "others"
+        first, count = self._warnings.get(key, (text, 0))
+        self._warnings[key] = first, count + 1 if group else 1
+
+    def show(self, frame: Frame, predictor: "Predictor") -> None:
+        """Have the predictor observe a frame, and keep its complaints as warnings."""
+        for rejection in frame.show_to(predictor):
+            self.warn(
+                f"track {rejection.track_id!r} at {frame.stamp:.2f} s: {rejection.reason}",
+                group=rejection.reason,
+            )
+        if frame.graph is not None and (text := predictor.scene_warning()):
+            self.warn(text, group="scene")
 
 
 @lru_cache(maxsize=2)

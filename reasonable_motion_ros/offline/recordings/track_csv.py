@@ -12,17 +12,18 @@ from pathlib import Path
 
 from reasonable_motion_ros.errors import InputError
 from reasonable_motion_ros.graph.road_map import ControlKind
+from reasonable_motion_ros.messages.trackers import kind_named
 from reasonable_motion_ros.offline.recordings.base import Frame, Recording
 from reasonable_motion_ros.offline.recordings.table import Table
-from reasonable_motion_ros.scene import KINDS, Signal, Track
+from reasonable_motion_ros.scene import Signal, Track
 
 REQUIRED = ("track_id", "timestamp_ms", "x", "y")
-KIND_OF = {kind: kind for kind in KINDS} | {
+KIND_OF = {
     "pedestrian/bicycle": "pedestrian",  # INTERACTION does not tell them apart
     "tricycle": "bicycle",
-    "vehicle": "car",
 }
-SIND_COLOURS = {0: "red", 1: "green", 3: "amber"}
+SUMMARY_ROWS = frozenset({"total", "grand total", "subtotal", "sum", "average", "mean"})
+SIND_COLOURS: dict[float | None, str] = {0: "red", 1: "green", 3: "amber"}
 PEDESTRIAN_PREFIX = {"vehicle_tracks": "pedestrian_tracks", "veh_smoothed": "ped_smoothed"}
 MAX_STAMP_MS = 2**31 * 1e3  # what a ROS stamp can hold
 
@@ -88,12 +89,15 @@ class TrackCsv(Recording):
         ):
             if not track_id:
                 raise table.error(line, "track_id is empty")
+            if track_id.lower().rstrip("s:") in SUMMARY_ROWS:
+                self.warn(f"line {line} of {path.name} is a row of totals, and is left out")
+                continue
             if stamp_ms is None or not 0 <= stamp_ms < MAX_STAMP_MS:
                 raise table.error(line, f"timestamp_ms is {stamp_ms or 'empty'}, not a time")
-            kind = KIND_OF.get(agent.lower())
-            if kind is None:
+            kind = KIND_OF.get(agent.lower()) or kind_named(agent)
+            if kind == "unknown" != agent.lower():
                 self.warn(f"agent_type {agent[:40]!r} is read as unknown")
-            yield _nanoseconds(stamp_ms), track_id, kind or "unknown", *state
+            yield _nanoseconds(stamp_ms), track_id, kind, *state
 
     def _signal_states(self) -> tuple[list[int], list[list[Signal]]]:
         """When SinD's lights switch, and their states before, between and after those times."""
@@ -114,7 +118,7 @@ class TrackCsv(Recording):
                     self.warn(f"{path.name}: {column} is not used: no signal has id {number[1]}")
         states = {
             _nanoseconds(stamp_ms or 0.0): [
-                Signal(light, SIND_COLOURS.get(code, "unknown"))  # type: ignore[arg-type]
+                Signal(light, SIND_COLOURS.get(code, "unknown"))
                 for light, code in zip(lights.values(), codes, strict=True)
             ]
             for _, _, (stamp_ms, *codes) in table.rows((), ("timestamp_ms", *lights))

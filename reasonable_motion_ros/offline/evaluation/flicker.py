@@ -1,0 +1,82 @@
+"""How often a track's top manoeuvre changes, and changes back within a second."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from reasonable_motion_ros.prediction import Event, Prediction
+
+RETURN_S = 1.001
+EDGE_S = 1.0  # an event this near an end of the horizon may pass that end by the next tick
+SPEED_EVENTS = frozenset(
+    ("stop", "proceed", "yield", "run_red", "run_stop", "follow", "pull_away", "parked", "wait")
+)
+
+
+class Manoeuvre(NamedTuple):
+    stamp: float
+    events: Sequence[Event]
+
+    @property
+    def key(self) -> list[tuple[str, str]]:
+        return [(event.name, event.detail) for event in self.events]
+
+
+def continues(old: Manoeuvre, new: Manoeuvre, horizon_s: float) -> bool:
+    """Whether `new` is `old` less the events since passed, plus those now within the horizon."""
+    margin_s = new.stamp - old.stamp + EDGE_S
+    old_key, new_key = old.key, new.key
+    for passed in range(len(old_key) + 1):
+        kept = len(old_key) - passed
+        if (
+            new_key[:kept] == old_key[passed:]
+            and all(event.time_s <= margin_s for event in old.events[:passed])
+            and all(event.time_s >= horizon_s - margin_s for event in new.events[kept:])
+        ):
+            return True
+    return False
+
+
+@dataclass
+class _Watch:
+    """One track's latest manoeuvre, and those it has lately left, with when it did."""
+
+    latest: Manoeuvre
+    left: list[tuple[float, Manoeuvre]] = field(default_factory=list)
+
+    def returns(self, now: Manoeuvre, horizon_s: float) -> int:
+        """How many recent changes this manoeuvre undoes."""
+        previous, self.latest = self.latest, now
+        if now.key == previous.key:
+            return 0
+        recent = [(stamp, old) for stamp, old in self.left if now.stamp - stamp <= RETURN_S]
+        self.left = [(stamp, old) for stamp, old in recent if not continues(old, now, horizon_s)]
+        undone = len(recent) - len(self.left)
+        if not continues(previous, now, horizon_s):
+            self.left.append((now.stamp, previous))
+        return undone
+
+
+class FlickerCounter:
+    def __init__(self, horizon_s: float) -> None:
+        self.horizon_s = horizon_s
+        self.by_kind: dict[str, Counter[str]] = defaultdict(Counter)  # ticks, all and route
+        self._watches: dict[tuple[str, str], _Watch] = {}
+
+    def add(self, predictions: Sequence[Prediction]) -> None:
+        """Take in one tick. It counts for each track that was also in the tick before."""
+        previous, self._watches = self._watches, {}
+        for prediction in predictions:
+            events = prediction.modes[0].events
+            route = [event for event in events if event.name not in SPEED_EVENTS]
+            counts = self.by_kind[prediction.track.kind]
+            for view, chosen in (("all", events), ("route", route)):
+                now = Manoeuvre(prediction.stamp, chosen)
+                watch = previous.get((prediction.track_id, view))
+                if watch is None or now.stamp < watch.latest.stamp:
+                    watch = _Watch(now)
+                else:
+                    counts[view] += watch.returns(now, self.horizon_s)
+                    counts["ticks"] += view == "all"
+                self._watches[prediction.track_id, view] = watch

@@ -1,0 +1,160 @@
+"""Score one recording."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from reasonable_motion_ros.config import Config
+from reasonable_motion_ros.offline.evaluation.flicker import FlickerCounter
+from reasonable_motion_ros.offline.evaluation.metrics import TOP_K, Scores, score
+from reasonable_motion_ros.offline.evaluation.noise import TrackerNoise
+from reasonable_motion_ros.offline.evaluation.protocol import Protocol
+from reasonable_motion_ros.offline.evaluation.tally import Tally
+from reasonable_motion_ros.offline.recordings import Recording, open_recording
+from reasonable_motion_ros.offline.windows import Window, cut_windows
+from reasonable_motion_ros.prediction import Prediction
+from reasonable_motion_ros.predictor import Predictor
+
+WORST_CASES = 12
+OTHER_KIND = "not of a chosen class"
+TOO_SLOW = "slower than the least speed"
+REJECTED = "rejected by the predictor"
+
+
+class Scored(NamedTuple):
+    window: Window
+    prediction: Prediction
+    scores: Scores
+    best: int  # the rank of the mode with the least FDE
+
+
+class Case(NamedTuple):
+    """A track's worst window."""
+
+    min_fde_6: float
+    cv_min_fde_1: float
+    track_id: str
+    kind: str
+    stamp: float
+    label: str
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    path: Path
+    reading: dict[str, Any]  # keywords of `open_recording`
+    config: Config
+    protocol: Protocol
+
+    def open(self) -> Recording:
+        return open_recording(self.path, **self.reading)
+
+
+@dataclass
+class Outcome:
+    job: Job
+    location: Path = Path()
+    by_kind: dict[str, Tally] = field(default_factory=dict)
+    worst: list[Case] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    error: str = ""
+
+
+class Scorer:
+    """Iterate over it for each scored window; `by_kind` counts those that are skipped."""
+
+    def __init__(self, recording: Recording, config: Config, protocol: Protocol) -> None:
+        self.recording, self.config, self.protocol = recording, config, protocol
+        self.by_kind: dict[str, Tally] = defaultdict(Tally)
+
+    def __iter__(self) -> Iterator[Scored]:
+        recording, config, protocol = self.recording, self.config, self.protocol
+        at = None
+        if (benchmark := recording.benchmark) and protocol.agents != "all":
+            ids = benchmark.focal_ids if protocol.agents == "focal" else benchmark.scored_ids
+            at = (benchmark.stamp, ids)
+        times_s = np.arange(1, config.steps + 1) * config.time_step_s
+        steps = cut_windows(recording.frames(), times_s, protocol.past_s, protocol.stride_s, at)
+        predictor = Predictor(recording.graph, config=config)
+        noise = TrackerNoise(recording, protocol.noise, protocol.seed)
+        flicker = FlickerCounter(config.horizon_s)
+
+        for frame, windows, skipped in steps:
+            recording.show(noise(frame), predictor)
+            for track, reason in skipped:
+                self._skip(track.kind, reason)
+            wanted = {window.track.id: window for window in windows if self._admit(window)}
+            if protocol.flicker:
+                predictions = predictor.predict(
+                    [t.id for t in frame.tracks if protocol.wants(t.kind)]
+                )
+                flicker.add([p for p in predictions if _speed_mps(p) >= protocol.min_speed_mps])
+            else:
+                predictions = predictor.predict(list(wanted)) if wanted else []
+            for prediction in predictions:
+                if window := wanted.pop(prediction.track_id, None):
+                    yield Scored(
+                        window, prediction, *score(prediction, window.future_xy, frame.graph)
+                    )
+            for window in wanted.values():
+                self._skip(window.track.kind, REJECTED)
+        for kind, counts in flicker.by_kind.items():
+            self.by_kind[kind].flicker += counts
+
+    def _admit(self, window: Window) -> bool:
+        if self.protocol.wants(window.track.kind) and not (
+            window.speed_mps < self.protocol.min_speed_mps
+        ):
+            return True
+        self._skip(window.track.kind, TOO_SLOW)
+        return False
+
+    def _skip(self, kind: str, reason: str) -> None:
+        self.by_kind[kind].skipped[reason if self.protocol.wants(kind) else OTHER_KIND] += 1
+
+
+def run_job(job: Job) -> Outcome:
+    """Never raises: whatever stops one recording must not cost a long run all the others."""
+    try:
+        return _tally(job)
+    except (ValueError, OSError) as error:
+        return Outcome(job, error=str(error))
+    except Exception as error:
+        return Outcome(job, error=repr(error))
+
+
+def _tally(job: Job) -> Outcome:
+    recording = job.open()
+    scorer = Scorer(recording, job.config, job.protocol)
+    worst: list[Case] = []
+    tracks: dict[tuple[str, str], list[tuple[Scores, Case]]] = {}  # least recently scored first
+    gone_after_s = 10 * job.protocol.stride_s + 60
+
+    def close(key: tuple[str, str]) -> None:
+        scores, cases = zip(*tracks.pop(key), strict=True)
+        scorer.by_kind[key[0]].add_track(scores)
+        worst[:] = sorted([*worst, max(cases)], reverse=True)[:WORST_CASES]
+
+    for window, prediction, scores, best in scorer:
+        kind, stamp, modes = window.track.kind, prediction.stamp, prediction.modes
+        scorer.by_kind[kind].add_outcome([mode.probability for mode in modes[:TOP_K]], best)
+        case = Case(
+            scores.min_fde_6, scores.cv_min_fde_1, window.track.id, kind, stamp, modes[0].label
+        )
+        key = (kind, window.track.id)
+        tracks[key] = [*tracks.pop(key, []), (scores, case)]
+        while abs(stamp - tracks[oldest := next(iter(tracks))][-1][1].stamp) > gone_after_s:
+            close(oldest)
+    for key in list(tracks):
+        close(key)
+    return Outcome(job, recording.location, dict(scorer.by_kind), worst, recording.warnings)
+
+
+def _speed_mps(prediction: Prediction) -> float:
+    return math.hypot(prediction.track.vx or 0.0, prediction.track.vy or 0.0)

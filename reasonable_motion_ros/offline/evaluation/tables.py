@@ -1,0 +1,140 @@
+"""A summary as tables of text cells, for the terminal and for the report."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+Summary = dict[str, Any]
+
+MAX_ROWS = 40
+TITLES = {
+    "min_ade_1": "minADE1 (m)",
+    "min_fde_1": "minFDE1 (m)",
+    "miss_rate_1": "Miss rate 1",
+    "min_ade_6": "minADE6 (m)",
+    "min_fde_6": "minFDE6 (m)",
+    "miss_rate_6": "Miss rate 6",
+    "brier_min_fde_6": "brier-minFDE6",
+    "coverage_union": "Coverage, union",
+    "coverage_oracle": "Coverage, oracle",
+    "coverage_ranked": "Coverage, ranked",
+    "off_road_rate_1": "Off-road rate 1",
+    "off_road_rate_6": "Off-road rate 6",
+    "fallback_rate": "Fallback rate",
+}
+ERRORS = tuple(TITLES)[:6]
+# From Monsen, Suchan, Bhatt and Karlsson, "Reasonable Motion", on 23,049 Argoverse 2 scenarios.
+PUBLISHED_COVERAGE = {
+    "coverage_union": ("Reachable union", "90.63"),
+    "coverage_oracle": ("Oracle mode", "87.78"),
+    "coverage_ranked": ("Ranked mode", "49.61"),
+}
+PUBLISHED_ERRORS = [
+    ["Constant velocity, published", "7.75", "17.44", "0.89", "", "", ""],
+    ["The method, published", "6.72", "16.35", "0.92", "4.33", "10.30", "0.85"],
+]
+
+
+class Table(NamedTuple):
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+    def __str__(self) -> str:
+        lines = [self.header, *self.rows]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        padded = (
+            "  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]).rstrip()
+            for first, *rest in lines
+        )
+        return "\n  ".join([self.title, *padded])
+
+
+def tables(summary: Summary) -> list[Table]:
+    overall, locations = summary["overall"], summary["by_location"]
+    found = [_metrics("All windows", overall)]
+    if len(locations) > 1:
+        found.append(_metrics("Mean over locations", summary["mean_over_locations"]))
+        found.append(_groups("Location", locations))
+    found.append(_groups("Class", {k: v for k, v in summary["by_class"].items() if v["windows"]}))
+    found.append(_groups("Recording", summary["by_recording"]))
+    if flicker := overall["flicker"]:
+        rows = [[f"{view} events", f"{flicker[view]:.4f}"] for view in ("all", "route")]
+        found.append(Table(f"Flicker over {flicker['ticks']} ticks", ["Of", "Share"], rows))
+    columns = ("mean", "std", "min", "max")
+    work = {**summary["timing"], **overall["solver"]}
+    rows = [[name, *(_number(spread[c]) for c in columns)] for name, spread in work.items()]
+    found.append(Table(f"Solver, over {work['rules']['n']} windows", ["", *columns], rows))
+    rows = [[reason, str(count)] for reason, count in overall["skipped"].items()]
+    found.append(Table("Skipped windows", ["Reason", "Count"], rows))
+    return [table for table in found if table.rows]
+
+
+def paper_tables(summary: Summary) -> list[Table]:
+    overall = summary["overall"]
+    ours, baseline = overall["predictor"], overall["constant_velocity"]
+    coverages = [
+        [title, _number(ours[name]["mean"], 100), _interval(ours[name], 100), published]
+        for name, (title, published) in PUBLISHED_COVERAGE.items()
+    ]
+    errors = [
+        ["Constant velocity, here", *(_mean(baseline.get(name)) for name in ERRORS)],
+        ["The method, here", *(_mean(ours[name]) for name in ERRORS)],
+        *PUBLISHED_ERRORS,
+    ]
+    samples = f"{overall['windows']} windows here, 23049 scenarios published"
+    return [
+        Table(
+            f"Table 1: lane path coverage in % ({samples})",
+            ["Condition", "Here", "95% interval", "Published"],
+            coverages,
+        ),
+        Table(f"Table 2: trajectories ({samples})", ["", *(TITLES[n] for n in ERRORS)], errors),
+    ]
+
+
+def _metrics(title: str, group: Summary) -> Table:
+    rows = []
+    for name, estimate in group["predictor"].items():
+        baseline = group["constant_velocity"].get(name)
+        cells = [_mean(estimate), _interval(estimate), _mean(baseline), _interval(baseline)]
+        rows.append([TITLES[name], *cells, str(estimate["n"])])
+    calibration = _number(group["calibration_error"], digits=3)
+    rows.append(["Calibration error", calibration, "", "", "", str(group["windows"])])
+    return Table(
+        f"{title}: {group['windows']} windows of {group['tracks']} tracks",
+        ["", "Predictor", "95% interval", "Const. velocity", "95% interval", "Windows"],
+        rows,
+    )
+
+
+def _groups(what: str, groups: dict[str, Summary]) -> Table:
+    rows = []
+    for name, group in list(groups.items())[:MAX_ROWS]:
+        ours = group["predictor"]
+        rows.append(
+            [
+                name if len(name) <= 48 else "..." + name[-45:],
+                str(group["windows"]),
+                _mean(group["constant_velocity"]["min_fde_1"]),
+                *(_mean(ours[key]) for key in ("min_fde_1", "min_ade_6", "min_fde_6")),
+                _interval(ours["min_fde_6"]),
+                _mean(ours["miss_rate_6"]),
+            ]
+        )
+    cut = f" (the first {MAX_ROWS} of {len(groups)}; --json has all)" * (len(groups) > MAX_ROWS)
+    header = [what, "Windows", "CV FDE", "FDE1", "minADE6", "minFDE6", "95% interval", "MR6"]
+    return Table(f"By {what.lower()}{cut}", header, rows)
+
+
+def _number(value: float | None, scale: float = 1, digits: int = 2) -> str:
+    return "-" if value is None else f"{value * scale:.{digits}f}"
+
+
+def _mean(estimate: Summary | None) -> str:
+    return _number(estimate["mean"]) if estimate else ""
+
+
+def _interval(estimate: Summary | None, scale: float = 1) -> str:
+    if not estimate or not estimate["ci95"]:
+        return ""
+    return " to ".join(_number(end, scale) for end in estimate["ci95"])

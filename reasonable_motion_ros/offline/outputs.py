@@ -1,0 +1,117 @@
+"""What replay writes: a ROS 2 bag, or JSON Lines. Each gives a function that takes one tick."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import orjson
+from rosbags import interfaces, rosbag2
+
+from reasonable_motion_ros.config import Config
+from reasonable_motion_ros.messages.markers import MARKER_ARRAY, map_markers, mode_markers
+from reasonable_motion_ros.messages.writers import MODE_ARRAY, mode_array
+from reasonable_motion_ros.offline.node_inputs import NODE, Message, NodeInputs
+from reasonable_motion_ros.offline.recordings import Frame, Recording
+from reasonable_motion_ros.offline.recordings.bag_types import known_types
+from reasonable_motion_ros.prediction import Mode, Prediction
+
+Sink = Callable[[Frame, Sequence[Prediction]], None]
+
+JSON_LINES_VERSION = 1
+DIGITS = 3  # millimetres
+
+
+@contextmanager
+def json_lines_output(path: Path, _: Recording, config: Config) -> Iterator[Sink]:
+    def write(frame: Frame, predictions: Sequence[Prediction]) -> None:
+        line = {
+            "version": JSON_LINES_VERSION,
+            "stamp": frame.stamp,
+            "stamp_ns": frame.stamp_ns,
+            "time_step_s": config.time_step_s,
+            "tracks": [
+                {**asdict(item.track), "modes": [_mode_fields(mode) for mode in item.modes]}
+                for item in predictions
+            ],
+        }
+        file.write(orjson.dumps(line, option=orjson.OPT_SERIALIZE_NUMPY) + b"\n")
+
+    with path.open("wb") as file:
+        yield write
+
+
+def _mode_fields(mode: Mode) -> dict[str, Any]:
+    arrays = np.array([*mode.xy.T, mode.z, mode.yaw, mode.speed]).round(DIGITS)
+    return {
+        "probability": mode.probability,
+        "label": mode.label,
+        "events": [event._asdict() for event in mode.events],
+        "node_ids": mode.node_ids,
+        "costs": mode.costs,
+        "stable_models": len(mode.models),
+        "fallback": mode.fallback,
+        **dict(zip(("x", "y", "z", "yaw", "speed"), arrays, strict=True)),
+    }
+
+
+@contextmanager
+def bag_output(path: Path, recording: Recording, config: Config) -> Iterator[Sink]:
+    # Version 8 is the newest whose QoS profiles are written as Humble expects them.
+    writer = rosbag2.Writer(path, version=8, storage_plugin=rosbag2.StoragePlugin.MCAP)
+    writer.set_compression(rosbag2.CompressionMode.STORAGE, rosbag2.CompressionFormat.ZSTD)
+    with writer:
+        yield _BagSink(writer, recording, config)
+
+
+class _BagSink:
+    def __init__(self, writer: rosbag2.Writer, recording: Recording, config: Config) -> None:
+        self._writer, self._config = writer, config
+        self._map_frame = recording.options.map_frame
+        self._inputs = NodeInputs(recording)
+        self._connections: dict[tuple[str, str], interfaces.Connection] = {}
+        self._previous: Frame | None = None
+        self._offset_ns = 0  # keeps the order of play where stamps jump back
+
+    def __call__(self, frame: Frame, predictions: Sequence[Prediction]) -> None:
+        if self._previous and frame.stamp_ns < self._previous.stamp_ns:
+            self._offset_ns += self._previous.stamp_ns - frame.stamp_ns + 1
+        header = (frame.stamp_ns, self._map_frame)
+        messages = list(self._inputs.messages(frame))
+        if frame.graph and frame.graph is not (self._previous and self._previous.graph):
+            data = map_markers(frame.graph.map, *header)
+            messages.append(Message("output/map_markers", MARKER_ARRAY, data, latched=True))
+        data = mode_array(predictions, *header, self._config.time_step_s)
+        messages.append(Message("output/modes", MODE_ARRAY, data))
+        messages.append(Message("output/markers", MARKER_ARRAY, mode_markers(predictions, *header)))
+        for message in messages:
+            logged_ns = frame.stamp_ns + self._offset_ns
+            self._writer.write(self._connection(message), logged_ns, message.data)
+        self._previous = frame
+
+    def _connection(self, message: Message) -> interfaces.Connection:
+        if message[:2] not in self._connections:
+            self._connections[message[:2]] = self._writer.add_connection(
+                f"{NODE}/{message.topic}",
+                message.type_name,
+                typestore=known_types(),
+                offered_qos_profiles=[_reliable(message.latched)],
+            )
+        return self._connections[message[:2]]
+
+
+def _reliable(latched: bool) -> interfaces.Qos:
+    unset, durability = interfaces.QosTime(0, 0), interfaces.QosDurability
+    return interfaces.Qos(
+        history=interfaces.QosHistory.KEEP_LAST,
+        depth=1,
+        reliability=interfaces.QosReliability.RELIABLE,
+        durability=durability.TRANSIENT_LOCAL if latched else durability.VOLATILE,
+        deadline=unset,
+        lifespan=unset,
+        liveliness=interfaces.QosLiveliness.AUTOMATIC,
+        liveliness_lease_duration=unset,
+        avoid_ros_namespace_conventions=False,
+    )
