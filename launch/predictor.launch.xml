@@ -21,7 +21,7 @@
     <remap from="~/input/traffic_signals" to="$(var traffic_signals)"/>
   </node>
 
-  <node if="$(var rviz)" pkg="rviz2" exec="rviz2" args="-d '$(var rviz_config)' -f $(var map_frame)">
+  <node if="$(var rviz)" pkg="rviz2" exec="rviz2" args="-d $(var rviz_config) -f $(var map_frame)">
     <param name="use_sim_time" value="$(var use_sim_time)"/>
   </node>
 </launch>
