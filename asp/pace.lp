@@ -32,6 +32,10 @@ meets(1)   :- gate(1, _), not stays.
 meets(I+1) :- passes(I), gate(I+1, _).
 { passes(I); halts(I) : can_stop(I) } 1 :- meets(I).
 
+% Where a user's rules close the way, only a track that cannot stop goes on
+violated(closed) :- passes(I), gate(I, closed), can_stop(I).
+violated(closed) :- passes(I), gate(I, closed), standing.
+
 #show passes/1.
 #show halts/1.
 #show stays/0.

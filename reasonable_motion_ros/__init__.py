@@ -6,7 +6,7 @@ from pkgutil import extend_path
 __path__ = extend_path(__path__, __name__)
 
 from reasonable_motion_ros.config import Config
-from reasonable_motion_ros.errors import InputError, MapError
+from reasonable_motion_ros.errors import InputError, MapError, RulesError
 from reasonable_motion_ros.graph.load import load_map
 from reasonable_motion_ros.prediction import Event, Mode, Prediction
 from reasonable_motion_ros.predictor import Predictor
@@ -20,6 +20,7 @@ __all__ = [
     "Mode",
     "Prediction",
     "Predictor",
+    "RulesError",
     "Signal",
     "Track",
     "load_map",

@@ -1,6 +1,6 @@
 """Array types, and helpers for rows of unequal length kept end to end in one array."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
 Complexes = NDArray[np.complexfloating[Any, Any]]  # points and vectors in the plane, x + iy
 Bools = NDArray[np.bool_]
+Table = TypeVar("Table", bound=tuple)
 
 
 def wrap_angle(angle_rad: Any) -> Any:
@@ -48,3 +49,13 @@ def interpolate_rows(x: Floats, known_x: Floats, known_y: np.ndarray) -> np.ndar
     span = known_x[:, -1:] - known_x[:, :1] + 1.0
     shift = np.cumsum(span, axis=0) - span - known_x[:, :1]
     return np.interp(x + shift, (known_x + shift).ravel(), known_y.ravel())
+
+
+def rows_of(table: Table, rows: Any) -> Table:
+    """The same rows of each array of a named tuple."""
+    return type(table)(*[column[rows] for column in table])  # type: ignore[arg-type]
+
+
+def sum_by(groups: Ints, values: np.ndarray, count: int) -> Floats:
+    """The sum of the values in each of the groups 0 to count - 1."""
+    return np.bincount(groups, values, minlength=count).astype(float, copy=False)

@@ -15,6 +15,7 @@ COMMANDS = {
     "replay": "predict a recording, into a bag, JSON Lines or a report",
     "evaluate": "score recordings against their own future",
     "explain": "say why a track has a mode, or why it lacks one",
+    "fit": "fit the predictor's parameters to recordings",
 }
 
 

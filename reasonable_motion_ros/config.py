@@ -46,6 +46,9 @@ class Config:
     entry_distance_weight: float = setting(
         0.2, "`paper`: lambda, the weight of distance in the entry cost.", within=(0.0, 10.0)
     )
+    rules: tuple[str, ...] = setting(
+        (), "Your own `.lp` files, with constraints, costs and events."
+    )
     parameters_path: str = setting("", "A file written by `fit`; empty for the shipped one.")
     max_tracks: int = setting(
         5000, "Most tracks in one scene; the rest are rejected.", within=(1, 100_000)

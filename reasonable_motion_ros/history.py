@@ -46,7 +46,7 @@ class History:
     def __init__(self) -> None:
         self._ids: list[str] = []
         self._samples = np.empty((0, SAMPLES, 6))  # oldest first, NaN where there is none
-        self._tallies = np.empty((0, 2))  # standing_s and since_slow_m
+        self._tallies: Floats = np.empty((0, 2))  # standing_s and since_slow_m
 
     def update(self, tracks: Sequence[Track], stamp: float) -> States:
         """Add a scene, which is no older than the last, and estimate its tracks' states."""

@@ -62,19 +62,27 @@ def build_modes(
         moved.speed_mps,
         strict=True,
     )
-    for row, probability, own, models, trace, *arrays in rows:
-        reason = "" if models else situation.reasons[row] or "no stable model"
+    for row, probability, own, models, trace, points, height, heading, speed in rows:
+        reason = "" if models else situation.reasons[row]
+        label = FALLBACK if reason else label_of(own)
+        lanes, costs = (
+            trace.route.lanes_until(trace.end_station_m),
+            models[0].costs if models else (),
+        )
         modes[row].append(
             Mode(
                 probability,
-                FALLBACK if reason else label_of(own),
+                label,
                 own,
-                trace.route.lanes_until(trace.end_station_m),
-                *arrays,
-                costs=models[0].costs if models else (),
-                models=models,
-                fallback=reason,
-                trace=trace,
+                lanes,
+                points,
+                height,
+                heading,
+                speed,
+                costs,
+                models,
+                reason,
+                trace,
             )
         )
     return modes

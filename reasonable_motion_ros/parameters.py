@@ -26,6 +26,7 @@ class Fitted:
     route: Floats  # a weight for each of FEATURES
     distance: DistanceNetwork | None  # with none, physics answers at every speed
     shape: Floats  # (SHAPE_INPUTS, KNOTS_S) the change of speed at each knot, for each input
+    fitted_on: tuple[str, ...] = ()  # the locations
 
     @staticmethod
     def unfitted() -> "Fitted":
@@ -39,7 +40,6 @@ class Fitted:
 @dataclass(frozen=True)
 class Parameters:
     domains: dict[str, Fitted]
-    fitted_on: tuple[str, ...] = ()
 
     def of(self, domain: str) -> Fitted:
         return self.domains.get(domain) or Fitted.unfitted()
@@ -47,7 +47,6 @@ class Parameters:
     def to_json(self) -> str:
         document = {
             "format": FORMAT,
-            "fitted_on": list(self.fitted_on),
             "domains": {name: _written(fitted) for name, fitted in self.domains.items()},
         }
         text = json.dumps(document, indent=2, ensure_ascii=False)
@@ -62,7 +61,7 @@ def load_parameters(path: str = "") -> Parameters:
         if document["format"] != FORMAT:
             raise ValueError(f"its format is {document['format']}, and this version reads {FORMAT}")
         domains = {name: _read(entry) for name, entry in document["domains"].items()}
-        return Parameters(domains, tuple(document.get("fitted_on", ())))
+        return Parameters(domains)
     except OSError as error:
         raise InputError(f"{file}: {error.strerror}") from error
     except KeyError as error:
@@ -75,7 +74,11 @@ def _written(fitted: Fitted) -> dict[str, Any]:
     def named(names: Any, rows: Floats) -> dict[str, Any]:
         return dict(zip(names, (np.round(rows, 3) + 0.0).tolist(), strict=True))
 
-    entry = {"route": named(FEATURES, fitted.route), "shape": named(SHAPE_INPUTS, fitted.shape)}
+    entry: dict[str, Any] = {
+        "fitted_on": fitted.fitted_on,
+        "route": named(FEATURES, fitted.route),
+        "shape": named(SHAPE_INPUTS, fitted.shape),
+    }
     if network := fitted.distance:
         entry["distance_hidden"] = named([*network.inputs, "bias"], network.hidden)
         entry["distance_quantiles"] = named(map(str, LEVELS), network.output.T)
@@ -91,8 +94,9 @@ def _read(entry: dict[str, Any]) -> Fitted:
     shape = _numbers([entry["shape"][n] for n in SHAPE_INPUTS], (len(SHAPE_INPUTS), len(KNOTS_S)))
     if shape[0].min() <= 0:
         raise ValueError("the shape of mean_gain must be positive")
+    fitted_on = tuple(map(str, entry.get("fitted_on", ())))
     if "distance_hidden" not in entry:
-        return Fitted(route, None, shape)
+        return Fitted(route, None, shape, fitted_on)
     rows = dict(entry["distance_hidden"])
     bias = rows.pop("bias")
     _refuse_unknown(rows, PACE_FEATURES)
@@ -100,7 +104,7 @@ def _read(entry: dict[str, Any]) -> Fitted:
     output = _numbers(
         [entry["distance_quantiles"][str(q)] for q in LEVELS], (len(LEVELS), len(bias) + 1)
     )
-    return Fitted(route, DistanceNetwork(tuple(rows), hidden, output.T), shape)
+    return Fitted(route, DistanceNetwork(tuple(rows), hidden, output.T), shape, fitted_on)
 
 
 def _refuse_unknown(given: Any, known: Any) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from reasonable_motion_ros.config import Config
 from reasonable_motion_ros.domains import domains_for
+from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.modes import build_modes, constant_velocity
 from reasonable_motion_ros.parameters import Parameters
@@ -20,6 +21,7 @@ from reasonable_motion_ros.routing.options import Options, gather
 from reasonable_motion_ros.situation import Scene, Situation, locate
 
 BATCH_TRACKS = 128  # enough to amortise NumPy's overhead, and few enough to stay in the CPU's cache
+NO_MODEL = "no stable model"
 OVERLOAD = "overload: no time was left in this tick"
 
 Solved = dict[int, list[RouteSet]]  # by a track's row
@@ -80,7 +82,9 @@ class Pipeline:
 
         rest = [row for row in rows if row not in modes]
         reasons = [
-            situation.reasons[row] or "no stable model" if row in solved else OVERLOAD
+            situation.reasons[row] or next((s.failure for s in solved[row] if s.failure), NO_MODEL)
+            if row in solved
+            else OVERLOAD
             for row in rest
         ]
         fallbacks = constant_velocity(
@@ -95,7 +99,7 @@ class Pipeline:
         return predictions, [row for row in rest if row not in solved]
 
     def reason(self, situation: Situation, rows: list[int], budget: Budget) -> Solved:
-        """The routes of these tracks, but for those that need a solve for which there is no time."""
+        """The routes of these tracks, but for those that need a solve and have no time for it."""
         solved: Solved = {}
         for row, queries in zip(rows, self.profile.queries(situation, np.array(rows)), strict=True):
             known = [self.book.recall(query) for query in queries]
@@ -108,7 +112,7 @@ class Pipeline:
 
     def options(self, situation: Situation, solved: Solved) -> list[Options]:
         """These routes as arrays, for each domain."""
-        by_domain = defaultdict(list)
+        by_domain: dict[Domain, list[tuple[int, RouteSet]]] = defaultdict(list)
         for row in sorted(solved):
             by_domain[situation.domains[row]] += [(row, s) for s in solved[row] if s.routes]
         return [gather(situation, answered) for answered in by_domain.values() if answered]
@@ -117,8 +121,8 @@ class Pipeline:
         started_s = perf_counter()
         modes: dict[int, list[Mode]] = {}
         for options in self.options(situation, solved):
-            chosen = self.profile.choose(situation, options)
-            modes |= build_modes(situation, options, chosen, self.config.times_s)
+            if chosen := self.profile.choose(situation, options):
+                modes |= build_modes(situation, options, chosen, self.config.times_s)
         # A small batch is mostly overhead, and counts as if it were a fair one.
         self._moving_s += 0.2 * (
             (perf_counter() - started_s) / max(len(solved), 32) - self._moving_s

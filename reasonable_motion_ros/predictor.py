@@ -8,7 +8,10 @@ import numpy as np
 
 from reasonable_motion_ros.arrays import Floats
 from reasonable_motion_ros.config import Config
+from reasonable_motion_ros.domains.driving import Driving
+from reasonable_motion_ros.domains.trial import try_out
 from reasonable_motion_ros.errors import InputError
+from reasonable_motion_ros.explain import Explanation, explain
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.history import History
 from reasonable_motion_ros.parameters import load_parameters
@@ -36,16 +39,19 @@ class Predictor:
     ) -> None:
         if profile is not None:
             settings["profile"] = profile
-        self._pipeline = _pipeline(graph, (config or Config()).changed(**settings))
+        config = (config or Config()).changed(**settings)
+        self.pipeline = Pipeline(
+            graph, config, _tried_rules(config), load_parameters(config.parameters_path)
+        )
         self.reset()
 
     @property
     def config(self) -> Config:
-        return self._pipeline.config
+        return self.pipeline.config
 
     @property
     def graph(self) -> Graph | None:
-        return self._pipeline.graph
+        return self.pipeline.graph
 
     def reset(self) -> None:
         """Forget the tracks; keep the map and the caches."""
@@ -56,13 +62,20 @@ class Predictor:
 
     def set_graph(self, graph: Graph | None) -> None:
         """Replace the map, and everything cached from it."""
-        old = self._pipeline
-        self._pipeline = Pipeline(graph, old.config, old.rules, old.parameters)
+        old = self.pipeline
+        self.pipeline = Pipeline(graph, old.config, old.rules, old.parameters)
         self._situation = None
 
     def configure(self, **settings: Any) -> None:
-        """Change settings. After an InputError, nothing has changed."""
-        self._pipeline = _pipeline(self.graph, self.config.changed(**settings))
+        """Change settings, and read again the files that they name.
+
+        After an InputError, nothing has changed.
+        """
+        old, config = self.pipeline, self.config.changed(**settings)
+        rules = _tried_rules(config) if "rules" in settings else old.rules
+        reread = "parameters_path" in settings
+        parameters = load_parameters(config.parameters_path) if reread else old.parameters
+        self.pipeline = Pipeline(old.graph, config, rules, parameters)
         self._situation = None
 
     def observe(
@@ -91,7 +104,7 @@ class Predictor:
         wanted = None if ids is None else {ids} if isinstance(ids, str) else set(ids)
         rows = [row for row, track in enumerate(tracks) if wanted is None or track.id in wanted]
         rows.sort(key=lambda row: -self._turn_missed.get(tracks[row].id, 0))
-        predictions, left_over = self._pipeline.predict(self.situation(), rows, budget)
+        predictions, left_over = self.pipeline.predict(self.situation(), rows, budget)
         self._turn_missed = {
             tracks[row].id: self._turn_missed.get(tracks[row].id, 0) + 1 for row in left_over
         }
@@ -99,18 +112,31 @@ class Predictor:
 
     def poses(self, predictions: Sequence[Prediction], times_s: Floats) -> Floats:
         """(modes, times, 4) x, y, z and yaw. Past the horizon, modes carry on along the lanes."""
-        return self._pipeline.onward.poses(predictions, np.asarray(times_s, dtype=float))
+        return self.pipeline.onward.poses(predictions, np.asarray(times_s, dtype=float))
+
+    def explain(self, track_id: str, why_not: str | None = None) -> Explanation:
+        """Why a track of the latest scene has its modes, or lacks one with a label like `LC[L]`."""
+        ids = [track.id for track in self._scene.tracks]
+        if track_id not in ids:
+            known = ", ".join(ids[:10]) + (", ..." if ids[10:] else "")
+            raise InputError(
+                f"the latest scene has no track {track_id!r}; it has {known or 'none'}"
+            )
+        return explain(self.pipeline, self.situation(), ids.index(track_id), why_not)
 
     def scene_warning(self) -> str:
-        """What looks wrong with the latest scene as a whole, or ""."""
-        return far_from_map(self._scene, self.graph) if self.graph else ""
+        """What spoils the latest scene as a whole, or ""."""
+        far = far_from_map(self._scene, self.graph) if self.graph else ""
+        return self.pipeline.rules.failure or far
 
     def situation(self) -> Situation:
         """The latest scene, placed on the map."""
         if self._situation is None:
-            self._situation = self._pipeline.locate(self._scene)
+            self._situation = self.pipeline.locate(self._scene)
         return self._situation
 
 
-def _pipeline(graph: Graph | None, config: Config) -> Pipeline:
-    return Pipeline(graph, config, Rules(config), load_parameters(config.parameters_path))
+def _tried_rules(config: Config) -> Rules:
+    rules = Rules(config.rules)
+    try_out(rules, Driving(config))
+    return rules

@@ -1,7 +1,7 @@
 % When a driver should stop, and what it costs not to. A norm is never a hard constraint.
 %
 % In:  pace.lp, with gates of the kinds signal, all_way_stop, stop_sign, yield, crosswalk,
-%      crossing (no rule, but traffic is coming), vehicle (one stands in the lane), dead_end
+%      crossing (no rule, but traffic is coming), vehicle (one stands in the lane), dead_end, closed
 % Out: event/2, cost/4
 
 sign(stop_sign; all_way_stop).
@@ -13,6 +13,7 @@ breaks(I, red_light, 5)     :- light(I, red).
 breaks(I, amber_light, 2)   :- light(I, amber), can_stop(I).
 breaks(I, right_of_way, 2)  :- walkers(I).
 breaks(I, blocked_lane, 2)  :- gate(I, vehicle).
+breaks(I, closure, 5)       :- gate(I, closed).
 must_stop(I)                :- breaks(I, _, _).
 runs_sign(I)                :- gate(I, Kind), sign(Kind), not can_stop(I), not has_slowed.
 

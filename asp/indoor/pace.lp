@@ -1,6 +1,6 @@
 % When something indoors stands still.
 %
-% In:  pace.lp, with gates of the kinds vehicle (something stands in the way) and dead_end
+% In:  pace.lp, with gates of the kinds vehicle (something stands in the way), dead_end and closed
 % Out: event/2, cost/4
 
 cost(2, blocked_lane, 1, I) :- passes(I), gate(I, vehicle).

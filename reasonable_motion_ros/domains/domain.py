@@ -29,6 +29,7 @@ class Gait(NamedTuple):
 class Domain(ABC):
     name: ClassVar[str]  # of its folder of rules, and of its fitted parameters
     gait: ClassVar[Gait]
+    doubt_rules: ClassVar[tuple[str, ...]] = ()  # files with which `explain` lifts its limits
     roams: ClassVar[bool] = False  # whether its rules always admit a way over open ground
 
     def __init__(self, config: Config) -> None:

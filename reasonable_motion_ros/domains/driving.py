@@ -16,6 +16,7 @@ ENOUGH_ABREAST_M = 10  # the rules' min_change_length; more would only make the 
 
 class Driving(Domain):
     name = "driving"
+    doubt_rules = ("driving/doubts.lp",)
     gait = Gait(
         scale=1.0,
         spacing_m=1.0,

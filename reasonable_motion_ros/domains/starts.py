@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Bools, Floats, Ints, join, wrap_angle
+from reasonable_motion_ros.arrays import Bools, Floats, Ints, join, rows_of, wrap_angle
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.graph.conflicts import CLEARANCE_M
 from reasonable_motion_ros.graph.graph import Graph
@@ -36,13 +36,13 @@ def find_starts(
     outside_m = np.maximum(found.beside_m, found.beyond_m)
     nearest_usable_m = _least(found.point, np.where(keep & usable, outside_m, np.inf), len(states))
     keep &= usable | ((outside_m <= 0) & (nearest_usable_m > 0))
-    found, error_rad = found.select(keep), error_rad[keep]
+    found, error_rad = rows_of(found, keep), error_rad[keep]
 
     misfit = np.abs(found.lateral_m) + found.beyond_m + 3 * error_rad
     order = np.lexsort((misfit, found.point))
-    found = found.select(order[~_repeats(graph, found)[order]])
+    found = rows_of(found, order[~_repeats(graph, found)[order]])
     rank = np.arange(len(found.point)) - np.searchsorted(found.point, found.point)
-    found = found.select(rank < MAX_STARTS)
+    found = rows_of(found, rank < MAX_STARTS)
 
     reasons = np.select(
         [np.bincount(found.point, minlength=len(states)) > 0, states.reversing, is_near],

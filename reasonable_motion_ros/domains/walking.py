@@ -1,4 +1,4 @@
-"""Pedestrians on the walkways and crosswalks of a lane graph, and on the open ground around them."""
+"""Pedestrians on the walkways and crosswalks of a lane graph, and on open ground."""
 
 from collections.abc import Iterator
 

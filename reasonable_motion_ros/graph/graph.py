@@ -51,8 +51,8 @@ class Graph:
         self.junctions = finder.find(road_map.lanes, self.conflicts)
         self.stop_lines = place_stop_lines(road_map, segments, self.successors, self.junctions.turn)
         self._masks: dict[frozenset, Bools] = {}
-        self._successor_keys = np.sort(segments.successors @ [count, 1])
-        self._neighbour_keys = np.sort(segments.neighbours @ [count, 1])
+        self._successor_keys: Ints = np.sort(segments.successors @ np.array([count, 1]))
+        self._neighbour_keys: Ints = np.sort(segments.neighbours @ np.array([count, 1]))
 
     def __len__(self) -> int:
         return len(self.lane)

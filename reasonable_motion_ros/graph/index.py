@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from reasonable_motion_ros.arrays import Floats, Ints
+from reasonable_motion_ros.arrays import Floats, Ints, rows_of
 from reasonable_motion_ros.graph.segments import POINTS, Segments
 
 
@@ -20,9 +20,6 @@ class Footing(NamedTuple):
     beyond_m: Floats  # before the start or past the end; 0 between them
     heading_rad: Floats  # of the lane
     z: Floats  # of the lane
-
-    def select(self, rows: np.ndarray) -> "Footing":
-        return Footing(*(column[rows] for column in self))
 
 
 def project(segments: Segments, xy: Floats, point: Ints, node: Ints) -> Footing:
@@ -72,4 +69,4 @@ class SegmentIndex:
         point, node = self._tree.query(boxes)
         order = np.lexsort((node, point))
         found = project(self._segments, xy, point[order], node[order])
-        return found.select(np.maximum(found.beside_m, found.beyond_m) <= reach_m[found.point])
+        return rows_of(found, np.maximum(found.beside_m, found.beyond_m) <= reach_m[found.point])

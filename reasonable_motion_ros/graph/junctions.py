@@ -178,7 +178,7 @@ class JunctionFinder:
         return min(before, key=abs, default=0.0) + inside + min(after, key=abs, default=0.0)
 
     def _branches(self, turn: dict[int, Turn], ring: frozenset[int]) -> dict[int, str]:
-        branch = {}
+        branch: dict[int, str] = {}
         for family in self._forks:
             alike = defaultdict(list)
             for node in family:

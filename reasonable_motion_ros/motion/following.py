@@ -23,9 +23,6 @@ class Trajectories(NamedTuple):
     speed_mps: Floats
     station_m: Floats  # on the mode's path
 
-    def select(self, rows: Ints) -> "Trajectories":
-        return Trajectories(*(array[rows] for array in self))
-
 
 def entry_station_m(
     paths: Paths,
@@ -59,7 +56,7 @@ def follow(
     snap_m: float,
     distance_weight: float,
 ) -> tuple[Trajectories, Floats]:
-    """Trajectories from these states along these paths, and the stations at which they join them."""
+    """Trajectories from these states along these paths, and the stations where they join them."""
     here = paths.at(rows, station_m)
     tangent_rad = here.value(HEADING)
     offset = position - here.xy(tangent_rad)

@@ -9,6 +9,7 @@ from reasonable_motion_ros.history import States
 from reasonable_motion_ros.motion.following import Trajectories
 from reasonable_motion_ros.motion.paths import HEADING, Z
 from reasonable_motion_ros.routing.options import Options
+from reasonable_motion_ros.scene import KINDS
 
 LANE_CHANGE_S = 2.8  # in which the offset falls to a third
 STEERING_S = 0.6
@@ -27,7 +28,7 @@ class Offsets(NamedTuple):
     steering_m: Floats
 
     @staticmethod
-    def of(states: States, options: Options, is_cyclist: np.ndarray) -> "Offsets":
+    def of(states: States, options: Options) -> "Offsets":
         gait, lateral_m = options.domain.gait, options.lateral_m
         speed_mps = states.speed_mps[options.track]
         path_rad = options.paths.at(np.arange(len(lateral_m)), options.station_m).value(HEADING)
@@ -37,7 +38,10 @@ class Offsets(NamedTuple):
         kept_m = gait.kept_offset * lateral_m
         if gait.kept_offset < 0.5:
             kept_m = np.clip(kept_m, -KEPT_AT_MOST_M, KEPT_AT_MOST_M)
-        kept_m = np.where(is_cyclist, CYCLISTS_KEEP * lateral_m, kept_m) * ~changes
+        kept_m = (
+            np.where(options.kind == KINDS.index("bicycle"), CYCLISTS_KEEP * lateral_m, kept_m)
+            * ~changes
+        )
         room_m = options.layout.of_routes("abreast_until_m") - options.station_m
         change_m = np.maximum(np.minimum(LANE_CHANGE_S * speed_mps, room_m / 1.3), 1.6 * speed_mps)
         settling_m = np.where(
@@ -56,7 +60,7 @@ class Offsets(NamedTuple):
         return Offsets(kept_m, lateral_m - kept_m, settling_m, np.tan(error_rad), steering_m)
 
     def lane_left_m(self, options: Options) -> Floats:
-        """How far along a route that starts on the neighbour the track's centre is over the line."""
+        """How far the track has gone when it crosses into the neighbour that a route starts on."""
         side = options.layout.of_routes("start_side")
         rows = np.flatnonzero(side)
         along_m = self.settling_m[rows, None] * np.linspace(0, 2, 21)

@@ -4,17 +4,24 @@ from math import ceil
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats, Ints, interpolate_rows
+from reasonable_motion_ros.arrays import Floats, Ints, interpolate_rows, rows_of
 from reasonable_motion_ros.history import States
-from reasonable_motion_ros.motion.distance import SPAN_S, fitted_share, physical_quantiles_m
+from reasonable_motion_ros.motion.distance import (
+    SPAN_S,
+    fitted_share,
+    pace_features,
+    physical_quantiles_m,
+)
 from reasonable_motion_ros.motion.following import Trajectories
 from reasonable_motion_ros.motion.lateral import Offsets, drive
 from reasonable_motion_ros.motion.paths import HEADING
 from reasonable_motion_ros.motion.speed import (
+    MAX_BRAKING_MPS2,
     SHAPE_INPUTS,
     STEP_S,
     Halts,
     cumulative_m,
+    distance_basis_m,
     fit_distance,
     shape_basis,
     within_limits,
@@ -34,7 +41,6 @@ class Pacing:
         states: States,
         options: Options,
         ahead: Ahead,
-        features: dict[str, Floats],
         fitted: Fitted,
         times_s: Floats,
     ) -> None:
@@ -42,6 +48,7 @@ class Pacing:
         horizon_s, speed_mps = times_s[-1], states.speed_mps[options.track]
         self._grid_s = np.linspace(0, horizon_s, ceil(horizon_s / STEP_S - 1e-6) + 1)
 
+        features = pace_features(states, options, ahead)
         quantiles_m = physical_quantiles_m(states, options, ahead)
         is_fallback = options.is_free & (not options.domain.roams)
         share = fitted_share(speed_mps, is_fallback, options.domain.gait.fitted_up_to_mps)[:, None]
@@ -49,12 +56,12 @@ class Pacing:
             learned_m = SPAN_S * speed_mps[:, None] + fitted.distance.gain_m(features)
             quantiles_m += share * (learned_m - quantiles_m)
 
-        # The change of speed is that of the features, plus as much of the gain as the distance takes.
+        # Speed changes as the features say, plus as much of the gain as the distance takes.
         changes_mps = np.array([features[name] for name in SHAPE_INPUTS[1:]]).T @ fitted.shape[1:]
         self._free_mps = speed_mps[:, None] + changes_mps @ shape_basis(self._grid_s)
         self._gain = fitted.shape[0] @ shape_basis(self._grid_s)
         if not np.isclose(horizon_s, SPAN_S):
-            knots_m = [_integrals_m(time_s) for time_s in (SPAN_S, horizon_s)]
+            knots_m = [distance_basis_m(time_s) for time_s in (SPAN_S, horizon_s)]
             (free_span_m, free_m) = (
                 (speed_mps * time_s + changes_mps @ of_knots_m)[:, None]
                 for time_s, of_knots_m in zip((SPAN_S, horizon_s), knots_m, strict=True)
@@ -65,6 +72,13 @@ class Pacing:
         self.quantiles_m = quantiles_m
         self.furthest_m = 1.5 * quantiles_m[:, -1] - 0.5 * quantiles_m[:, -2]
 
+        # What braking or accelerating all the way would cover.
+        braking_s = np.minimum(speed_mps / MAX_BRAKING_MPS2, horizon_s)
+        self.least_m = (speed_mps - MAX_BRAKING_MPS2 * braking_s / 2) * braking_s
+        self.most_m = (
+            speed_mps + options.domain.gait.acceleration_mps2 * horizon_s / 2
+        ) * horizon_s
+
         leader_mps = states.speed_mps[ahead.leader]
         gathering_mps = np.maximum(states.acceleration_mps2[ahead.leader, 1], 0)
         self.behind_leader_m = ahead.gap_m + (leader_mps + gathering_mps) * horizon_s
@@ -72,12 +86,12 @@ class Pacing:
     def drive(
         self, offsets: Offsets, rows: Ints, along_m: Floats, halt: Ints, halts: Halts
     ) -> Trajectories:
-        """Trajectories that end this far along these routes. `halt` is a gate's slot, or negative."""
+        """Trajectories this far along these routes. `halt` is a gate's slot, or negative."""
         options, grid_s = self._options, self._grid_s
         speed_mps, step_s = self._states.speed_mps[options.track[rows]], grid_s[1]
         limit_mps2 = options.domain.gait.acceleration_mps2
         halting = np.flatnonzero(halt >= 0)
-        planned = Halts(*(column[rows[halting], halt[halting]] for column in halts))
+        planned = rows_of(halts, (rows[halting], halt[halting]))
         along_m = along_m.copy()
         along_m[halting] = planned.distance_m
 
@@ -102,12 +116,6 @@ class Pacing:
         steps_m /= interpolate_rows(travel_m - steps_m / 2, true_m, stretch)
         along = np.cumsum(np.c_[np.zeros(len(rows)), steps_m], axis=1)
         return drive(self._states, options, offsets, rows, along, speeds_mps)
-
-
-def _integrals_m(time_s: float) -> Floats:
-    """The distance that a unit change of speed at each knot adds by this time."""
-    times_s = np.linspace(0, time_s, 121)
-    return cumulative_m(shape_basis(times_s), times_s[1])[:, -1]
 
 
 def _stretch(

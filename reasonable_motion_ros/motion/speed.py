@@ -1,5 +1,6 @@
 """Speed over time, for a track that is to cover a given distance or halt at a given place."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -29,8 +30,14 @@ def shape_basis(times_s: Floats) -> Floats:
 
 
 def cumulative_m(speed_mps: Floats, step_s: float) -> Floats:
-    """The distance at the end of each step, from the speeds at their ends; the first is at t = 0."""
+    """The distance at the end of each step, from speeds whose first is at t = 0."""
     return np.cumsum(speed_mps[..., :-1] + speed_mps[..., 1:], axis=-1) * (step_s / 2)
+
+
+def distance_basis_m(time_s: float) -> Floats:
+    """The distance that a unit change of speed at each knot adds by this time."""
+    times_s = np.linspace(0, time_s, 121)
+    return cumulative_m(shape_basis(times_s), times_s[1])[:, -1]
 
 
 class Halts(NamedTuple):
@@ -101,7 +108,7 @@ def within_limits(
     last, per_m = first + paths.counts[rows] - 1, 1 / paths.spacing_m[rows]
     point, stride = first + 0.5 + np.maximum(station_m, 0) * per_m, step_s * per_m
     speeds_mps = wanted_mps.T.copy()
-    for now, then in zip(speeds_mps[:-1], speeds_mps[1:], strict=True):
+    for now, then in pairwise(speeds_mps):
         reached = np.minimum(point + now * stride, last).astype(int)
         np.minimum(then, np.minimum(top_mps[reached], now + acceleration_mps2 * step_s), out=then)
         np.maximum(then, now - MAX_BRAKING_MPS2 * step_s, out=then)

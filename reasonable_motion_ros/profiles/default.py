@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats, Ints
+from reasonable_motion_ros.arrays import Floats, Ints, rows_of
 from reasonable_motion_ros.config import Config
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.modes import Chosen, Trace
-from reasonable_motion_ros.motion.distance import pace_features
 from reasonable_motion_ros.motion.lateral import Offsets, points
 from reasonable_motion_ros.motion.pacing import Pacing
 from reasonable_motion_ros.parameters import Parameters
@@ -19,7 +18,6 @@ from reasonable_motion_ros.ranking.candidates import (
     Candidates,
     Stops,
     candidates,
-    coverable_m,
     pace_facts,
     plan_stops,
     softmax_by_track,
@@ -28,17 +26,30 @@ from reasonable_motion_ros.ranking.route_features import route_features
 from reasonable_motion_ros.ranking.selection import Selection, select
 from reasonable_motion_ros.reasoning.answers import Answer
 from reasonable_motion_ros.reasoning.facts import Query, Start
-from reasonable_motion_ros.reasoning.pace import PaceBook
+from reasonable_motion_ros.reasoning.pace import PaceBook, PaceFacts, Paces
 from reasonable_motion_ros.reasoning.rules import Rules
 from reasonable_motion_ros.routing.layout import GateKind
 from reasonable_motion_ros.routing.options import Options
 from reasonable_motion_ros.routing.route import RouteEvent
-from reasonable_motion_ros.scene import KINDS
 from reasonable_motion_ros.situation import Situation
 from reasonable_motion_ros.surroundings.ahead import Ahead, Light, look_ahead
 from reasonable_motion_ros.surroundings.traffic import Traffic, TrafficSurvey
 
 STOPPED_WITHIN_M = 1.0  # a halt that a bend cuts shorter than this is not at its line
+
+
+class Weighed(NamedTuple):
+    """Everything that is known before the modes are picked. Arrays have a row for each route."""
+
+    ahead: Ahead
+    route_terms: Floats
+    route_probability: Floats
+    pacing: Pacing
+    stops: Stops
+    facts: PaceFacts
+    paces: list[Paces]
+    which: Ints  # of the paces
+    outcomes: Candidates
 
 
 class Ranking(NamedTuple):
@@ -48,7 +59,6 @@ class Ranking(NamedTuple):
     route_probability: Floats
     selection: Selection
     paces: list[Answer]
-    pace_facts: list[str]
 
 
 class DefaultProfile:
@@ -95,31 +105,33 @@ class DefaultProfile:
             self._surveyed = situation, self._survey.survey(situation)
         return look_ahead(situation, self._surveyed[1], options)
 
-    def choose(self, situation: Situation, options: Options) -> Chosen:
-        states, config, horizon_s = situation.states, self._config, self._config.times_s[-1]
-        fitted, gait = self._parameters.of(options.domain.name), options.domain.gait
+    def weigh(self, situation: Situation, options: Options) -> Weighed:
+        states, times_s = situation.states, self._config.times_s
+        fitted = self._parameters.of(options.domain.name)
         ahead = self.ahead(situation, options)
         route_terms = route_features(states, options, ahead) * fitted.route
         route_probability = softmax_by_track(route_terms.sum(axis=1), options.track)
-
-        pacing = Pacing(
-            states, options, ahead, pace_features(states, options, ahead), fitted, config.times_s
-        )
-        stops = plan_stops(states, options, ahead, horizon_s)
-        kind = np.array([KINDS.index(route.query.kind) for route in options.routes])
-        facts = pace_facts(states, options, ahead, stops, pacing.furthest_m, kind, horizon_s)
-        outcomes, paces, which = candidates(
-            options,
-            route_probability,
-            pacing.quantiles_m,
-            coverable_m(states, options, horizon_s),
-            pacing.behind_leader_m,
-            stops,
-            facts,
-            self._paces,
+        pacing = Pacing(states, options, ahead, fitted, times_s)
+        stops = plan_stops(states, options, ahead, times_s[-1])
+        facts = pace_facts(states, options, ahead, stops, pacing.furthest_m, times_s[-1])
+        paces, which = self._paces.look_up(options.domain.name, facts)
+        penalty = np.array([found.penalty for found in paces])[which]
+        outcomes = candidates(options, route_probability, pacing, stops, facts, penalty)
+        return Weighed(
+            ahead, route_terms, route_probability, pacing, stops, facts, paces, which, outcomes
         )
 
-        offsets = Offsets.of(states, options, kind == KINDS.index("bicycle"))
+    def choose(self, situation: Situation, options: Options) -> Chosen | None:
+        """None where a user's rules leave no outcome at all."""
+        states, config, gait = situation.states, self._config, options.domain.gait
+        weighed = self.weigh(situation, options)
+        ahead, route_terms, route_probability, pacing, stops, facts, paces, which, outcomes = (
+            weighed
+        )
+        if not len(outcomes.option):
+            return None
+
+        offsets = Offsets.of(states, options)
         change_m = offsets.lane_left_m(options)
         selection = select(
             options.track[outcomes.option],
@@ -129,7 +141,7 @@ class DefaultProfile:
             config.max_modes,
             gait.scale,
         )
-        picked = Candidates(*(column[selection.candidate] for column in outcomes))
+        picked = rows_of(outcomes, selection.candidate)
         option = picked.option
         trajectories = pacing.drive(offsets, option, picked.distance_m, picked.halt, stops.halts)
 
@@ -140,7 +152,6 @@ class DefaultProfile:
             route_probability[option],
             selection,
             answers,
-            [own.facts for own in found],
         )
         routes = [options.routes[row] for row in option.tolist()]
         end_m = trajectories.station_m[:, -1]

@@ -4,7 +4,7 @@ from math import ceil
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Ints
+from reasonable_motion_ros.arrays import Ints, rows_of
 from reasonable_motion_ros.config import Config
 from reasonable_motion_ros.domains.starts import heading_error_rad
 from reasonable_motion_ros.modes import Chosen, Trace
@@ -87,7 +87,7 @@ class PaperProfile:
         return Chosen(
             option=option,
             probability=np.concatenate([weight / weight.sum() for weight in weights]),
-            trajectories=trajectories.select(option),
+            trajectories=rows_of(trajectories, option),
             change_m=((options.station_m + entry_m) / 2)[option],
             events=[route.events for route in routes],
             models=[route.models for route in routes],

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Bools, Floats, Ints, expand_rows
+from reasonable_motion_ros.arrays import Bools, Floats, Ints, expand_rows, rows_of
 from reasonable_motion_ros.history import States
 from reasonable_motion_ros.motion.distance import quantile_m, share_beyond
-from reasonable_motion_ros.motion.speed import FIRM_BRAKING_MPS2, MAX_BRAKING_MPS2, Halts
-from reasonable_motion_ros.reasoning.pace import PaceBook, PaceFacts, Paces, pace_index
+from reasonable_motion_ros.motion.pacing import Pacing
+from reasonable_motion_ros.motion.speed import FIRM_BRAKING_MPS2, Halts
+from reasonable_motion_ros.reasoning.pace import PaceFacts, pace_index
 from reasonable_motion_ros.routing.layout import GateKind
 from reasonable_motion_ros.routing.options import Options
 from reasonable_motion_ros.surroundings.ahead import NO_GATE, Ahead, Light
@@ -69,7 +70,6 @@ def pace_facts(
     ahead: Ahead,
     stops: Stops,
     furthest_m: Floats,
-    agent: Ints,
     horizon_s: float,
 ) -> PaceFacts:
     gates, halts, track = ahead.gates, stops.halts, options.track
@@ -98,26 +98,24 @@ def pace_facts(
         standing=standing,
         has_slowed=(states.since_slow_m[track] < 10.0) | (speed_mps < 3.0),
         leader=ahead.gap_m < FOLLOWING_M * scale + FOLLOWING_S * speed_mps,
-        agent=agent,
+        agent=options.kind,
     )
 
 
 def candidates(
     options: Options,
     route_probability: Floats,
-    quantiles_m: Floats,
-    span_m: tuple[Floats, Floats],
-    behind_leader_m: Floats,
+    pacing: Pacing,
     stops: Stops,
     facts: PaceFacts,
-    book: PaceBook,
-) -> tuple[Candidates, list[Paces], Ints]:
-    """Also returns the pace models, and which of them each route has.
+    penalty: Floats,
+) -> Candidates:
+    """`penalty` is (routes, PACES), from the rules.
 
-    `span_m` is the least and the most that a track can cover on each route. A stop draws its
-    weight from the outcomes that would have gone past it; the rules' costs decide the split.
+    A stop draws its weight from the outcomes that would have gone past it, and the rules' costs
+    decide the split.
     """
-    paces, which = book.look_up(options.domain.name, facts)
+    quantiles_m = pacing.quantiles_m
     likely = route_probability >= np.minimum(
         MIN_ROUTE_PROBABILITY, _by_track(np.maximum, route_probability, options.track)
     )
@@ -125,7 +123,9 @@ def candidates(
     counts = (SAMPLES * effort / _by_track(np.add, effort, options.track)).astype(int) | 1
     route, sample = expand_rows(counts * likely)
     score = _SCORE_OF_LEVEL[((sample + 0.5) / counts[route] * 1001).astype(int)]
-    free_m = np.clip(quantile_m(quantiles_m, route, score), span_m[0][route], span_m[1][route])
+    free_m = np.clip(
+        quantile_m(quantiles_m, route, score), pacing.least_m[route], pacing.most_m[route]
+    )
 
     halting, slot = np.nonzero(facts.can_stop & (facts.gate != NO_GATE) & likely[:, None])
     staying = np.flatnonzero(facts.standing & likely)
@@ -142,24 +142,15 @@ def candidates(
     halt = np.where(halts, snaps.argmax(axis=1), NO_HALT)
     passed = np.where(halts, halt, (past_m > 0).sum(axis=1)) * ~stays
     distance_m = np.where(halts, stops.end_m[option, halt], distance_m) * ~stays
-    follows = facts.leader[option] & (distance_m <= behind_leader_m[option]) & ~stays
+    follows = facts.leader[option] & (distance_m <= pacing.behind_leader_m[option]) & ~stays
     pace = pace_index(passed, halts, stays, follows)
 
-    weight = weight * np.exp(-np.array([found.penalty for found in paces])[which[option], pace])
+    weight = weight * np.exp(-penalty[option, pace])
     total = np.bincount(option, weight, minlength=len(counts))[option]
     probability = route_probability[option] * weight / np.maximum(total, 1e-300)
     order = np.argsort(option, kind="stable")
     order = order[probability[order] > 0]
-    found = Candidates(option, distance_m, halt, pace, probability)
-    return Candidates(*(column[order] for column in found)), paces, which
-
-
-def coverable_m(states: States, options: Options, horizon_s: float) -> tuple[Floats, Floats]:
-    """The least and the most that a track can cover, braking or accelerating all the way."""
-    speed_mps = states.speed_mps[options.track]
-    braking_s = np.minimum(speed_mps / MAX_BRAKING_MPS2, horizon_s)
-    least_m = speed_mps * braking_s - MAX_BRAKING_MPS2 * braking_s**2 / 2
-    return least_m, speed_mps * horizon_s + options.domain.gait.acceleration_mps2 * horizon_s**2 / 2
+    return rows_of(Candidates(option, distance_m, halt, pace, probability), order)
 
 
 def softmax_by_track(logits: Floats, track: Ints) -> Floats:

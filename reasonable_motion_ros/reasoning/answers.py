@@ -74,7 +74,7 @@ def read_answer(atoms: Iterable[Term], costs: Iterable[int]) -> Answer:
             case "event", (str(name), int(step)):
                 events.append(Occurrence(step, name, ""))
             case "cost", (int(level), reason, int(weight), int(step)):
-                charges.append(Charge(level, str(reason), weight, step))
+                charges.append(Charge(2 if level >= 2 else 1, str(reason), weight, step))
     # Within one step, a lane is entered first, and a fork only refines what happens on it.
     events.sort(
         key=lambda event: (event.step, event.name != "lane_change", event.name == "fork", event)

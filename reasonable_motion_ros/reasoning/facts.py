@@ -26,6 +26,7 @@ class Query(NamedTuple):
     starts: tuple[Start, ...]  # none for a walk over open ground
     reach_m: int  # how far paths are followed
     braking_m: int  # the least that a path must cover
+    cut_short: bool = False  # whether C4 is waived, since no path would be left otherwise
 
 
 class Neighbourhood:
@@ -64,6 +65,8 @@ def graph_facts(near: Neighbourhood, query: Query) -> Iterator[str]:
     graph, number = near.graph, near.number
     yield f"agent({query.kind}). reach({query.reach_m}). braking_distance({query.braking_m})."
     yield f"max_steps({MAX_STEPS})."
+    if query.cut_short:
+        yield "waived(c4)."
     for start in query.starts:
         yield f"start({number[start.node]},{start.remaining_m},{start.cost})."
     for node, n in number.items():

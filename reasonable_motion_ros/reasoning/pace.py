@@ -6,11 +6,13 @@ import numpy as np
 
 from reasonable_motion_ros.arrays import Bools, Floats, Ints
 from reasonable_motion_ros.cache import Cache
+from reasonable_motion_ros.errors import RulesError
 from reasonable_motion_ros.reasoning.answers import Answer
 from reasonable_motion_ros.reasoning.rules import Rules
 from reasonable_motion_ros.scene import KINDS
 
 COST_WEIGHT = 1.0  # each unit of cost, at either level, makes a pace e times less likely
+MAX_PENALTY = 50.0  # keeps the weights within floating point, whatever a user charges
 BYTES_PER_ENTRY = 20_000
 GATES = 3  # the most that are reasoned about on one route
 PACES = (GATES + 1) * 8
@@ -75,12 +77,17 @@ class PaceBook:
     def _paces(self, domain: str, key: int, facts: PaceFacts, row: int) -> Paces:
         text = " ".join(self._atoms(facts, row))
         paces = Paces(text, {}, np.full(PACES, np.inf))
-        solution = self._rules.solve(f"{self._rules.of_pace(domain)}\n{text}")
+        try:
+            solution = self._rules.solve(f"{self._rules.of_pace(domain)}\n{text}")
+        except RulesError:  # `Rules.failure` reports it
+            solution = self._rules.solve(f"{self._rules.of_pace(domain, with_user=False)}\n{text}")
         for answer in reversed(solution.answers):  # so that the cheapest of equals stays
             choices = map(answer.holds, ("halts", "stays", "follows"))
             index = int(pace_index(len(answer.arguments("passes")), *choices))  # type: ignore[arg-type]
             paces.answers[index] = answer
-            paces.penalty[index] = COST_WEIGHT * sum(answer.model.costs)
+            paces.penalty[index] = np.clip(
+                COST_WEIGHT * sum(answer.model.costs), -MAX_PENALTY, MAX_PENALTY
+            )
         self._cache.put((domain, key), paces, BYTES_PER_ENTRY)
         return paces
 

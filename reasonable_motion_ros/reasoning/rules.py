@@ -1,22 +1,53 @@
 """The programs that are solved: the shipped rules, then the user's, then the facts."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 
-from reasonable_motion_ros.config import Config
+from reasonable_motion_ros.errors import RulesError
 from reasonable_motion_ros.reasoning.answers import Solution
 from reasonable_motion_ros.reasoning.solver import shipped_rules, solve
+from reasonable_motion_ros.reasoning.user_rules import check_safety, read_user_rules
+from reasonable_motion_ros.reasoning.worker import Result, Worker
+
+MAX_PACES = 1000
 
 
 class Rules:
-    def __init__(self, config: Config) -> None:
-        self._config = config
-        self.has_user_rules = False
+    def __init__(self, paths: Sequence[str] = ()) -> None:
+        self.paths = tuple(paths)
+        self._user = read_user_rules(paths)
+        self._worker = Worker() if paths else None
+        self.failure = ""  # of the latest solve that the user's rules broke
+        for path in paths:
+            self._guarded(check_safety, path)
+
+    @property
+    def constraints(self) -> list[str]:
+        """The names of the user's constraints on routes."""
+        return [name for name in self._user.sources if f"violated({name})" in self._user.route]
 
     def of_routes(self, files: Iterable[str]) -> str:
-        return shipped_rules("core.lp", "verdict.lp", *files)
+        return f"{shipped_rules('core.lp', 'verdict.lp', *files)}\n{self._user.route}"
 
-    def of_pace(self, domain: str) -> str:
-        return shipped_rules("pace.lp", "verdict.lp", f"{domain}/pace.lp")
+    def of_pace(self, domain: str, with_user: bool = True) -> str:
+        shipped = shipped_rules("pace.lp", "verdict.lp", f"{domain}/pace.lp")
+        return f"{shipped}\n{self._user.pace}" if with_user else shipped
 
-    def solve(self, program: str, max_models: int = 1000, optimal_only: bool = False) -> Solution:
-        return solve(program, max_models, optimal_only)
+    def source(self, name: str) -> str:
+        """The file, line and text of the user's rule that a constraint or cost names, or ""."""
+        return next((text for rule, text in self._user.sources.items() if rule in name), "")
+
+    def solve(
+        self, program: str, max_models: int = MAX_PACES, optimal_only: bool = False
+    ) -> Solution:
+        if self._worker is None:
+            return solve(program, max_models, optimal_only)
+        return self._guarded(solve, program, max_models, optimal_only)
+
+    def _guarded(self, function: Callable[..., Result], *arguments: object) -> Result:
+        assert self._worker is not None
+        try:
+            return self._worker.call(function, *arguments)
+        except RulesError as error:
+            located = str(error).startswith(self.paths)
+            self.failure = str(error) if located else f"{', '.join(self.paths)}: {error}"
+            raise RulesError(self.failure) from error

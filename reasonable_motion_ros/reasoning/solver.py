@@ -47,7 +47,7 @@ def solve(program: str, max_models: int, optimal_only: bool = False) -> Solution
     def keep(model: clingo.Model) -> bool:
         # On its way to the optimum, `optN` reports models that it reports again once proven.
         if model.optimality_proven or not optimal_only:
-            answers.append(read_answer(map(_term, model.symbols(shown=True)), model.cost))
+            answers.append(read_answer(map(_term, model.symbols(shown=True)), _levels(model)))
         return len(answers) <= max_models
 
     result = control.solve(on_model=keep)
@@ -64,6 +64,12 @@ def solve(program: str, max_models: int, optimal_only: bool = False) -> Solution
     )
     exhausted = bool(result.exhausted) and len(answers) <= max_models
     return Solution(answers[:max_models], statistics, exhausted)
+
+
+def _levels(model: clingo.Model) -> tuple[int, int]:
+    """The costs of norms and of preferences. A user's other levels count as the nearer one."""
+    costs = list(zip(model.priority, model.cost, strict=True))
+    return sum(c for level, c in costs if level >= 2), sum(c for level, c in costs if level < 2)
 
 
 @lru_cache(maxsize=1 << 14)

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from reasonable_motion_ros.cache import Cache
 from reasonable_motion_ros.config import Config
 from reasonable_motion_ros.domains.domain import Domain
+from reasonable_motion_ros.errors import RulesError
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.motion.paths import Paths
 from reasonable_motion_ros.prediction import SolverStatistics
-from reasonable_motion_ros.reasoning.answers import group_by_events
-from reasonable_motion_ros.reasoning.facts import Neighbourhood, Query, graph_facts
+from reasonable_motion_ros.reasoning.answers import Answer, Solution, group_by_events
+from reasonable_motion_ros.reasoning.facts import Neighbourhood, Query, graph_facts, tag_facts
 from reasonable_motion_ros.reasoning.rules import Rules
 from reasonable_motion_ros.routing.layout import Layout, lay_out
 from reasonable_motion_ros.routing.open_ground import free_route
@@ -27,6 +28,7 @@ class RouteSet:
     paths: Paths | None  # None where there is no route
     layout: Layout
     statistics: SolverStatistics
+    failure: str = ""  # why a user's rules could not be solved
 
     @property
     def size_bytes(self) -> int:
@@ -49,10 +51,13 @@ class RouteBook:
 
     def solve(self, domain: Domain, query: Query) -> RouteSet:
         """Solve a query that `recall` does not know."""
-        found, statistics = self._find(domain, query)
+        try:
+            (found, statistics), failure = self._find(domain, query), ""
+        except RulesError as error:
+            found, statistics, failure = [], SolverStatistics(), str(error)
         routes = [route for route, _ in found]
         paths = Paths.joined([path for _, path in found]) if found else None
-        answer = RouteSet(routes, paths, lay_out(self.graph, routes), statistics)
+        answer = RouteSet(routes, paths, lay_out(self.graph, routes), statistics, failure)
         self._cache.put(query, answer, answer.size_bytes)
         return answer
 
@@ -62,16 +67,7 @@ class RouteBook:
         graph, gait = self.graph, domain.gait
         if graph is None or not (query.starts or domain.roams):
             return [free_route(gait, query, d, None) for d in gait.bearings_deg], SolverStatistics()
-        while True:
-            program, nodes = self.program(domain, query)
-            solution = self._rules.solve(
-                program, self._config.max_models, self._config.optimal_only
-            )
-            if solution.exhausted or query.reach_m <= MIN_REACH_M:
-                break
-            # Too many paths: all the near branches are worth more than some of the far ones.
-            reach_m = query.reach_m * 2 // 3
-            query = query._replace(reach_m=reach_m, braking_m=min(query.braking_m, reach_m))
+        query, solution, nodes = self._search(domain, query)
         if not query.starts:
             found = [
                 free_route(gait, query, ground.arguments[0], answer)
@@ -79,15 +75,40 @@ class RouteBook:
                 for ground, _ in answer.arguments("at")
             ]
         else:
-            groups = group_by_events(solution.answers)
+            groups = group_by_events(
+                _longest(solution.answers) if query.cut_short else solution.answers
+            )
             found = [
                 pair for group in groups for pair in routes_of(graph, domain, query, nodes, group)
             ]
         return found, solution.statistics
 
-    def program(self, domain: Domain, query: Query) -> tuple[str, list[int]]:
-        """The whole program for a query, and the graph's node for each of its numbers."""
+    def _search(self, domain: Domain, query: Query) -> tuple[Query, Solution, list[int]]:
+        """The query's models, or those of the nearest query that has a workable number of them."""
+        config, rules = self._config, self._rules.of_routes(domain.route_rules)
+        while True:
+            facts, nodes = self.facts(domain, query)
+            solution = self._rules.solve(
+                f"{rules}\n{facts}", config.max_models, config.optimal_only
+            )
+            if not solution.exhausted and query.reach_m > MIN_REACH_M:
+                # All the near branches are worth more than some of the far ones.
+                reach_m = query.reach_m * 2 // 3
+                query = query._replace(reach_m=reach_m, braking_m=min(query.braking_m, reach_m))
+            elif not solution.answers and not query.cut_short and config.profile != "paper":
+                # A user's rules close every way on, so go as far as they allow, and stop.
+                query = query._replace(cut_short=True)
+            else:
+                return query, solution, nodes
+
+    def facts(self, domain: Domain, query: Query, spare_hops: int = 0) -> tuple[str, list[int]]:
+        """The facts for a query, and the graph's node for each of their numbers."""
         assert self.graph is not None
-        near = Neighbourhood(self.graph, query, domain.lateral_hops)
-        rules = self._rules.of_routes(domain.route_rules)
-        return "\n".join([rules, *graph_facts(near, query), *domain.facts(near, query)]), near.nodes
+        near = Neighbourhood(self.graph, query, domain.lateral_hops + spare_hops)
+        tags = tag_facts(near) if self._rules.paths else ()
+        return "\n".join([*graph_facts(near, query), *domain.facts(near, query), *tags]), near.nodes
+
+
+def _longest(answers: list[Answer]) -> list[Answer]:
+    prefixes = {answer.nodes[:count] for answer in answers for count in range(len(answer.nodes))}
+    return [answer for answer in answers if answer.nodes not in prefixes]

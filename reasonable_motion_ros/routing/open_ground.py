@@ -1,4 +1,4 @@
-"""Routes that follow no lane. They are kept at the origin, and laid at a track when it needs them."""
+"""Routes that follow no lane. They are kept at the origin, and laid at a track as needed."""
 
 import numpy as np
 

@@ -12,6 +12,7 @@ from reasonable_motion_ros.routing.book import RouteSet
 from reasonable_motion_ros.routing.layout import Layout
 from reasonable_motion_ros.routing.open_ground import NO_NODE, lay_down
 from reasonable_motion_ros.routing.route import Route
+from reasonable_motion_ros.scene import KINDS
 from reasonable_motion_ros.situation import Situation
 
 
@@ -21,6 +22,7 @@ class Options:
 
     domain: Domain  # of all these tracks
     track: Ints  # its row in the situation
+    kind: Ints  # of the track, as an index into KINDS
     routes: list[Route]
     paths: Paths
     layout: Layout
@@ -33,7 +35,7 @@ class Options:
 
     @property
     def to_line_m(self) -> Floats:
-        """From the track to its lane's bound, on the side of the neighbour that a route starts on."""
+        """From the track to its lane's bound, towards the neighbour that a route starts on."""
         half_width_m = np.abs(self.lane_lateral_m) - self.lane_beside_m
         return half_width_m - self.layout.of_routes("start_side") * self.lane_lateral_m
 
@@ -42,7 +44,8 @@ def gather(situation: Situation, answered: list[tuple[int, RouteSet]]) -> Option
     """`answered` has a track's row with each of its route sets, none of them empty."""
     sets = [found for _, found in answered]
     routes = [route for found in sets for route in found.routes]
-    track = np.repeat([row for row, _ in answered], [len(found.routes) for found in sets])
+    counts = [len(found.routes) for found in sets]
+    track = np.repeat([row for row, _ in answered], counts)
     paths = Paths.joined([found.paths for found in sets if found.paths])
     layout = Layout.joined([found.layout for found in sets])
     states, starts = situation.states, situation.starts
@@ -59,7 +62,8 @@ def gather(situation: Situation, answered: list[tuple[int, RouteSet]]) -> Option
     in_lane[:, on_lane] = [column[start] for column in columns]
     guess_m = layout.of_routes("start_station_m") + in_lane[0]
     station_m, lateral_m = paths.locate(np.arange(len(routes)), states.position[track], guess_m)
+    kind = np.repeat([KINDS.index(found.routes[0].query.kind) for found in sets], counts)
     domain = situation.domains[answered[0][0]]
     return Options(
-        domain, track, routes, paths, layout, is_free, station_m, lateral_m, *in_lane[1:]
+        domain, track, kind, routes, paths, layout, is_free, station_m, lateral_m, *in_lane[1:]
     )

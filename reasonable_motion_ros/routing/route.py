@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from reasonable_motion_ros.arrays import Floats, wrap_angle
+from reasonable_motion_ros.arrays import Floats
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.graph.index import project
@@ -23,7 +23,6 @@ from reasonable_motion_ros.routing.course import Course, course_of
 MIN_SLACK_M = 0.2
 TAUT_SIGMA_M, TAUT_ROUNDS = 7.0, 4
 KEPT_LEAD_M = 6.0
-TURNING_BACK_RAD = 2.8
 SEAM_M = 0.5  # nodes that meet at an angle leave a wedge between them
 SAME_ROAD_M = 2.0  # lines that end further from each other have gone different ways
 
@@ -66,7 +65,7 @@ def routes_of(
     several where models with the same events take different roads."""
     members = []
     for answer in group:
-        if answer.holds("complete"):
+        if answer.holds("complete") or query.cut_short:
             changes = {e.step: e.detail for e in answer.events if e.name == "lane_change"}
             nodes = [numbered[node] for node in answer.nodes]
             members.append((answer, course_of(graph, nodes, changes, query.reach_m)))
@@ -163,9 +162,7 @@ def _route(
         events=events,
         changes=tuple(event for event in answer.events if event.name == "lane_change"),
         start=start,
-        ends=not any(
-            _leads_on(graph, course.nodes[-1], n) for n in graph.successors[course.nodes[-1]]
-        ),
+        ends=_ends(graph, query, course.nodes),
         start_side=0 if first == start else 1 if first in graph.neighbours["left"][start] else -1,
         nodes=tuple(course.nodes),
         node_stations_m=tuple(node_stations_m),
@@ -175,8 +172,11 @@ def _route(
     return route, path
 
 
-def _leads_on(graph: Graph, node: int, after: int) -> bool:
-    return abs(wrap_angle(graph.heading_rad[after] - graph.heading_rad[node])) < TURNING_BACK_RAD
+def _ends(graph: Graph, query: Query, nodes: list[int]) -> bool:
+    """Whether a path goes no further than its last node: short of its reach, or at a dead end."""
+    length_m = sum(max(1, round(graph.length_m[node])) for node in nodes[1:])
+    is_short = length_m + max(start.remaining_m for start in query.starts) < query.reach_m
+    return is_short or not graph.successors[nodes[-1]]
 
 
 def _step(step: int, course: Course) -> int:

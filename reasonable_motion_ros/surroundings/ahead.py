@@ -6,7 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Bools, Floats, Ints, expand_rows, join, least_per_group
+from reasonable_motion_ros.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    expand_rows,
+    join,
+    least_per_group,
+    sum_by,
+)
 from reasonable_motion_ros.reasoning.pace import GATES
 from reasonable_motion_ros.routing.layout import TURNS, GateKind
 from reasonable_motion_ros.routing.options import Options
@@ -80,7 +88,7 @@ def look_ahead(situation: Situation, traffic: Traffic, options: Options) -> Ahea
         nearness * layout.nodes[row, 2],
     )
     queue, queue_sum, beside, beside_sum = (
-        np.bincount(route, values, minlength=count)
+        sum_by(route, values, count)
         for values in (lane_weight, lane_weight * faster_mps, side_weight, side_weight * faster_mps)
     )
 
@@ -100,7 +108,7 @@ def look_ahead(situation: Situation, traffic: Traffic, options: Options) -> Ahea
     gates = _gates(situation.scene.signals, options, route[busy], distance_m[busy], arrivals[busy])
     for slot, line_m in enumerate(gates.distance_m.T):
         before = (queuing[1] < line_m[queuing[0]]) & np.isfinite(line_m[queuing[0]])
-        gates.queued[:, slot] = np.bincount(queuing[0], before, minlength=count)
+        gates.queued[:, slot] = sum_by(queuing[0], before, count)
     half_m = half_m[options.track]
     _add_obstacles(gates, np.where(states.speed_mps[leader] == 0, gap_m + half_m, np.inf))
     return Ahead(
@@ -113,7 +121,7 @@ def look_ahead(situation: Situation, traffic: Traffic, options: Options) -> Ahea
         beside_speed_mps=beside_sum / (beside + 0.2),
         crossing=crossing,
         crossing_m=crossing_m,
-        intruding=np.bincount(route, soon, minlength=count),
+        intruding=sum_by(route, soon, count),
     )
 
 
@@ -135,7 +143,7 @@ def _gates(
     span_m = np.where(kind[gate] <= GateKind.YIELD, GATE_SPAN_M, 10.0)
     guarded = (past_m > -1) & (past_m < span_m)
     vehicles, walkers = (
-        np.bincount(gate, coming[conflict] * guarded, minlength=len(kind)) > 0.3
+        sum_by(gate, coming[conflict] * guarded, len(kind)) > 0.3
         for coming in (arrivals[:, :WAITING].sum(axis=1), arrivals[:, WALKING])
     )
     # Lanes cross everywhere in a junction; that is a gate only while someone is coming.

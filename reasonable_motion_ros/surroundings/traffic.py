@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats, Ints, expand_rows
+from reasonable_motion_ros.arrays import Floats, Ints, expand_rows, sum_by
 from reasonable_motion_ros.domains.starts import heading_error_rad
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.situation import Situation
@@ -43,7 +43,7 @@ class TrafficSurvey:
         starts, states = situation.starts, situation.states
         on_foot = np.array([track.kind == "pedestrian" for track in situation.scene.tracks])
         fit = np.exp(-0.5 * starts.lateral_m**2 - 8 * heading_error_rad(states, starts) ** 2) + 1e-9
-        share = fit / np.bincount(starts.point, fit, minlength=len(states))[starts.point]
+        share = fit / sum_by(starts.point, fit, len(states))[starts.point]
 
         ahead = [self._conflicts_ahead(node) for node in starts.node.tolist()]
         start, _ = expand_rows(np.array([len(rows) for rows in ahead], dtype=int))
@@ -58,9 +58,7 @@ class TrafficSurvey:
         weight = np.where(walks, 1.0, share[start] * branch_share)
 
         sides, row = np.unique(side[counts].astype(int), return_inverse=True)
-        arrivals = np.bincount(
-            row * BINS + column[counts], weight[counts], minlength=(len(sides) + 1) * BINS
-        )
+        arrivals = sum_by(row * BINS + column[counts], weight[counts], (len(sides) + 1) * BINS)
         occupies = (starts.beside_m < 0.3) & (starts.beyond_m < 1.0)
         return Traffic(
             starts.point[occupies],

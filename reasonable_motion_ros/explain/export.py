@@ -1,0 +1,74 @@
+"""A track's whole reasoning as one program for plain clingo, and that program's stable models.
+
+The predictor solves each query and each route's pace apart. Here a choice picks the query, and
+each route switches on its own facts of pace, which gives the same models in one run.
+"""
+
+import re
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from reasonable_motion_ros.explain.case import Case
+from reasonable_motion_ros.prediction import StableModel
+from reasonable_motion_ros.reasoning.pace import Paces
+
+_FACT = re.compile(r'((?:"(?:[^"\\]|\\.)*"|[^."])+)\.')
+
+
+class Export(NamedTuple):
+    program: str
+    stable_models: list[list[str]]
+    queries: list[dict[str, Any]]  # each one's facts, and the map's id of each of its nodes
+
+
+def export(case: Case) -> Export:
+    pipeline, graph, config = case.pipeline, case.situation.graph, case.pipeline.config
+    rules, routes = pipeline.rules, case.options.routes if case.options else []
+    lines = ["% Run with: clingo FILE 0"]
+    if not case.queries or graph is None:
+        return Export(
+            f"{lines[0]}\n% The track has no start node, so there is no model.\n:- .\n", [], []
+        )
+    lines.append(rules.of_routes(case.domain.route_rules))
+    if case.weighed:
+        lines.append(rules.of_pace(case.domain.name))
+    lines.append(f"{{ query(1..{len(case.queries)}) }} = 1.")
+
+    models, described, route_count = [], [], 0
+    for number, query in enumerate(case.queries, 1):
+        facts, nodes = pipeline.book.facts(case.domain, query)
+        lane_ids = [graph.lane[node].id for node in nodes]
+        described.append({"facts": _FACT.findall(facts), "lane_ids": lane_ids})
+        lines.append(f"\n% Query {number}. The map's id of each node, from 0: {lane_ids}")
+        lines += _guarded(_FACT.findall(facts), f"query({number})" if len(case.queries) > 1 else "")
+
+        paces: dict[StableModel, Paces] = {
+            model: case.weighed.paces[case.weighed.which[row]]
+            for row, route in enumerate(routes)
+            for model in route.models
+            if case.weighed and route.query == query
+        }
+        program = f"{rules.of_routes(case.domain.route_rules)}\n{facts}"
+        for answer in rules.solve(program, config.max_models, config.optimal_only).answers:
+            found = paces.get(answer.model)
+            endings = [pace.model.atoms for pace in found.answers.values()] if found else [()]
+            models += [sorted({*answer.model.atoms, *atoms}) for atoms in endings]
+            if found or config.optimal_only:
+                route_count += 1
+                path = [atom.text for atom in answer.atoms if atom.name == "at"]
+                body = ", ".join([f"query({number})", *path, f"last({len(path) - 1})"])
+                lines.append(f"chosen_route({route_count}) :- {body}.")
+                lines += _guarded(
+                    _FACT.findall(found.facts) if found else (), f"chosen_route({route_count})"
+                )
+    if config.optimal_only:
+        lines.append("% optimal_only keeps just the cheapest routes\n:- not chosen_route(_).")
+    for entry in described:
+        entry["facts"] = [fact.strip() for fact in entry["facts"]]
+    return Export("\n".join(lines) + "\n", sorted(models), described)
+
+
+def _guarded(facts: Iterable[str], condition: str) -> list[str]:
+    return [
+        f"{fact.strip()} :- {condition}." if condition else f"{fact.strip()}." for fact in facts
+    ]

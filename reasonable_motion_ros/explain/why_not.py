@@ -1,0 +1,163 @@
+"""Why a track lacks a mode: its rank if the rules admit it, or else what rules it out."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from reasonable_motion_ros.explain.case import Case
+from reasonable_motion_ros.explain.modes import MEANINGS, phrase, strongest
+from reasonable_motion_ros.explain.refutation import Wanted, matches, refute
+from reasonable_motion_ros.labels import label_of, parse_label
+from reasonable_motion_ros.motion.speed import MAX_BRAKING_MPS2
+from reasonable_motion_ros.ranking.route_features import FEATURES
+from reasonable_motion_ros.routing.layout import GateKind
+from reasonable_motion_ros.surroundings.ahead import NO_GATE, Light
+
+HALTS = frozenset({"stop", "yield", "queue", "brake"})
+AT_REST = frozenset({"pull_away", "parked", "wait"})
+PACE_EVENTS = HALTS | AT_REST | {"proceed", "run_red", "run_stop", "leave_map", "follow"}
+
+
+class WhyNot(NamedTuple):
+    label: str
+    verdict: str  # "predicted", "outranked", "ruled_out" or "fallback"
+    causes: list[str]  # the names of what rules it out
+    rank: int | None  # among the modes, from 1
+    text: str
+
+
+def why_not(case: Case, label: str) -> WhyNot:
+    wanted, modes = parse_label(label), case.prediction.modes
+    label = label_of(wanted)
+    for rank, mode in enumerate(modes, 1):
+        if not mode.fallback and _has(mode.events, wanted):
+            text = f"It is predicted, as {mode.label}: rank {rank} of {len(modes)}"
+            text += f", with probability {mode.probability:.2f}."
+            return WhyNot(label, "predicted", [], rank, text)
+    if not case.queries:
+        text = f"No rule was asked: the track has no start node ({modes[0].fallback})."
+        return WhyNot(label, "fallback", [], None, text)
+
+    paced = {
+        event.name
+        for found in (case.weighed.paces if case.weighed else [])
+        for a in found.answers.values()
+        for event in a.events
+    }
+    of_pace = [event for event in wanted if event[0] in PACE_EVENTS | paced]
+    of_route = [event for event in wanted if event not in of_pace]
+    routes = case.options.routes if case.options else []
+    rows = [
+        row
+        for row, route in enumerate(routes)
+        if _has(route.events, of_route) or (of_pace and not of_route)
+    ]
+    if not rows:
+        causes, text = refute(case, of_route)
+        return WhyNot(label, "ruled_out" if causes else "outranked", causes, None, text)
+    if of_pace:
+        admitted = [row for row in rows if _pace_costs(case, row, of_pace)]
+        if not admitted:
+            cause, text = _no_pace(case, rows[0], of_pace)
+            return WhyNot(label, "ruled_out", [cause], None, text)
+        rows = admitted
+    return WhyNot(label, "outranked", [], None, _outranked(case, rows, of_route, of_pace))
+
+
+def _has(events: Iterable[Sequence], wanted: Wanted) -> bool:
+    """An empty label asks for no event of the route at all."""
+    named = [(event[0], event[1]) for event in events]
+    return matches(named, wanted) if wanted else all(name in PACE_EVENTS for name, _ in named)
+
+
+def _pace_costs(case: Case, row: int, wanted: Wanted) -> list[str]:
+    """What is charged for each pace of a route that has these events."""
+    if case.weighed is None:
+        return []
+    return [
+        ", ".join(f"{charge.reason} {charge.weight}" for charge in answer.charges) or "nothing"
+        for answer in case.weighed.paces[case.weighed.which[row]].answers.values()
+        if matches(answer.fingerprint, wanted)
+    ]
+
+
+def _outranked(case: Case, rows: list[int], of_route: Wanted, of_pace: Wanted) -> str:
+    options, weighed, modes = case.options, case.weighed, case.prediction.modes
+    assert options is not None
+    if weighed:
+        order = np.argsort(-weighed.route_probability, kind="stable").tolist()
+    else:
+        order = sorted(
+            range(len(options.routes)), key=lambda row: options.routes[row].models[0].costs
+        )
+    row = min(rows, key=order.index)
+    route = options.routes[row]
+    sentences = [
+        f"The rules admit it, but it is not among the {len(modes)} modes. "
+        f"Its route, {label_of(route.events)}, "
+        f"ranks {order.index(row) + 1} of {len(order)} with costs {list(route.models[0].costs)}."
+    ]
+    if weighed:
+        sentences.append(f"That route has probability {weighed.route_probability[row]:.3f}.")
+        behind = weighed.route_terms[row] - weighed.route_terms[order[0]]
+        terms = strongest(
+            {name: float(gap) for name, gap in zip(FEATURES, behind, strict=True) if gap < 0}
+        )
+        if terms:
+            told = "; ".join(f"{MEANINGS[name]} ({value:+.2f})" for name, value in terms)
+            sentences.append(f"Against the likeliest route: {told}.")
+    if of_pace:
+        sentences.append(f"The rules charge {_pace_costs(case, row, of_pace)[0]} for that pace.")
+    at_m = [
+        e.station_m - options.station_m[row]
+        for e in route.events
+        if of_route and matches([e[:2]], of_route[-1:])
+    ]
+    furthest_m = max(float(mode.speed.sum()) for mode in modes) * case.prediction.time_step_s
+    if at_m and at_m[0] > furthest_m:
+        sentences.append(
+            f"It lies {at_m[0]:.0f} m ahead, and the furthest mode gets {furthest_m:.0f} m."
+        )
+    return " ".join(sentences)
+
+
+def _no_pace(case: Case, row: int, wanted: Wanted) -> tuple[str, str]:
+    weighed, speed_mps = case.weighed, case.speed_mps
+    if weighed is None:
+        return "profile", "The `paper` profile holds the speed, and has no events of pace."
+    rules, paces = case.pipeline.rules, weighed.paces[weighed.which[row]]
+    waiving = "waived(Why) :- violated(Why), Why = rule(_, _). #show violated/1."
+    relaxed = rules.solve(f"{rules.of_pace(case.domain.name)}\n{paces.facts}\n{waiving}")
+    for answer in relaxed.answers:
+        for (rule,) in answer.arguments("violated") if matches(answer.fingerprint, wanted) else ():
+            return str(rule), f"Your constraint rules it out: {rules.source(str(rule))}"
+
+    name, detail = next((e for e in wanted if not _pace_costs(case, row, [e])), wanted[-1])
+    if name in AT_REST and speed_mps > 0:
+        return "moving", f"The track is not standing: it moves at {speed_mps:.1f} m/s."
+    if name == "follow":
+        return "no_leader", "Nobody is close enough ahead in its lane to be followed."
+    gates = weighed.ahead.gates
+    for slot in np.flatnonzero(gates.kind[row] != NO_GATE).tolist():
+        kind, line_m = GateKind(gates.kind[row, slot]).name.lower(), weighed.stops.line_m[row, slot]
+        place = f"The {kind.replace('_', ' ')} is {line_m:.0f} m ahead"
+        if name == "run_red" and kind == "signal" and gates.light[row, slot] != Light.RED:
+            return "not_red", f"{place}, and it is {Light(gates.light[row, slot]).name.lower()}."
+        if detail not in ("", kind) or name not in HALTS | {"proceed"}:
+            continue
+        if weighed.facts.gate[row, slot] == NO_GATE:
+            return "beyond_horizon", f"{place}, which the track does not reach within the horizon."
+        if name in HALTS and not weighed.facts.can_stop[row, slot] and speed_mps > 0:
+            needed_mps2 = speed_mps**2 / (2 * max(line_m, 0.1))
+            return "cannot_stop", (
+                f"{place}. Stopping there from {speed_mps:.1f} m/s takes {needed_mps2:.1f} m/s², "
+                f"which is too hard; the limit is {MAX_BRAKING_MPS2:g} m/s²."
+            )
+    others = sorted(
+        {label_of([event]) for answer in paces.answers.values() for event in answer.fingerprint}
+    )
+    return "no_gate", (
+        f"In no stable model of its pace is it true that it {phrase(name, detail or 'line')}. "
+        f"The events of pace that it can have: {', '.join(others) or 'none'}."
+    )

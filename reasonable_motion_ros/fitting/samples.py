@@ -1,0 +1,110 @@
+"""The predictor's own features for each window of a recording, beside what the track then did."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from reasonable_motion_ros.arrays import Complexes, Floats, Ints, least_per_group
+from reasonable_motion_ros.config import Config
+from reasonable_motion_ros.motion.distance import PACE_FEATURES, SPAN_S, pace_features
+from reasonable_motion_ros.motion.lateral import Offsets, points
+from reasonable_motion_ros.offline.recordings import Recording
+from reasonable_motion_ros.offline.windows import cut_windows
+from reasonable_motion_ros.pipeline import Budget, Pipeline
+from reasonable_motion_ros.predictor import Predictor
+from reasonable_motion_ros.profiles.default import DefaultProfile
+from reasonable_motion_ros.ranking.route_features import route_features
+from reasonable_motion_ros.routing.options import Options
+from reasonable_motion_ros.situation import Situation
+
+TIMES_S = np.arange(1, 13) * SPAN_S / 12
+PATH_POINTS = 120
+
+
+class Samples(NamedTuple):
+    """The first two have a row for each route, and the rest for each window."""
+
+    route_features: Floats
+    route_error_m: Floats  # how far the true future lies to the side of the route
+    routes: Ints  # how many the window has
+    pace_features: Floats  # (windows, PACE_FEATURES) on the route that was taken
+    speed_mps: Floats
+    along_m: Floats  # (windows, TIMES_S) how far along it the track really got
+
+    @staticmethod
+    def joined(parts: Sequence["Samples"]) -> "Samples":
+        return Samples(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def collect(recording: Recording, config: Config) -> dict[str, Samples]:
+    """The samples of each domain that has any."""
+    predictor = Predictor(
+        recording.graph, config=config.changed(profile="default", horizon_s=SPAN_S)
+    )
+    stride_s = 1.0 if recording.benchmark else 3.0  # a short scenario has few windows to give
+    found = defaultdict(list)
+    for frame, windows, _ in cut_windows(recording.frames(), TIMES_S, stride_s=stride_s):
+        recording.show(frame, predictor)
+        if windows:
+            futures = {window.track.id: window.future_xy @ np.array([1, 1j]) for window in windows}
+            for domain, samples in scene_samples(
+                predictor.pipeline, predictor.situation(), futures
+            ):
+                found[domain].append(samples)
+    return {domain: Samples.joined(parts) for domain, parts in found.items()}
+
+
+def scene_samples(
+    pipeline: Pipeline, situation: Situation, futures: dict[str, Complexes]
+) -> Iterator[tuple[str, Samples]]:
+    """Fallbacks are left out: physics moves them, whatever is fitted."""
+    tracks, states = situation.scene.tracks, situation.states
+    rows = [
+        row
+        for row, track in enumerate(tracks)
+        if track.id in futures
+        and situation.graph
+        and (situation.domains[row].roams or not situation.reasons[row])
+    ]
+    if not rows:
+        return
+    assert isinstance(pipeline.profile, DefaultProfile)
+    for options in pipeline.options(situation, pipeline.reason(situation, rows, Budget(inf))):
+        ahead = pipeline.profile.ahead(situation, options)
+        future = np.array([futures[tracks[row].id] for row in options.track.tolist()])
+        along_m, error_m = _follow(situation, options, future)
+        # Of routes that fit alike, the pace is learnt on the simplest.
+        taken = least_per_group(
+            options.track, error_m + 0.3 * options.layout.of_routes("lane_changes")
+        )
+        paces = pace_features(states, options, ahead)
+        yield (
+            options.domain.name,
+            Samples(
+                route_features=route_features(states, options, ahead),
+                route_error_m=error_m,
+                routes=np.unique(options.track, return_counts=True)[1],
+                pace_features=np.array([paces[name][taken] for name in PACE_FEATURES]).T,
+                speed_mps=states.speed_mps[options.track[taken]],
+                along_m=along_m[taken],
+            ),
+        )
+
+
+def _follow(situation: Situation, options: Options, future: Complexes) -> tuple[Floats, Floats]:
+    """How far along each route the future's points lie, and their error to its side."""
+    rows = np.arange(len(future))
+    travel_m = np.abs(np.diff(future, prepend=situation.states.position[options.track, None])).sum(
+        axis=1
+    )
+    along_m = (1.3 * travel_m + 1.0)[:, None] * np.linspace(0, 1, PATH_POINTS)
+    offsets = Offsets.of(situation.states, options)
+    line = points(options, offsets, rows, along_m)
+    nearest = np.abs(future[:, :, None] - line[:, None]).argmin(axis=2)
+    error_m = np.abs(future - np.take_along_axis(line, nearest, axis=1))
+    return np.take_along_axis(along_m, nearest, axis=1), (
+        error_m[:, 3:].mean(axis=1) + error_m[:, -1]
+    ) / 2

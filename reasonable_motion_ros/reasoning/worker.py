@@ -1,0 +1,86 @@
+"""Run the solver in a child process, where rules that ground without end can be stopped.
+
+clingo cannot be interrupted while it grounds. The limit is on CPU time, so a busy machine does
+not trip it.
+"""
+
+import os
+import pickle
+import resource
+import signal
+import subprocess
+import sys
+import weakref
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+from reasonable_motion_ros.errors import RulesError
+
+MAX_CPU_S = 2.0
+MAX_MEMORY_MB = 1024
+RUNAWAY = (
+    f"grounding was stopped at the limit of {MAX_CPU_S:g} s and {MAX_MEMORY_MB} MB for one solve"
+)
+
+Result = TypeVar("Result")
+
+
+class Worker:
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        """Raises what the function raises, and RulesError at a limit."""
+        if self._process is None or self._process.poll() is not None:
+            self._process = subprocess.Popen(
+                [sys.executable, "-c", f"from {__name__} import serve; serve()"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                env={**os.environ, "PYTHONPATH": os.pathsep.join(p or "." for p in sys.path)},
+            )
+            self._stop = weakref.finalize(self, _stop, self._process)
+        assert self._process.stdin and self._process.stdout
+        try:
+            pickle.dump((function, arguments), self._process.stdin)
+            self._process.stdin.flush()
+            result = pickle.load(self._process.stdout)
+        except (EOFError, BrokenPipeError, pickle.UnpicklingError):
+            result = MemoryError()
+        except BaseException:
+            self._stop()  # an answer may still come, and must not be taken for the next one
+            raise
+        if isinstance(result, MemoryError):
+            self._stop()
+            raise RulesError(RUNAWAY)
+        if isinstance(result, Exception):
+            raise result
+        return result
+
+
+def _stop(process: subprocess.Popen[bytes]) -> None:
+    process.kill()
+    with suppress(BrokenPipeError), process:
+        pass  # closes the pipes, and waits
+
+
+def serve() -> None:
+    """Answer calls until the parent closes the pipe."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    pages = int(Path("/proc/self/statm").read_text().split()[0])
+    with suppress(ValueError):  # a lower limit is in force already
+        limit = pages * resource.getpagesize() + (MAX_MEMORY_MB << 20)
+        resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+    with suppress(EOFError):
+        while True:
+            function, arguments = pickle.load(sys.stdin.buffer)
+            signal.setitimer(signal.ITIMER_PROF, MAX_CPU_S)  # its signal ends the process
+            try:
+                result = function(*arguments)
+            except Exception as error:
+                result = error
+            signal.setitimer(signal.ITIMER_PROF, 0)
+            pickle.dump(result, sys.stdout.buffer)
+            sys.stdout.buffer.flush()
