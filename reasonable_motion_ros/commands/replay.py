@@ -7,6 +7,7 @@ from pathlib import Path
 
 from reasonable_motion_ros.commands import recording_options as shared
 from reasonable_motion_ros.commands.options import add_config_options, add_json_option, config_from
+from reasonable_motion_ros.config import Config
 from reasonable_motion_ros.errors import InputError
 from reasonable_motion_ros.offline.moments import moment
 from reasonable_motion_ros.offline.node_inputs import NODE
@@ -36,6 +37,8 @@ def run(arguments: Namespace) -> None:
     if arguments.live == bool(arguments.out or arguments.report):
         raise InputError("give --out, --report or both, or else --live")
     config = config_from(arguments)
+    if arguments.live and config != Config():
+        raise InputError("with --live the node predicts, so give it the predictor's settings")
     recording = open_recording(arguments.recording, **shared.reading_from(arguments))
     if arguments.live:
         counts = {"frames": _publish(recording, arguments)}

@@ -7,14 +7,16 @@ import ros_messages as ros
 from geometry_msgs.msg import TransformStamped
 from map_builder import MapBuilder
 from rclpy.serialization import serialize_message
+from rosbags.interfaces import MessageDefinition, MessageDefinitionFormat
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from small_recordings import road
 from std_msgs.msg import String
 from tf2_msgs.msg import TFMessage
 
 from reasonable_motion_ros import InputError, Signal
 from reasonable_motion_ros.offline.recordings import find_recordings, open_recording
-from reasonable_motion_ros.offline.recordings.bag_types import known_types
+from reasonable_motion_ros.offline.recordings.bag_types import decoder, known_types
 
 MCAP, SQLITE = StoragePlugin.MCAP, StoragePlugin.SQLITE3
 RED_LIGHT = (1, 1, 2)
@@ -163,6 +165,21 @@ def test_signals_in_both_of_autowares_layouts(tmp_path, before_2025, embedded):
     bag = write_bag(tmp_path / "bag", entries, SQLITE, types=store)
     frames = open_recording(bag if embedded else forget_definitions(bag)).frames()
     assert [frame.signals for frame in frames] == [(), (Signal(7, "red"), Signal(8, "red")), ()]
+
+
+def test_a_definition_in_idl_is_used():
+    idl = "module demo { module msg { struct Count { uint8 value; }; }; };"
+    text = f"{'=' * 80}\nIDL: demo/msg/Count\n{idl}"
+    decode = decoder("demo/msg/Count", MessageDefinition(MessageDefinitionFormat.IDL, text))
+    assert decode(b"\0\1\0\0\7").value == 7
+
+
+def test_an_unknown_version_of_a_tracker_type_is_refused_by_name(tmp_path):
+    name, store = "vision_msgs/msg/Detection3DArray", get_typestore(Stores.ROS2_JAZZY)
+    store.register(get_types_from_msg("std_msgs/Header header", name))
+    entries = [(1, "/boxes", (name, serialize_message(ros.header(1, "map"))))]
+    with pytest.raises(InputError, match=r"unknown version.*'detections'"):
+        places(open_recording(write_bag(tmp_path / "bag", entries, types=store)))
 
 
 def test_tracks_are_transformed_at_their_stamp_and_a_missing_transform_is_reported(tmp_path):

@@ -19,7 +19,6 @@ from reasonable_motion_ros.offline.evaluation.scoring import Job, Outcome, run_j
 from reasonable_motion_ros.offline.recordings import find_recordings
 
 CONNECT_TIMEOUT_S = 10
-WORKER_DIED = "a worker process died, perhaps for lack of memory"
 
 
 def evaluate(
@@ -71,7 +70,7 @@ def _on_cores(work: Sequence[Job], processes: int) -> Iterator[Outcome]:
                 try:
                     yield future.result()
                 except BrokenProcessPool:
-                    yield Outcome(job, error=WORKER_DIED)
+                    yield Outcome(job, error="a worker died, perhaps for lack of memory")
         except BaseException:
             for worker in set(multiprocessing.active_children()) - others:
                 worker.terminate()
@@ -80,7 +79,7 @@ def _on_cores(work: Sequence[Job], processes: int) -> Iterator[Outcome]:
 
 def _on_cluster(work: Sequence[Job], address: str) -> Iterator[Outcome]:
     try:
-        from distributed import Client, KilledWorker
+        from distributed import Client
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
     try:
@@ -91,5 +90,5 @@ def _on_cluster(work: Sequence[Job], address: str) -> Iterator[Outcome]:
         for job, future in zip(work, client.map(run_job, work, pure=False), strict=True):
             try:
                 yield future.result()
-            except KilledWorker:
-                yield Outcome(job, error=WORKER_DIED)
+            except Exception as error:  # the worker died, or lacks this package
+                yield Outcome(job, error=f"on the cluster: {error!r}")

@@ -65,6 +65,12 @@ class Bag(Recording):
         raise MapError(f"{self.path}: {cause}; give a map file with --map")
 
     def frames(self) -> Iterator[Frame]:
+        try:
+            yield from self._frames()
+        except AttributeError as error:  # the bag's own definition of a type lacks a field
+            raise InputError(f"{self.path}: an unknown version of a message: {error}") from error
+
+    def _frames(self) -> Iterator[Frame]:
         feed = SceneFeed(self.options.map_frame)
         static = {topic for topic in self._transforms if topic.endswith("_static")}
         for logged in self._files.messages(static):  # latched, so possibly recorded late
