@@ -51,7 +51,10 @@ class Table(NamedTuple):
 
 def tables(summary: Summary) -> list[Table]:
     overall, locations = summary["overall"], summary["by_location"]
-    found = [_metrics("All windows", overall)]
+    title = "Settings by recording"
+    if config := summary["config"]:
+        title = f"Profile {config['profile']}, {config['horizon_s']:g} s ahead"
+    found = [_metrics(title, overall)]
     if len(locations) > 1:
         found.append(_metrics("Mean over locations", summary["mean_over_locations"]))
         found.append(_groups("Location", locations))

@@ -66,7 +66,7 @@ function modeDetails({ why, events, lanes, costs, models, fallback }) {
   const source = fallback ? `Fallback: ${fallback}` : `Highest priority first, of ${models === 1 ? "its one stable model" : `the cheapest of its ${models} stable models`}.`;
   return [
     text("h3", "", "Why"),
-    text("p", "why", why),
+    text("div", "why", why.split("\n").map((line) => text("p", line.startsWith(" ") ? "term" : "", line))),
     text("h3", "", "Events"),
     events.length ? table(["Event", "Lane", "In"], cells) : chips([]),
     text("h3", "", "Lanes"),
