@@ -21,7 +21,7 @@ setup(
         *data_folders,
     ],
     package_dir=data_folders,
-    package_data={"": ["*.css", "*.html", "*.js", "*.json", "*.msg", "**/*.lp"]},
+    package_data={"": ["*.css", "*.html", "*.js", "*.json", "*.msg", "*.xml", "**/*.lp"]},
     install_requires=[
         "clingo>=5.6",
         "lanelet2>=1.2; platform_system == 'Linux' and platform_machine == 'x86_64'",

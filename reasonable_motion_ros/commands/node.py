@@ -2,7 +2,11 @@
 
 from argparse import ArgumentParser, Namespace
 
-from reasonable_motion_ros.ros.running import require_ros, spin_until_stopped
+from reasonable_motion_ros.ros.running import (
+    make_room_for_large_messages,
+    require_ros,
+    spin_until_stopped,
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -16,4 +20,5 @@ def run(arguments: Namespace) -> None:
     require_ros()
     from reasonable_motion_ros.ros.node import PredictorNode
 
+    make_room_for_large_messages()
     spin_until_stopped(PredictorNode, arguments.ros_args)

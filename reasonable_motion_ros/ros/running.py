@@ -1,7 +1,9 @@
 """Start ROS, and spin a node until it is told to stop."""
 
+import os
 import signal
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from threading import Event
 
 from reasonable_motion_ros.errors import InputError
@@ -18,6 +20,13 @@ def require_ros() -> None:
             f"this needs ROS 2 and the package's messages ({error}): source a workspace built "
             "with colcon, or run `make venv` in the checkout and activate .venv"
         ) from None
+
+
+def make_room_for_large_messages() -> None:
+    """Use fast_dds.xml, unless the user has a profile. Other middleware ignores it."""
+    names = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
+    if not any(map(os.environ.get, names)) and not any(Path().glob("DEFAULT_FAST*_PROFILES.xml")):
+        os.environ.update(dict.fromkeys(names, str(Path(__file__).with_name("fast_dds.xml"))))
 
 
 def spin_until_stopped(make_node: Callable, ros_args: Sequence[str]) -> None:

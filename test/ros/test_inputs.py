@@ -114,7 +114,7 @@ def test_the_type_follows_the_publisher_whatever_its_reliability(town_file):
         assert top.speed[0] == approx(10, abs=0.5) and not top.fallback
 
 
-def test_maps_that_come_late_break_and_change(town_file):
+def test_maps_that_come_late_break_and_change_to_an_indoor_site(town_file):
     robot = m.track("robot", 5, 0, 0, (1.2, 0), kind="robot")
     with node_session(tick_budget=0) as session:
         answers = session.listen("output/modes", ModeArray)

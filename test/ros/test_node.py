@@ -190,3 +190,24 @@ def test_the_explain_service(live):
     assert why_not.success and why_not.text != why.text
     unknown = call(live.session, "explain", Explain, track_id="ghost")
     assert not unknown.success and "ghost" in unknown.text
+
+
+def test_a_users_rules_add_events_and_a_broken_file_changes_nothing(live, tmp_path):
+    good, broken = tmp_path / "good.lp", tmp_path / "broken.lp"
+    turning = TOWN.ids["west in > north out"]
+    good.write_text(f'event(honk, S) :- move(_, L, S), map_id(L, "{turning}").\n')
+    broken.write_text("% fine so far\nevent(honk, S) :- at(L, S\n)) oops.\n")
+    assert set_parameter(live.session, "rules", [str(good)]).successful
+    refusal = set_parameter(live.session, "rules", [str(broken)])
+    live.markers.clear()
+    modes = live.predict(APPROACHING)
+    assert set_parameter(live.session, "rules", [""]).successful
+
+    assert not refusal.successful and f"{broken}:3" in refusal.reason
+    honks = {event.node_id for mode in modes for event in mode.events if event.name == "honk"}
+    assert honks == {turning}
+    live.session.wait_for(
+        lambda: any("HONK" in marker.text for array in live.markers for marker in array.markers),
+        "the event in a marker",
+    )
+    assert not any("HONK" in mode.label for mode in live.predict(APPROACHING))
