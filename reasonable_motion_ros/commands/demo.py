@@ -86,6 +86,6 @@ def _write_report(path: Path, scene: DemoScene, graph: Graph) -> Path | None:
         print(f"No report: pip install {error.name}", file=sys.stderr)
         return None
     step_ns = round(STEP_S * NS_PER_S)
-    scenes = (Scene(n * step_ns, scene.tracks(n), scene.signals) for n in range(STEPS))
+    scenes = (Scene(n * step_ns, scene.tracks(n), scene.signals) for n in range(0, STEPS, 2))
     report_scenes(path, graph, scenes, scene.title)
     return path

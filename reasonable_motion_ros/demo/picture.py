@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -31,11 +32,11 @@ def save_picture(
         style = {"color": colour, "linewidth": 0.9 + 2.6 * mode.probability, "zorder": 2}
         axes.plot([track.x, *mode.x], [track.y, *mode.y], "-o", markevery=[-1], ms=4, **style)
         if mode.rank == 0:
-            above = 1 if track.y > 0 or abs(track.y) < 2 else -1
+            offset_pt = (24 if track.kind == "pedestrian" else 56) * (1 if track.y >= 0 else -1)
             axes.annotate(
-                f"{track.id}\n{mode.label} {mode.probability:.0%}",
+                f"{track.id}, {mode.probability:.0%}\n{fill(mode.label, 17)}",
                 (track.x, track.y),
-                xytext=(0, 36 * above if track.kind != "pedestrian" else 20 * above),
+                xytext=(0, offset_pt),
                 textcoords="offset points",
                 horizontalalignment="center",
                 verticalalignment="center",

@@ -38,7 +38,8 @@ VEHICLE_SIZE_M = (4.5, 1.8, 1.5)
 _CUBE, _LINE_STRIP, _LINE_LIST, _TEXT, _TRIANGLE_LIST = 1, 4, 5, 9, 11
 _ADD, _DELETE_ALL = 0, 3
 _ORIGIN = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
-_WHITE: Colour = (0.95, 0.95, 0.95, 1.0)
+_WHITE: Colour = (1.0, 1.0, 1.0, 1.0)
+_BODY: Colour = (0.62, 0.66, 0.74, 1.0)
 _NO_TEXT = b"\1\0\0\0\0\0\0\0"  # an empty string, padded
 # From `colors` to `uv_coordinates`, and from `mesh_resource` to the end: all empty.
 _UNUSED_TEXTURE = bytes(4) + _NO_TEXT + bytes(8) + _NO_TEXT * 2 + bytes(8)
@@ -53,7 +54,7 @@ class _Markers:
         header.header(stamp_ns, frame)
         self._header = header.finish()[4:]
         self._markers: list[tuple] = []
-        self.add("", _CUBE, (1.0, 1.0, 1.0), _WHITE, action=_DELETE_ALL)
+        self.add("", _CUBE, (1.0, 1.0, 1.0), _BODY, action=_DELETE_ALL)
 
     def add(
         self,
@@ -103,18 +104,24 @@ def mode_markers(
         x, y, z = track.x, track.y, track.z or 0.0
         length, width, height = SMALL_KINDS.get(track.kind, VEHICLE_SIZE_M)
         size = (track.length or length, track.width or width, height)
-        markers.add("tracks", _CUBE, size, _WHITE, (x, y, z, *yaw_quaternion(track.heading or 0.0)))
+        markers.add("tracks", _CUBE, size, _BODY, (x, y, z, *yaw_quaternion(track.heading or 0.0)))
         ends = paths[:, -1].tolist()
         for rank, (mode, path, end) in enumerate(zip(prediction.modes, paths, ends, strict=True)):
             colour = RANK_COLOURS[min(rank, len(RANK_COLOURS) - 1)]
-            lift = scale * (0.2 + 0.2 / (rank + 1))  # likelier modes lie on top
-            line = (scale * (0.15 + 0.45 * mode.probability), 0.0, 0.0)
+            lift = scale * (0.7 - 0.11 * min(rank, 5))  # likelier modes lie on top
+            line = (scale * (0.25 + 0.5 * mode.probability), 0.0, 0.0)
             pose = (x, y, z + lift, *_ORIGIN[3:])
             markers.add(f"path/{rank}", _LINE_STRIP, line, colour, pose, path)
-            pose = (x + end[0], y + end[1], z + end[2] + scale * (1.5 + 0.3 * rank), *_ORIGIN[3:])
-            label = f"{mode.label or ('fallback' if mode.fallback else '')} {mode.probability:.0%}"
-            letters = (0.4 * scale, 0.0, 1.2 * scale)  # RViz 2 takes x as the width of a space
-            markers.add(f"label/{rank}", _TEXT, letters, colour, pose, text=label.strip())
+            pose = (x + end[0], y + end[1], z + end[2] + 6 * lift, *_ORIGIN[3:])
+            label = f"{mode.label} {mode.probability:.0%}"
+            letters = (
+                0.4 * scale,
+                0.0,
+                (1.1 if rank == 0 else 0.8) * scale,
+            )  # RViz 2 takes x as the width of a space
+            markers.add(
+                f"label/{rank}", _TEXT, letters, colour if rank else _WHITE, pose, text=label
+            )
     return markers.finish()
 
 
@@ -140,7 +147,7 @@ def map_markers(road_map: RoadMap, stamp_ns: int, frame: str) -> bytes:
     lanes = road_map.lanes
     for kind, colour in SURFACE_COLOURS.items():
         surfaces = [_surface(lane.left, lane.right) for lane in lanes if lane.kind is kind]
-        depth = -0.05 if kind is LaneKind.CROSSWALK else -0.1
+        depth = -0.1 if kind is LaneKind.CROSSWALK else -0.2
         markers.add_around(f"lanes/{kind.value}", _TRIANGLE_LIST, 1.0, colour, surfaces, depth)
 
     bounds = [(lane.left, lane.left_marking) for lane in lanes]
