@@ -94,7 +94,7 @@ build() {
 }
 
 build_package() {
-    rm -f "$VENV/share/reasonable_motion_ros/config" "$VENV/share/reasonable_motion_ros/launch" || :
+    rm -rf "$VENV/share/reasonable_motion_ros"
     build "$root"
     # Keep the generated messages, and take everything else from the checkout.
     find "$site/reasonable_motion_ros" -mindepth 1 -maxdepth 1 \
@@ -133,7 +133,7 @@ step "Building the messages" \
     "$(cat CMakeLists.txt package.xml scripts/program.in msg/* srv/*)" build_package
 for name in tf2_msgs "$@"; do
     if [ -d "$work/$name" ] || ! "$python" -c "import $name.msg" 2>/dev/null; then
-        step "Building a stand-in for $name" "$(cat "$definitions/$name"/msg/*)" \
-            build_stand_in "$name"
+        step "Building a stand-in for $name" \
+            "$(cat test/stand_in/* "$definitions/$name"/msg/*)" build_stand_in "$name"
     fi
 done
