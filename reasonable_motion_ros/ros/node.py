@@ -68,15 +68,12 @@ class PredictorNode(Node):
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(UPKEEP_PERIOD_S, self._upkeep, clock=steady)
         self._maps = MapSource(self, config, self._predictor, self._health.map)
+        self.context.on_shutdown(self._maps.close)
 
     @property
     def input_topics(self) -> list[str]:
         """All of them: one whose type is open has no subscription until it has a publisher."""
         return [each.topic for each in (*self._inputs, self._maps.input)]
-
-    def destroy_node(self) -> None:
-        self._maps.close()
-        super().destroy_node()
 
     def _on_objects(self, data: bytes, type_name: str) -> None:
         self._heard_ns = self.get_clock().now().nanoseconds

@@ -3,6 +3,7 @@
 import os
 import signal
 from collections.abc import Callable, Sequence
+from importlib.metadata import distributions
 from pathlib import Path
 from threading import Event
 
@@ -26,7 +27,9 @@ def make_room_for_large_messages() -> None:
     """Use fast_dds.xml, unless the user has a profile. Other middleware ignores it."""
     names = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
     if not any(map(os.environ.get, names)) and not any(Path().glob("DEFAULT_FAST*_PROFILES.xml")):
-        os.environ.update(dict.fromkeys(names, str(Path(__file__).with_name("fast_dds.xml"))))
+        # Kilted, whose rclpy is 9, renamed the variable and warns of the old one.
+        renamed = any(int(each.version.split(".")[0]) >= 9 for each in distributions(name="rclpy"))
+        os.environ[names[renamed]] = str(Path(__file__).with_name("fast_dds.xml"))
 
 
 def spin_until_stopped(make_node: Callable, ros_args: Sequence[str]) -> None:
