@@ -17,6 +17,7 @@ from reasonable_motion_ros.messages.markers import RANK_COLOURS
 from reasonable_motion_ros.scene import Track
 
 INK = "#1b2230"
+LABEL_OFFSETS_PT = {"pedestrian": 24, "robot": 30, "bus": 24}  # so that neighbours' labels miss
 
 
 def save_picture(
@@ -32,7 +33,7 @@ def save_picture(
         style = {"color": colour, "linewidth": 0.9 + 2.6 * mode.probability, "zorder": 2}
         axes.plot([track.x, *mode.x], [track.y, *mode.y], "-o", markevery=[-1], ms=4, **style)
         if mode.rank == 0:
-            offset_pt = (24 if track.kind == "pedestrian" else 56) * (1 if track.y >= 0 else -1)
+            offset_pt = LABEL_OFFSETS_PT.get(track.kind, 68) * (1 if track.y >= 0 else -1)
             axes.annotate(
                 f"{track.id}, {mode.probability:.0%}\n{fill(mode.label, 17)}",
                 (track.x, track.y),

@@ -131,8 +131,8 @@ def town_scene() -> DemoScene:
     circle = ("ring after south", "ring at east", "ring after east", "ring north out")
     half_circle = ("ring after north", "ring at west", "ring after west", "ring south out")
     actors = [
-        actor("changing", "car", route("west outer in"), 12, {0: 9, 7: 9, 11: 2}, {2: 0, 6: 3.5}),
-        actor("turning", "car", route("west in", "north out"), 44, {0: 10, 3: 9, 6: 6, 12: 9}),
+        actor("changing", "car", route("west outer in"), 16, {0: 9, 6: 9, 10.5: 0}, {2: 0, 6: 3.5}),
+        actor("turning", "car", route("west in", "north out"), 55, {0: 10, 3: 9, 6: 6, 12: 9}),
         actor("bus", "bus", route("west outer in", "south out"), 69, {0: 7, 5: 4, 12: 7}),
         actor("waiting", "car", route("north in"), 22, {0: 7.5, 6: 0}),
         actor("leaving", "car", route("west outer out"), 1, {0: 7}),
