@@ -10,7 +10,8 @@ from reasonable_motion_ros.prediction import Event, Prediction
 RETURN_S = 1.001
 EDGE_S = 1.0  # an event this near an end of the horizon may pass that end by the next tick
 SPEED_EVENTS = frozenset(
-    ("stop", "proceed", "yield", "run_red", "run_stop", "follow", "pull_away", "parked", "wait")
+    {"stop", "yield", "queue", "brake", "proceed", "run_red", "run_stop"}
+    | {"leave_map", "follow", "pull_away", "parked", "wait"}
 )
 
 

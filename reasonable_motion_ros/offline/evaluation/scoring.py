@@ -81,7 +81,7 @@ class Scorer:
             at = (benchmark.stamp, ids)
         times_s = np.arange(1, config.steps + 1) * config.time_step_s
         steps = cut_windows(recording.frames(), times_s, protocol.past_s, protocol.stride_s, at)
-        predictor = Predictor(recording.graph, config=config)
+        predictor = Predictor(recording.graph, config=config, solver_statistics=True)
         noise = TrackerNoise(recording, protocol.noise, protocol.seed)
         flicker = FlickerCounter(config.horizon_s)
 
