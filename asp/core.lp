@@ -4,12 +4,16 @@
 %   initial(N, Sigma)                  a path may begin on node N in traversal state Sigma
 %   transition(N, Sigma, N2, Sigma2)   and go on to N2; derive it from visited/2, one Sigma2 each
 %   max_steps(K)
-%   event(E, S), complete, violated(Why), cost(Level, Why, Weight, S)   from the output below
+%   complete                           the chosen path is not cut short, and may become a mode
+%   dead_end                           nothing leads on from it
+%   event/2, violated/1 and cost/4     see verdict.lp
 %
 % and gets
 %   reachable(N, N2, S, Sigma)   some path moves from N to N2 at step S, and is then in Sigma
 %   visited(N, Sigma)            the same, without the step and the origin
 %   move(N, N2, S), at(N, S), state(Sigma, S), last(S)   the chosen path
+
+#defined dead_end/0.
 
 % Reachability, settled by the grounder
 reachable(origin, N, 0, Sigma) :- initial(N, Sigma).
@@ -40,3 +44,4 @@ complete :- max_steps(K), moved(K).
 
 #show at/2.
 #show complete/0.
+#show dead_end/0.

@@ -53,7 +53,7 @@ def interpolate_rows(x: Floats, known_x: Floats, known_y: np.ndarray) -> np.ndar
 
 def rows_of(table: Table, rows: Any) -> Table:
     """The same rows of each array of a named tuple."""
-    return type(table)(*[column[rows] for column in table])  # type: ignore[arg-type]
+    return type(table)(*[column[rows] for column in table])
 
 
 def sum_by(groups: Ints, values: np.ndarray, count: int) -> Floats:

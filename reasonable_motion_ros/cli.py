@@ -2,7 +2,7 @@
 
 import os
 import sys
-from argparse import ArgumentParser
+from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from importlib import import_module
 
@@ -19,8 +19,7 @@ COMMANDS = {
 }
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    words = list(sys.argv[1:] if argv is None else argv)
+def parse(words: list[str]) -> Namespace:
     parser = ArgumentParser(
         prog="reasonable-motion", description="Predict where tracks will go, and say why."
     )
@@ -35,7 +34,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     ros_start = words.index("--ros-args") if "--ros-args" in words else len(words)
     arguments = parser.parse_args(words[:ros_start])
     arguments.ros_args = words[ros_start:]
+    return arguments
+
+
+def main(argv: Sequence[str] | None = None) -> int:
     try:
+        arguments = parse(list(sys.argv[1:] if argv is None else argv))
         return arguments.run(arguments) or 0
     except BrokenPipeError:
         # The reader, such as `head`, has had enough; keep the flush at exit quiet too.

@@ -44,7 +44,7 @@ class Config:
         within=(0.0, 2.0),
     )
     entry_distance_weight: float = setting(
-        0.2, "`paper`: lambda, the weight of distance in the entry cost.", within=(0.0, 10.0)
+        0.05, "`paper`: lambda, the weight of distance in the entry cost.", within=(0.0, 10.0)
     )
     rules: tuple[str, ...] = setting(
         (), "Your own `.lp` files, with constraints, costs and events."
@@ -54,6 +54,9 @@ class Config:
         5000, "Most tracks in one scene; the rest are rejected.", within=(1, 100_000)
     )
     max_models: int = setting(500, "Most stable models taken from one solve.", within=(1, 100_000))
+    solver_statistics: bool = setting(
+        False, "Count each solve's rules, choices and conflicts, which slows it by a tenth."
+    )
     cache_mb: int = setting(
         128, "Memory for solved routes and their paths; 0 turns caching off.", within=(0, 65_536)
     )

@@ -1,7 +1,7 @@
 """A short past for each track, and the state of motion estimated from it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from math import nan
 
 import numpy as np
@@ -14,7 +14,9 @@ MIN_SPACING_S = 0.08  # a faster tracker is thinned, so that the samples span tw
 FORGET_AFTER_S = 1.5
 MAX_SPEED_MPS = 150.0  # a longer jump is another object under the same id
 STANDING_MPS = 0.1
+HABIT_S = 4.0
 JITTER_MPS = 0.15  # what a tracker's velocity is taken to jitter by, until its history shows
+JITTER_M = 0.1  # likewise for positions
 TIME, X, Y, VX, VY, HEADING = range(6)
 
 
@@ -32,11 +34,24 @@ class States:
     reversing: Bools
     acceleration_mps2: Floats  # (n, 3) over the last 0.3, 1 and 2 s
     yaw_rate_rps: Floats
+    jitter_mps: Floats  # of the velocity, from sample to sample
+    speed_doubt_mps: Floats  # how much faster the positions have moved than the velocities say
+    habit: Complexes  # the velocity, averaged over the last few seconds
     standing_s: Floats  # how long it has stood
     since_slow_m: Floats  # how far it has come since it last crept or stood; inf if never
 
     def __len__(self) -> int:
         return len(self.position)
+
+    def after(self, time_s: float) -> "States":
+        """Roughly where the tracks will be a moment later."""
+        turn_rad = self.yaw_rate_rps * time_s
+        return replace(
+            self,
+            position=self.position + self.velocity * time_s * np.exp(0.5j * turn_rad),
+            course_rad=self.course_rad + turn_rad,
+            speed_mps=np.maximum(self.speed_mps + self.acceleration_mps2[:, 1] * time_s, 0),
+        )
 
     def select(self, rows: Ints) -> "States":
         return States(*(getattr(self, item.name)[rows] for item in fields(self)))
@@ -46,7 +61,7 @@ class History:
     def __init__(self) -> None:
         self._ids: list[str] = []
         self._samples = np.empty((0, SAMPLES, 6))  # oldest first, NaN where there is none
-        self._tallies: Floats = np.empty((0, 2))  # standing_s and since_slow_m
+        self._tallies: Floats = np.empty((0, 4))  # standing_s, since_slow_m, and the habit
 
     def update(self, tracks: Sequence[Track], stamp: float) -> States:
         """Add a scene, which is no older than the last, and estimate its tracks' states."""
@@ -71,13 +86,16 @@ class History:
         self._ids = [track.id for track in tracks] + [self._ids[row] for row in absent]
         self._samples = np.concatenate([samples, self._samples[absent]])
         self._tallies = np.concatenate(
-            [np.c_[states.standing_s, states.since_slow_m], self._tallies[absent]]
+            [
+                np.c_[states.standing_s, states.since_slow_m, states.habit.real, states.habit.imag],
+                self._tallies[absent],
+            ]
         )
         return states
 
     def _recall(self, rows: Ints, given: Floats) -> tuple[Floats, Floats]:
         samples = np.full((len(rows), SAMPLES, 6), nan)
-        tallies = np.tile([0.0, np.inf], (len(rows), 1))
+        tallies = np.tile([0.0, np.inf, nan, nan], (len(rows), 1))
         known = np.flatnonzero(rows >= 0)
         gap_s, gap_x, gap_y = (given[known, :3] - self._samples[rows[known], -1, :3]).T
         same = (gap_s < FORGET_AFTER_S) & (np.hypot(gap_x, gap_y) < 3.0 + MAX_SPEED_MPS * gap_s)
@@ -108,13 +126,18 @@ def _estimate(
         (np.where(seen, wobble, 0).sum(axis=1) + JITTER_MPS**2 * ~seen[:, -3])
         / (seen.sum(axis=1) + ~seen[:, -3])
     )
+    # Differenced positions are far noisier than that shows, until there are several.
+    span_s = np.nanmax(age_s, axis=1) + 0.05
+    young = unreported & (span_s < 1.0)
+    jitter_mps = np.where(young, np.maximum(jitter_mps, JITTER_M / span_s), jitter_mps)
     recent = (age_s <= 1.0) & ~np.isnan(velocities)
     count = np.maximum(recent.sum(axis=1), 1)
     mean_velocity = np.where(recent, velocities, 0).sum(axis=1) / count
     speed_mps = np.abs(velocity)
     doubt_mps = jitter_mps * np.where(tallies[:, 0] > 0, 5.0, 3.5)  # what stood is slow to stir
     standing = (speed_mps < STANDING_MPS + doubt_mps) & (
-        np.abs(mean_velocity) < STANDING_MPS + doubt_mps / np.sqrt(count)
+        np.abs(mean_velocity)
+        < STANDING_MPS + doubt_mps / np.sqrt(np.where(unreported, 1 + count / 8, count))
     )
     speed_mps[standing] = 0.0
 
@@ -137,6 +160,11 @@ def _estimate(
     fast = _towards(medium, _slope(speeds_mps, age_s, 0.3), 4.5 * jitter_mps / 0.25)
     acceleration_mps2 = np.clip(np.c_[fast, medium, slow], -8.0, 5.0)
     acceleration_mps2[standing, 0] = 0.0
+    habit = tallies[:, 2] + 1j * tallies[:, 3]
+    habit = np.where(np.isnan(habit), velocity, habit)
+    habit += (velocity - habit) * np.maximum(
+        elapsed_s / HABIT_S, 1 / (1 + 10 * span_s) * (span_s < 2)
+    ).clip(0, 1)
     return States(
         position=positions[:, -1],
         z=z,
@@ -148,6 +176,9 @@ def _estimate(
         reversing=reversing,
         acceleration_mps2=acceleration_mps2,
         yaw_rate_rps=np.clip(_slope(turned_rad, age_s, 0.5), -1.5, 1.5) * ~standing,
+        jitter_mps=jitter_mps,
+        speed_doubt_mps=(np.abs(_slope(travel, age_s, 1.0)) - np.abs(mean_velocity)) * (count > 4),
+        habit=habit,
         standing_s=(tallies[:, 0] + elapsed_s) * standing,
         since_slow_m=np.where(speed_mps < 1.0, 0.0, tallies[:, 1] + speed_mps * elapsed_s),
     )

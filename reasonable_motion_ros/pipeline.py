@@ -1,6 +1,7 @@
 """The stages from a scene to its predictions, for one map and one configuration."""
 
 from collections import defaultdict
+from dataclasses import replace
 from time import perf_counter
 
 import numpy as np
@@ -21,6 +22,7 @@ from reasonable_motion_ros.routing.options import Options, gather
 from reasonable_motion_ros.situation import Scene, Situation, locate
 
 BATCH_TRACKS = 128  # enough to amortise NumPy's overhead, and few enough to stay in the CPU's cache
+PREFETCH_S = (0.1, 0.4, 1.0)
 NO_MODEL = "no stable model"
 OVERLOAD = "overload: no time was left in this tick"
 
@@ -109,6 +111,23 @@ class Pipeline:
                     for query, found in zip(queries, known, strict=True)
                 ]
         return solved
+
+    def prefetch(self, scene: Scene, budget: Budget) -> int:
+        """Solve what the tracks will ask if they go on as they are. Returns how many solves."""
+        solves = 0
+        for ahead_s in PREFETCH_S if self.config.cache_mb else ():
+            if budget.left_s() <= 0:
+                break
+            situation = self.locate(replace(scene, states=scene.states.after(ahead_s)))
+            queries = self.profile.queries(situation, np.arange(len(scene.tracks)))
+            for domain, own in zip(situation.domains, queries, strict=True):
+                for query in own:
+                    if budget.left_s() <= 0:
+                        return solves
+                    if self.book.recall(query) is None:
+                        self.book.solve(domain, query)
+                        solves += 1
+        return solves
 
     def options(self, situation: Situation, solved: Solved) -> list[Options]:
         """These routes as arrays, for each domain."""

@@ -110,6 +110,13 @@ class Predictor:
         }
         return [predictions[row] for row in sorted(rows)]
 
+    def prefetch(self, budget_s: float) -> int:
+        """Spend idle time on the solves that the next ticks will need. Returns how many it made.
+
+        It changes no result, and overruns the budget by one solve at most.
+        """
+        return self.pipeline.prefetch(self._scene, Budget(budget_s))
+
     def poses(self, predictions: Sequence[Prediction], times_s: Floats) -> Floats:
         """(modes, times, 4) x, y, z and yaw. Past the horizon, modes carry on along the lanes."""
         return self.pipeline.onward.poses(predictions, np.asarray(times_s, dtype=float))

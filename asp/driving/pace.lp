@@ -6,7 +6,6 @@
 
 sign(stop_sign; all_way_stop).
 gives_way(yield; crosswalk; crossing).
-unlit(I) :- gate(I, signal), not light(I, _).
 
 % What passing a gate breaks
 breaks(I, red_light, 5)     :- light(I, red).
@@ -14,21 +13,27 @@ breaks(I, amber_light, 2)   :- light(I, amber), can_stop(I).
 breaks(I, right_of_way, 2)  :- walkers(I).
 breaks(I, blocked_lane, 2)  :- gate(I, vehicle).
 breaks(I, closure, 5)       :- gate(I, closed).
+breaks(I, stop_sign, 3)     :- runs_sign(I).
 must_stop(I)                :- breaks(I, _, _).
-runs_sign(I)                :- gate(I, Kind), sign(Kind), not can_stop(I), not has_slowed.
 
-cost(2, Why, C, I)       :- passes(I), breaks(I, Why, C).
-cost(2, stop_sign, 1, I) :- passes(I), runs_sign(I).
+% Whoever passes a sign sooner than a stop there would take has not stopped
+runs_sign(I) :- gate(I, Kind), sign(Kind), not in_time(I), not has_slowed.
+
+cost(2, Why, C, I) :- passes(I), breaks(I, Why, C).
 
 % Standing at a gate until the horizon is the less likely, the less reason there is for it
-reason(I) :- gate(I, Kind), sign(Kind).
-reason(I) :- gate(I, dead_end).
-reason(I) :- vehicles(I), not light(I, green).
-reason(I) :- unlit(I).
+doubt(I, 2) :- gate(I, Kind), sign(Kind).
+doubt(I, 2) :- vehicles(I), gate(I, yield).
+doubt(I, 3) :- vehicles(I), gate(I, crossing).
+doubt(I, 3) :- gate(I, dead_end).
+doubt(I, 3) :- gate(I, signal), not light(I, _).
 
-cost(1, hesitation, 3, I) :- halts(I), not must_stop(I), reason(I).
-cost(1, hesitation, 5, I) :- halts(I), not must_stop(I), not reason(I).
+cost(1, hesitation, C, I) :- halts(I), not must_stop(I), doubt(I, C).
+cost(1, hesitation, 5, I) :- halts(I), not must_stop(I), not doubt(I, _).
 cost(1, creeping, 2, I)   :- halts(I), standing.
+
+% A leader that holds its speed is unlikely to make room
+cost(1, closing_in, 2, 0) :- steady_leader, not follows, not stays.
 
 % A vehicle that stands with nothing to wait for is parked
 held   :- must_stop(1), near_gate.

@@ -10,6 +10,8 @@
 % The traversal state is sigma(D, Via, K, DK, SideK): metres to the end of this lane, how the lane
 % was entered, the lane changes so far, and the distance and side of the last of them.
 
+#defined agent/1.
+#defined open_to/2.
 #defined edge/3.
 #defined mark/3.
 #defined abreast/4.

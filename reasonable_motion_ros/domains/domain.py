@@ -21,8 +21,9 @@ class Gait(NamedTuple):
     acceleration_mps2: float  # the most that a trajectory has
     kept_offset: float  # the share of its offset from the path that a track keeps for good
     settling_m: float  # over which the rest fades
-    steering_m: float  # the least over which a heading error is steered out
+    steering_m: float  # over which a heading error is steered out, at low speed
     fitted_up_to_mps: float  # above this speed, physics takes over from the fitted model
+    outcomes: int  # how many the modes are picked from, about
     bearings_deg: tuple[int, ...]  # of the paths over open ground
 
 
@@ -30,6 +31,7 @@ class Domain(ABC):
     name: ClassVar[str]  # of its folder of rules, and of its fitted parameters
     gait: ClassVar[Gait]
     doubt_rules: ClassVar[tuple[str, ...]] = ()  # files with which `explain` lifts its limits
+    max_starts: ClassVar[int] = 6  # of one track
     roams: ClassVar[bool] = False  # whether its rules always admit a way over open ground
 
     def __init__(self, config: Config) -> None:

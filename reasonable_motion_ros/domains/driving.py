@@ -21,13 +21,14 @@ class Driving(Domain):
         scale=1.0,
         spacing_m=1.0,
         smoothing_m=1.5,
-        reach_step_m=40,
+        reach_step_m=50,
         search_mps2=1.6,
         acceleration_mps2=3.0,
-        kept_offset=0.25,
-        settling_m=20.0,
-        steering_m=3.0,
+        kept_offset=0.15,
+        settling_m=17.0,
+        steering_m=8.0,
         fitted_up_to_mps=13.0,
+        outcomes=30,
         bearings_deg=(0, 35, -35),
     )
 

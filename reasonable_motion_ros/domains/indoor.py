@@ -25,10 +25,12 @@ class Indoor(Domain):
         acceleration_mps2=1.0,
         kept_offset=0.3,
         settling_m=3.0,
-        steering_m=0.6,
+        steering_m=1.0,
         fitted_up_to_mps=0.0,
+        outcomes=24,
         bearings_deg=(0, 30, -30),
     )
+    max_starts = 3
 
     @property
     def route_rules(self) -> tuple[str, ...]:
@@ -45,6 +47,7 @@ class Indoor(Domain):
         graph = near.graph
         for node, n in near.number.items():
             lane = graph.lane[node]
+            yield f"decimetres({n},{max(1, round(10 * graph.length_m[node]))})."
             for after, _ in near.edges(node):
                 yield f"way({n},{near.number[after]},{_way(graph, node, after)})."
                 if graph.lane[after] is lane:

@@ -6,10 +6,10 @@ from reasonable_motion_ros.arrays import Bools, Floats, Ints, join, rows_of, wra
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.graph.conflicts import CLEARANCE_M
 from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.graph.index import Footing
+from reasonable_motion_ros.graph.index import Footing, project
 from reasonable_motion_ros.history import States
 
-MAX_STARTS = 6
+ARRIVING_M, MIN_ARRIVING_MPS = 7.0, 2.0
 
 
 def find_starts(
@@ -17,7 +17,7 @@ def find_starts(
 ) -> tuple[Footing, list[str]]:
     """The starts, by track and best first, and for each track why it has none, or ""."""
     xy = np.c_[states.position.real, states.position.imag]
-    found = graph.index.near(xy, domain.start_margin_m)
+    found = _with_arrivals(graph, domain, states, xy, graph.index.near(xy, domain.start_margin_m))
     usable, tolerated = np.zeros((2, len(found.node)), dtype=bool)
     kind_of = np.array(kinds)[found.point]
     for kind in set(kinds):
@@ -32,17 +32,22 @@ def find_starts(
     is_near = np.bincount(found.point[keep], minlength=len(states)) > 0
 
     error_rad = np.abs(heading_error_rad(states, found))
-    keep &= (error_rad <= domain.start_heading_rad) & ~states.reversing[found.point]
+    # A very wide lane, such as a roundabout's, says less about the direction on it.
+    leeway_rad = np.clip((np.abs(found.lateral_m) - found.beside_m - 3.0) / 5, 0, 0.4)
+    keep &= (error_rad <= domain.start_heading_rad + leeway_rad) & ~states.reversing[found.point]
     outside_m = np.maximum(found.beside_m, found.beyond_m)
     nearest_usable_m = _least(found.point, np.where(keep & usable, outside_m, np.inf), len(states))
     keep &= usable | ((outside_m <= 0) & (nearest_usable_m > 0))
+    if domain.config.profile == "paper":  # by containment; the margin serves a track in no lane
+        nearest_m = _least(found.point, np.where(keep, outside_m, np.inf), len(states))
+        keep &= outside_m <= np.maximum(nearest_m, 0)
     found, error_rad = rows_of(found, keep), error_rad[keep]
 
     misfit = np.abs(found.lateral_m) + found.beyond_m + 3 * error_rad
     order = np.lexsort((misfit, found.point))
     found = rows_of(found, order[~_repeats(graph, found)[order]])
     rank = np.arange(len(found.point)) - np.searchsorted(found.point, found.point)
-    found = rows_of(found, rank < MAX_STARTS)
+    found = rows_of(found, rank < domain.max_starts)
 
     reasons = np.select(
         [np.bincount(found.point, minlength=len(states)) > 0, states.reversing, is_near],
@@ -50,6 +55,23 @@ def find_starts(
         f"no lane within {domain.start_margin_m:g} m",
     )
     return found, reasons.tolist()
+
+
+def _with_arrivals(
+    graph: Graph, domain: Domain, states: States, xy: Floats, found: Footing
+) -> Footing:
+    """Add the lanes that tracks off the map are about to drive onto from behind."""
+    arriving = states.speed_mps > MIN_ARRIVING_MPS
+    arriving[found.point] = False
+    if not arriving.any():
+        return found
+    rows = np.flatnonzero(arriving)
+    ahead_m = ARRIVING_M * domain.gait.scale
+    there = states.position[rows] + ahead_m * np.exp(1j * states.course_rad[rows])
+    met = graph.index.near(np.c_[there.real, there.imag], domain.start_margin_m)
+    more = project(graph.segments, xy, rows[met.point], met.node)
+    more = rows_of(more, more.station_m < 0)
+    return Footing(*map(np.concatenate, zip(found, more, strict=True)))
 
 
 def heading_error_rad(states: States, found: Footing) -> Floats:

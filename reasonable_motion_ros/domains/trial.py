@@ -9,7 +9,7 @@ max_lane_changes(1). recovery(50). lane(0..3,road). length(0..3,20). open_to(0..
 edge(0,1,successor; 2,3,successor; 0,2,left; 2,0,right). mark(0,left,dashed; 2,right,dashed).
 abreast(0,left,20,0; 2,right,20,0). map_id(0..3,"0"). tag(0..3,"subtype","road").
 """
-_PACE = "agent(car). gate(1,signal). light(1,red). can_stop(1). in_time(1). leader."
+_PACE = "agent(car). gate(1,signal). light(1,red). can_stop(1). brakes(1). in_time(1). leader."
 
 
 def try_out(rules: Rules, driving: Driving) -> None:

@@ -22,9 +22,10 @@ class Walking(Domain):
         acceleration_mps2=1.5,
         kept_offset=0.9,
         settling_m=10.0,
-        steering_m=2.5,
+        steering_m=4.0,
         fitted_up_to_mps=5.0,
-        bearings_deg=(0, 8, -8, 20, -20, 45, -45, 90, -90, 170),
+        outcomes=56,
+        bearings_deg=(0, 5, -5, 11, -11, 20, -20, 35, -35, 60, -60, 100, -100, 170),
     )
     roams = True
 

@@ -29,7 +29,7 @@ class Explanation:
         speed_mps = abs(complex(track.vx or 0, track.vy or 0))
         parts = [
             f"Track {track.id} ({track.kind}) at {self.prediction.stamp:.2f} s, "
-            f"{speed_mps:.1f} m/s: {len(modes)} modes, from {len(self.stable_models)} stable models."
+            f"{speed_mps:.1f} m/s: {len(modes)} modes of {len(self.stable_models)} stable models."
         ]
         if self.why_not:
             parts.append(f"Why not {self.why_not.label}? {self.why_not.text}")

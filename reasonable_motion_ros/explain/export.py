@@ -12,6 +12,7 @@ from reasonable_motion_ros.explain.case import Case
 from reasonable_motion_ros.prediction import StableModel
 from reasonable_motion_ros.reasoning.pace import Paces
 
+_STRING = re.compile(r'"(?:[^"\\]|\\.)*"')
 _FACT = re.compile(r'((?:"(?:[^"\\]|\\.)*"|[^."])+)\.')
 
 
@@ -69,6 +70,10 @@ def export(case: Case) -> Export:
 
 
 def _guarded(facts: Iterable[str], condition: str) -> list[str]:
-    return [
-        f"{fact.strip()} :- {condition}." if condition else f"{fact.strip()}." for fact in facts
-    ]
+    facts = [fact.strip() for fact in facts]
+    if not condition:
+        return [f"{fact}." for fact in facts]
+    # Without these, clingo remarks on each atom of the rules that this scene has no fact for.
+    bare = (_STRING.sub("", fact).partition("(") for fact in facts)
+    defined = {f"#defined {name}/{rest.count(',') + bool(rest)}." for name, _, rest in bare}
+    return [*sorted(defined), *(f"{fact} :- {condition}." for fact in facts)]

@@ -15,15 +15,23 @@ BUILT_IN = ("c4", "c5", "c6", "lane_type", "barrier", "room", FIRST_CHANCE, REAC
 
 
 def matches(events: Iterable[tuple[str, str]], wanted: Wanted) -> bool:
-    """Whether the wanted events occur in this order, with any others between them."""
+    """Whether the wanted events occur in this order, with any others between them.
+
+    Lane changes are the exception: `LC[R]` does not mean `LC[L] LC[R]`.
+    """
+    events = list(events)
     remaining = iter(events)
-    return all(
+    return _changes(wanted) in (0, _changes(events)) and all(
         any(
             name.lower() == want and detail.lower() in (which or detail.lower(), which)
             for name, detail in remaining
         )
         for want, which in wanted
     )
+
+
+def _changes(events: Wanted) -> int:
+    return sum(name == "lane_change" for name, _ in events)
 
 
 def refute(case: Case, wanted: Wanted) -> tuple[list[str], str]:
@@ -83,6 +91,8 @@ def _demand(wanted: Wanted, facts: str) -> list[str]:
     if not wanted:
         return [":- event(E, S), S >= 0."]
     lines = ["found(0, -1)."]
+    if changes := _changes(wanted):
+        lines.append(f":- #count {{ S : event(lane_change(_), S) }} > {changes}.")
     for index, (name, detail) in enumerate(wanted, 1):
         terms = (
             [f"{name}({form})" for form in _forms(detail, facts)]
@@ -141,7 +151,7 @@ def _in_words(case: Case, name: str, witness: Answer, nodes: list[int]) -> str:
         "c6": f"C6: the opposite changes would be {first} m apart, and recovery_m is {second}.",
         "lane_type": f"Lane {lane_id} is of the type {second}, which a {query.kind} may not use.",
         "barrier": f"Lane {lane_id} has a barrier on its {second}.",
-        "room": f"Lane {lane_id} has its neighbour for less than the {second} m that a change needs.",
+        "room": f"Lane {lane_id} has its neighbour for less than the {second} m a change needs.",
         FIRST_CHANCE: "It changes lane after the first chance, which this profile leaves out.",
         REACH: f"It lies beyond the {query.reach_m} m searched at {case.speed_mps:.1f} m/s.",
     }.get(name) or f"Your constraint rules it out: {case.pipeline.rules.source(name) or name}"

@@ -13,6 +13,7 @@ from reasonable_motion_ros.motion.distance import PACE_FEATURES, SPAN_S, pace_fe
 from reasonable_motion_ros.motion.lateral import Offsets, points
 from reasonable_motion_ros.offline.recordings import Recording
 from reasonable_motion_ros.offline.windows import cut_windows
+from reasonable_motion_ros.parameters import Fitted
 from reasonable_motion_ros.pipeline import Budget, Pipeline
 from reasonable_motion_ros.predictor import Predictor
 from reasonable_motion_ros.profiles.default import DefaultProfile
@@ -21,14 +22,16 @@ from reasonable_motion_ros.routing.options import Options
 from reasonable_motion_ros.situation import Situation
 
 TIMES_S = np.arange(1, 13) * SPAN_S / 12
-PATH_POINTS = 120
+PATH_POINTS = 160
 
 
 class Samples(NamedTuple):
     """The first two have a row for each route, and the rest for each window."""
 
     route_features: Floats
-    route_error_m: Floats  # how far the true future lies to the side of the route
+    route_error_m: (
+        Floats  # how far the true future lies to the side of the route, at the scale of cars
+    )
     routes: Ints  # how many the window has
     pace_features: Floats  # (windows, PACE_FEATURES) on the route that was taken
     speed_mps: Floats
@@ -76,15 +79,17 @@ def scene_samples(
         ahead = pipeline.profile.ahead(situation, options)
         future = np.array([futures[tracks[row].id] for row in options.track.tolist()])
         along_m, error_m = _follow(situation, options, future)
-        # Of routes that fit alike, the pace is learnt on the simplest.
-        taken = least_per_group(
-            options.track, error_m + 0.3 * options.layout.of_routes("lane_changes")
+        # Of routes that fit alike, the pace is learnt on the likeliest by the priors.
+        features, error_m = (
+            route_features(states, options, ahead),
+            error_m / options.domain.gait.scale,
         )
+        taken = least_per_group(options.track, error_m - 0.1 * features @ Fitted.unfitted().route)
         paces = pace_features(states, options, ahead)
         yield (
             options.domain.name,
             Samples(
-                route_features=route_features(states, options, ahead),
+                route_features=features,
                 route_error_m=error_m,
                 routes=np.unique(options.track, return_counts=True)[1],
                 pace_features=np.array([paces[name][taken] for name in PACE_FEATURES]).T,

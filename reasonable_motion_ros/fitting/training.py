@@ -17,12 +17,13 @@ from reasonable_motion_ros.motion.distance import (
 )
 from reasonable_motion_ros.motion.speed import SHAPE_INPUTS, distance_basis_m
 from reasonable_motion_ros.parameters import Fitted, Parameters
+from reasonable_motion_ros.ranking.route_features import FEATURES
 
 MIN_WINDOWS = 200  # a domain with fewer keeps the parameters that it had
 WINDOWS_PER_LOCATION = 2000  # a location with more counts as this many
 ROUTE_TOLERANCE_M = 0.35  # a route that fits this much worse is e times less the one taken
-PRIOR_WINDOWS = 40  # the pull of the priors, as a number of windows
-WEIGHT_DECAY = 1e-3
+ROUTE_PRIOR_WINDOWS, SHAPE_PRIOR_WINDOWS = 15, 40  # the pull of the priors, as numbers of windows
+WEIGHT_DECAY = 3e-3
 WINDOWS_PER_PARAMETER = 25
 MAX_UNITS = 9
 FREE_INPUTS = (
@@ -30,9 +31,8 @@ FREE_INPUTS = (
     "root_speed",
     "acceleration_now",
     "acceleration",
-    "standing",
     "steering",
-    "turn",
+    "habit",
     "open_ground",
 )
 
@@ -52,7 +52,7 @@ def fit(recordings: Sequence[tuple[str, dict[str, Samples]]], base: Parameters) 
             )
             samples = Samples.joined([part for _, part in parts])
             inputs = (
-                tuple(n for n in PACE_FEATURES if n != "open_ground")
+                tuple(n for n in PACE_FEATURES if n not in ("open_ground", "steering"))
                 if name == "driving"
                 else FREE_INPUTS
             )
@@ -77,14 +77,15 @@ def fit_route(samples: Samples, weight: Floats) -> Floats:
         probability = np.exp(logits - np.maximum.reduceat(logits, first)[window])
         probability /= np.add.reduceat(probability, first)[window]
         likelihood = np.add.reduceat(probability * fits, first)
-        pull = PRIOR_WINDOWS * (weights - prior)
+        pull = ROUTE_PRIOR_WINDOWS * (weights - prior)
         value = -weight @ np.log(likelihood) + pull @ (weights - prior) / 2
         gradient = (
             features.T @ (weight[window] * probability * (1 - fits / likelihood[window])) + pull
         )
         return value / weight.sum(), gradient / weight.sum()
 
-    return minimize(loss, prior, jac=True, method="L-BFGS-B").x
+    bounds = [(None, None) if f.fitted else (f.prior, f.prior) for f in FEATURES.values()]
+    return minimize(loss, prior, jac=True, method="L-BFGS-B", bounds=bounds).x
 
 
 def fit_distance(samples: Samples, weight: Floats, inputs: tuple[str, ...]) -> DistanceNetwork:
@@ -136,7 +137,7 @@ def fit_shape(samples: Samples, weight: Floats) -> Floats:
     basis_m = np.array([distance_basis_m(time_s) for time_s in TIMES_S]).T
     normal = np.kron(inputs.T @ (inputs * weight[:, None]), basis_m @ basis_m.T)
     target = (inputs * weight[:, None]).T @ gain_m @ basis_m.T
-    pull = PRIOR_WINDOWS * np.eye(prior.size)
+    pull = SHAPE_PRIOR_WINDOWS * np.eye(prior.size)
     shape = np.linalg.solve(normal + pull, target.ravel() + pull @ prior.ravel()).reshape(
         prior.shape
     )

@@ -62,11 +62,13 @@ class SegmentIndex:
         self.extent = (*low.min(axis=0).tolist(), *high.max(axis=0).tolist())
         self._tree = shapely.STRtree(shapely.box(*low.T, *high.T))
 
-    def near(self, xy: Floats, within_m: Floats | float) -> Footing:
-        """The segments whose lane is within this distance of each point, by point and node."""
-        reach_m = np.broadcast_to(within_m, len(xy))
-        boxes = shapely.box(*(xy.T - reach_m), *(xy.T + reach_m))
-        point, node = self._tree.query(boxes)
+    def around(self, xy: Floats, within_m: float) -> tuple[Ints, Ints]:
+        """The points and the nodes of all pairs that may be this near, by point and node."""
+        point, node = self._tree.query(shapely.box(*(xy.T - within_m), *(xy.T + within_m)))
         order = np.lexsort((node, point))
-        found = project(self._segments, xy, point[order], node[order])
-        return rows_of(found, np.maximum(found.beside_m, found.beyond_m) <= reach_m[found.point])
+        return point[order], node[order]
+
+    def near(self, xy: Floats, within_m: float) -> Footing:
+        """The segments whose lane is within this distance of each point, by point and node."""
+        found = project(self._segments, xy, *self.around(xy, within_m))
+        return rows_of(found, np.maximum(found.beside_m, found.beyond_m) <= within_m)

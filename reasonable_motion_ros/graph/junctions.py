@@ -28,7 +28,7 @@ MAX_RING_STRAIGHT_M = 12.0
 @dataclass(frozen=True)
 class Junctions:
     turn: dict[int, Turn]  # of the nodes inside a junction
-    ring: frozenset[int]  # the nodes on the ring of a roundabout
+    ring: dict[int, int]  # the nodes on the ring of a roundabout, with its number of exits
     branch: dict[int, str]  # which branch of a fork a node is, where nothing else tells them apart
 
 
@@ -53,27 +53,29 @@ class JunctionFinder:
 
     def find(self, lanes: list[Lane], conflicts: Conflicts) -> Junctions:
         lane_of = [lanes[lane] for lane in self._segments.lane.tolist()]
-        ring = self._rings()
+        exits = self._rings()
+        ring = frozenset(exits)
         driven = self._is_driven[conflicts.node].all(axis=1)
         turn = self._turns(lane_of, conflicts.node[driven & ~conflicts.is_merge].tolist(), ring)
-        return Junctions(turn, ring, self._branches(turn, ring))
+        return Junctions(turn, exits, self._branches(turn, ring))
 
     def _families(self, relatives: Adjacency) -> list[tuple[int, ...]]:
         return sorted(
             {nodes for nodes in relatives if len(nodes) > 1 and self._is_driven[list(nodes)].all()}
         )
 
-    def _rings(self) -> frozenset[int]:
+    def _rings(self) -> dict[int, int]:
         """Short, round cycles with more than one way in or out."""
-        on_ring: set[int] = set()
+        on_ring: dict[int, int] = {}
         for entry in sorted({node for family in self._merges for node in self._after[family[0]]}):
             for side in (1, -1):
                 for cycle in self._cycles([entry], side, 0.0, 0.0):
                     arms = sum(len(self._after[n]) + len(self._before[n]) - 2 for n in cycle)
                     if arms >= 3 and self._is_round(cycle):
-                        on_ring.update(cycle)
+                        exits = sum(len(self._after[n]) - 1 for n in cycle)
+                        on_ring.update(dict.fromkeys(cycle, exits))
                         break
-        return frozenset(on_ring)
+        return on_ring
 
     def _cycles(
         self, path: list[int], side: int, length_m: float, straight_m: float

@@ -20,17 +20,16 @@ from reasonable_motion_ros.surroundings.traffic import WAITING
 SPAN_S = 6.0
 LEVELS = np.array([0.04, 0.2, 0.5, 0.8, 0.96])
 UNIT_M = 10.0  # of the network's output, which is the gain on constant speed
+TAIL = 2.0  # how much faster than a normal one the distribution spreads past the outer levels
 HANDOVER_MPS = 6.0  # over which physics takes over
 PACE_FEATURES = (
     "speed",
     "root_speed",
     "acceleration_now",
     "acceleration",
-    "standing",
     "just_slowed",
     "steering",
     "stop_line",
-    "at_stop_line",
     "yield_line",
     "at_line",
     "braking_needed",
@@ -43,11 +42,13 @@ PACE_FEATURES = (
     "leader_acceleration",
     "room",
     "queue_faster",
-    "beside_faster",
     "queued_at_line",
     "crossing_traffic",
-    "crossing_now",
     "crossing_waiting",
+    "giving_way",
+    "habit",
+    "speed_doubt",
+    "jitter",
     "conflict",
     "open_ground",
 )
@@ -94,11 +95,9 @@ def pace_features(states: States, options: Options, ahead: Ahead) -> dict[str, F
         "root_speed": np.sqrt(np.minimum(speed_mps, 20.0)) / 2,
         "acceleration_now": np.clip(acceleration_mps2[:, 0], -4, 3),
         "acceleration": np.clip(acceleration_mps2[:, 1], -4, 3),
-        "standing": 1.0 * (speed_mps == 0),
         "just_slowed": _near(states.since_slow_m[track], 8.0),
         "steering": np.minimum(np.abs(states.yaw_rate_rps[track]), 0.5) * 2,
         "stop_line": _near(stop_m, 25.0),
-        "at_stop_line": _near(stop_m + 2, 5.0),
         "yield_line": _near(yield_m, 25.0),
         "at_line": _near(line_m + 2, 5.0),
         "braking_needed": np.minimum(speed_mps**2 / (2 * np.maximum(stop_m + 3, 1)), 3),
@@ -112,11 +111,13 @@ def pace_features(states: States, options: Options, ahead: Ahead) -> dict[str, F
         * np.clip(states.acceleration_mps2[ahead.leader, 1], -3, 3),
         "room": np.minimum(gap_m + 4 * leader_mps, 50) / 20,
         "queue_faster": np.clip(ahead.queue_speed_mps, -10, 10) / 3,
-        "beside_faster": np.clip(ahead.beside_speed_mps, -6, 6) / 3,
         "queued_at_line": (gap_m < line_m) * _near(line_m, 30.0),
         "crossing_traffic": np.minimum(ahead.crossing[:, :3].sum(axis=1), 2),
-        "crossing_now": np.minimum(ahead.crossing[:, 0], 1),
         "crossing_waiting": np.minimum(ahead.crossing[:, WAITING], 1),
+        "giving_way": np.minimum(ahead.delay_s, 6) / 3,
+        "habit": np.clip(np.abs(states.habit[track]) - speed_mps, -5, 5) / 2,
+        "speed_doubt": np.clip(states.speed_doubt_mps[track], -4, 4) / 2,
+        "jitter": np.sqrt(np.minimum(states.jitter_mps[track], 0.5)) * 2,
         "conflict": _near(ahead.crossing_m, 10.0),
         "open_ground": 1.0 * options.is_free,
     }
@@ -133,16 +134,17 @@ def physical_quantiles_m(states: States, options: Options, ahead: Ahead) -> Floa
     # An acceleration lasts for about a second.
     median_m = speed_mps * SPAN_S + states.acceleration_mps2[options.track, 1] * (SPAN_S - 0.5)
     leader_mps = states.speed_mps[ahead.leader]
-    headway_m = np.minimum(gap_m, gait.steering_m + leader_mps)
+    headway_m = np.minimum(gap_m, 3.0 * gait.scale + leader_mps)
     median_m = np.minimum(median_m, gap_m - headway_m + leader_mps * SPAN_S)
     spread_m = np.minimum(gait.search_mps2 + 1.1 * speed_mps, 5.0 + 0.15 * speed_mps)
     return median_m[:, None] + spread_m[:, None] * _SCORES
 
 
 def quantile_m(quantiles_m: Floats, rows: Ints, score: Floats) -> Floats:
-    """The distance at a normal score, linear between the levels and on past the outer ones."""
+    """The distance at a normal score, linear between the levels."""
     lower = np.clip(np.searchsorted(_SCORES, score) - 1, 0, len(_SCORES) - 2)
     low_m, high_m = quantiles_m[rows, lower], quantiles_m[rows, lower + 1]
+    score = score + TAIL * np.sign(score) * np.maximum(np.abs(score) - _SCORES[-1], 0)
     return low_m + (score - _SCORES[lower]) / np.diff(_SCORES)[lower] * (high_m - low_m)
 
 

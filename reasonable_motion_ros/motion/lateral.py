@@ -12,8 +12,9 @@ from reasonable_motion_ros.routing.options import Options
 from reasonable_motion_ros.scene import KINDS
 
 LANE_CHANGE_S = 2.8  # in which the offset falls to a third
-STEERING_S = 0.6
-STEERING_MPS2 = 2.5  # sideways, to steer out a heading error
+STEERING_S = 2.0
+STEERING_MPS2 = 3.5  # sideways, to steer out a heading error
+MAX_SWERVE_M = 1.5
 KEPT_AT_MOST_M = 1.0
 CYCLISTS_KEEP = 0.95  # they hold their line at the lane's edge
 
@@ -47,17 +48,23 @@ class Offsets(NamedTuple):
         settling_m = np.where(
             changes, np.maximum(change_m, 9.0), np.maximum(gait.settling_m, 3 * speed_mps)
         )
-        steering_m = np.maximum(
-            np.maximum(gait.steering_m, STEERING_S * speed_mps),
-            2 * np.abs(error_rad) * speed_mps**2 / STEERING_MPS2,
-        )
+        # Steer a heading error out at leisure where the lane has room, else briskly, and harder
+        # still rather than leave the road; such a route is unlikely.
+        slope = np.tan(error_rad)
+        swerve = 0.43 * np.maximum(np.abs(slope), 1e-6)  # sideways, for each metre of steering
+        half_width_m = np.abs(options.lane_lateral_m) - options.lane_beside_m
+        spare_m = np.clip(half_width_m - 0.5 - np.sign(slope) * lateral_m, 0, MAX_SWERVE_M)
+        leisurely_m = np.maximum(gait.steering_m, STEERING_S * speed_mps)
+        brisk_m = 2 * np.abs(error_rad) * speed_mps**2 / STEERING_MPS2
+        steering_m = np.maximum(np.minimum(leisurely_m, spare_m / swerve), brisk_m)
         # A drift towards the new lane goes on; it is not steered out.
         drifts = changes & (error_rad * lateral_m < 0)
-        arrival_m = np.abs(lateral_m) / np.maximum(np.abs(np.tan(error_rad)), 1e-6)
+        arrival_m = np.abs(lateral_m) / np.maximum(np.abs(slope), 1e-6)
         steering_m = np.where(
             drifts, np.maximum(steering_m, np.minimum(settling_m, arrival_m)), steering_m
         )
-        return Offsets(kept_m, lateral_m - kept_m, settling_m, np.tan(error_rad), steering_m)
+        steering_m = np.maximum(np.minimum(steering_m, MAX_SWERVE_M / swerve), gait.steering_m / 3)
+        return Offsets(kept_m, lateral_m - kept_m, settling_m, slope, steering_m)
 
     def lane_left_m(self, options: Options) -> Floats:
         """How far the track has gone when it crosses into the neighbour that a route starts on."""

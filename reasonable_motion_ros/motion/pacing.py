@@ -1,5 +1,6 @@
 """From each route's spread of distances to the trajectories of the chosen ones."""
 
+from functools import lru_cache
 from math import ceil
 
 import numpy as np
@@ -44,9 +45,9 @@ class Pacing:
         fitted: Fitted,
         times_s: Floats,
     ) -> None:
-        self._states, self._options, self._times_s = states, options, times_s
+        self._states, self._options, self._step_s = states, options, times_s[0]
         horizon_s, speed_mps = times_s[-1], states.speed_mps[options.track]
-        self._grid_s = np.linspace(0, horizon_s, ceil(horizon_s / STEP_S - 1e-6) + 1)
+        self._grid_s, basis, self._to_times = _time_grid(horizon_s, len(times_s))
 
         features = pace_features(states, options, ahead)
         quantiles_m = physical_quantiles_m(states, options, ahead)
@@ -58,9 +59,9 @@ class Pacing:
 
         # Speed changes as the features say, plus as much of the gain as the distance takes.
         changes_mps = np.array([features[name] for name in SHAPE_INPUTS[1:]]).T @ fitted.shape[1:]
-        self._free_mps = speed_mps[:, None] + changes_mps @ shape_basis(self._grid_s)
-        self._gain = fitted.shape[0] @ shape_basis(self._grid_s)
-        if not np.isclose(horizon_s, SPAN_S):
+        self._free_mps = speed_mps[:, None] + changes_mps @ basis
+        self._gain = fitted.shape[0] @ basis
+        if abs(horizon_s - SPAN_S) > 1e-6:
             knots_m = [distance_basis_m(time_s) for time_s in (SPAN_S, horizon_s)]
             (free_span_m, free_m) = (
                 (speed_mps * time_s + changes_mps @ of_knots_m)[:, None]
@@ -107,15 +108,21 @@ class Pacing:
             wanted_mps, options.paths, rows, options.station_m[rows], step_s, limit_mps2
         )
 
-        times_s = np.r_[0.0, self._times_s]
-        speeds_mps = limited_mps @ np.array(
-            [np.interp(times_s, grid_s, row) for row in np.eye(len(grid_s))]
-        )
-        travel_m = cumulative_m(speeds_mps, times_s[1])
+        speeds_mps = limited_mps @ self._to_times
+        travel_m = cumulative_m(speeds_mps, self._step_s)
         steps_m = np.diff(travel_m, prepend=0.0)
         steps_m /= interpolate_rows(travel_m - steps_m / 2, true_m, stretch)
         along = np.cumsum(np.c_[np.zeros(len(rows)), steps_m], axis=1)
         return drive(self._states, options, offsets, rows, along, speeds_mps)
+
+
+@lru_cache(maxsize=8)
+def _time_grid(horizon_s: float, steps: int) -> tuple[Floats, Floats, Floats]:
+    """The times of the roll-out, the shape's basis at them, and the map to the output's times."""
+    grid_s = np.linspace(0, horizon_s, ceil(horizon_s / STEP_S - 1e-6) + 1)
+    times_s = np.linspace(0, horizon_s, steps + 1)
+    to_times = np.array([np.interp(times_s, grid_s, row) for row in np.eye(len(grid_s))])
+    return grid_s, shape_basis(grid_s), to_times
 
 
 def _stretch(

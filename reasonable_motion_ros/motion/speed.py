@@ -11,6 +11,7 @@ from reasonable_motion_ros.motion.paths import TOP_SPEED, Paths
 
 MAX_BRAKING_MPS2 = 5.0
 FIRM_BRAKING_MPS2 = 3.0
+LATE_BRAKING_MPS2 = 2.2
 KNOTS_S = np.array([1.0, 2.0, 3.0, 4.5, SPAN_S])
 SHAPE_INPUTS = (
     "mean_gain",
@@ -53,10 +54,14 @@ class Halts(NamedTuple):
         speed_mps: Floats, distance_m: Floats, horizon_s: float, acceleration_mps2: float
     ) -> "Halts":
         possible = speed_mps**2 <= 2 * MAX_BRAKING_MPS2 * distance_m
-        # Brake evenly, or from a crawl, gather way first.
-        even_s = 2 * distance_m / np.maximum(speed_mps, 1e-6)
-        duration_s = np.minimum(even_s, np.sqrt(18 * distance_m / acceleration_mps2))
-        # Brake later and harder, where that brings the stop within the horizon.
+        # Brake as late as is comfortable, without speeding up; but from a crawl, gather way first.
+        root = np.sqrt(speed_mps**2 + 6 * LATE_BRAKING_MPS2 * distance_m)
+        coasting_s = distance_m / np.maximum(speed_mps, 1e-6)
+        duration_s = np.clip(
+            (root - speed_mps) / LATE_BRAKING_MPS2, 1.5 * coasting_s, 2 * coasting_s
+        )
+        duration_s = np.minimum(duration_s, np.sqrt(18 * distance_m / acceleration_mps2))
+        # Brake harder, where that brings the stop within the horizon.
         hurried_s = 0.95 * horizon_s
         final_mps2 = (6 * distance_m / hurried_s - 2 * speed_mps) / hurried_s
         first_mps2 = final_mps2 - 2 * speed_mps / hurried_s

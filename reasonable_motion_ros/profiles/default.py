@@ -113,7 +113,7 @@ class DefaultProfile:
         route_probability = softmax_by_track(route_terms.sum(axis=1), options.track)
         pacing = Pacing(states, options, ahead, fitted, times_s)
         stops = plan_stops(states, options, ahead, times_s[-1])
-        facts = pace_facts(states, options, ahead, stops, pacing.furthest_m, times_s[-1])
+        facts = pace_facts(states, options, ahead, stops, pacing.furthest_m)
         paces, which = self._paces.look_up(options.domain.name, facts)
         penalty = np.array([found.penalty for found in paces])[which]
         outcomes = candidates(options, route_probability, pacing, stops, facts, penalty)
@@ -138,8 +138,9 @@ class DefaultProfile:
             points(options, offsets, outcomes.option, outcomes.distance_m[:, None])[:, 0],
             outcomes.probability,
             _manoeuvres(options, outcomes, change_m, facts.gate),
+            options.is_free[outcomes.option],
             config.max_modes,
-            gait.scale,
+            gait,
         )
         picked = rows_of(outcomes, selection.candidate)
         option = picked.option

@@ -35,7 +35,7 @@ class PaperProfile:
         queries = []
         for row in rows.tolist():
             speed_mps = float(situation.states.speed_mps[row])
-            unit_m = max(1, situation.domains[row].gait.reach_step_m // 8)
+            unit_m = max(1, situation.domains[row].gait.reach_step_m // 10)
             reach_m = unit_m * max(1, ceil(speed_mps * self._config.horizon_s / unit_m))
             braking_m = unit_m * ceil(speed_mps**2 / (2 * self._config.braking_mps2) / unit_m)
             own = sorted(

@@ -15,6 +15,7 @@ from reasonable_motion_ros.surroundings.ahead import Ahead
 class Feature(NamedTuple):
     prior: float  # the weight where the data says nothing; fitting is pulled towards it
     meaning: str
+    fitted: bool = True
 
 
 FEATURES = {
@@ -28,6 +29,7 @@ FEATURES = {
     "turn_squared": Feature(0.0, "the path turns far"),
     "turn_early": Feature(0.0, "the path veers at once"),
     "steering_into_turn": Feature(0.4, "the track already steers into the turn"),
+    "tight_bend": Feature(0.0, "the path has a bend that must be taken slowly"),
     "too_fast": Feature(-0.6, "the track is too fast for a bend ahead"),
     "braking_for_bend": Feature(0.6, "the track slows, as a bend ahead would need"),
     "lane_change": Feature(-2.8, "it changes lane now"),
@@ -36,13 +38,19 @@ FEATURES = {
     "drift": Feature(0.8, "the track drifts towards the other lane"),
     "near_line": Feature(0.5, "the track is near the other lane"),
     "about_to_cross": Feature(3.0, "the drift takes the track over the line within two seconds"),
+    "steep_change": Feature(-1.5, "the track crosses its lane too steeply to be changing lane"),
     "little_room": Feature(-1.0, "the lanes soon stop running side by side"),
     "lane_drop": Feature(-1.0, "the lane ends while the road goes on"),
     "blocked": Feature(-1.0, "a vehicle stands in the lane"),
-    "open_ground": Feature(0.0, "it follows no mapped way"),
+    # Recordings cannot tell this one: along a way, a free walk takes the very same line.
+    "open_ground": Feature(-2.5, "it follows no mapped way", fitted=False),
     "turn_from_rest": Feature(0.0, "the path turns, and the track is slow enough to go any way"),
-    "norm_cost": Feature(-1.0, "the rules charge it for breaking a norm"),
-    "preference_cost": Feature(-0.7, "the rules charge it as less preferred"),
+    "turn_at_speed": Feature(0.0, "the path veers, and the track is fast"),
+    "turn_unsettled": Feature(0.0, "the path veers, and the track has been changing its velocity"),
+    "off_habit": Feature(0.0, "the path leads away from where the track has been heading"),
+    "off_grid": Feature(0.0, "the path runs neither along the roads nor across them"),
+    "norm_cost": Feature(-1.0, "the rules charge it for breaking a norm", fitted=False),
+    "preference_cost": Feature(-0.7, "the rules charge it as less preferred", fitted=False),
 }
 
 
@@ -60,7 +68,8 @@ def route_features(states: States, options: Options, ahead: Ahead) -> Floats:
     places = options.paths.at(np.arange(len(track)), options.station_m[:, None] + look_m)
     heading_rad = places.value(HEADING)
     turn_rad = heading_rad[:, 3] - heading_rad[:, 0]
-    excess_mps = np.clip(speed_mps - places.value(EASY_SPEED)[:, 0], -4, 6)
+    easy_mps = places.value(EASY_SPEED)
+    excess_mps = np.clip(speed_mps - easy_mps[:, 0], -4, 6)
 
     # Where the track gets to if it goes on steering as it does, less and less.
     curvature = (yaw_rate_rps / np.maximum(speed_mps, 1.0))[:, None] * [0.0, 1.0, 0.7, 0.0]
@@ -70,7 +79,11 @@ def route_features(states: States, options: Options, ahead: Ahead) -> Floats:
 
     side = layout.of_routes("start_side")
     changes, keeps = np.abs(side), 1 - np.abs(side)
-    drift_mps = side * speed_mps * np.sin(options.lane_heading_rad)
+    # At a steeper angle than any lane change has, the track is crossing the lane.
+    steep_rad = np.maximum(np.abs(options.lane_heading_rad) - 0.2, 0)
+    drift_mps = (
+        side * speed_mps * np.sin(options.lane_heading_rad) * np.maximum(1 - 5 * steep_rad, 0)
+    )
     towards_m = side * options.lane_lateral_m
     obstacle_m = np.where(ahead.gates.kind == GateKind.VEHICLE, ahead.gates.distance_m, np.inf)
 
@@ -85,12 +98,14 @@ def route_features(states: States, options: Options, ahead: Ahead) -> Floats:
         * 5
         * _soft(wrap_angle(states.course_rad[track] - heading_rad[:, 0]), 0.05)
         * ~options.is_free,
+        "steep_change": changes * 5 * steep_rad,
         "miss_soon": keeps * _soft(miss_m[:, 1], 0.5 * scale),
         "diverging": keeps * _soft(miss_m[:, 2] - options.lateral_m, scale) / 2,
         "turn": np.minimum(np.abs(turn_rad), 2.0),
         "turn_squared": np.minimum(np.abs(turn_rad), 2.0) ** 2,
         "turn_early": np.sqrt(np.abs(heading_rad[:, 1] - heading_rad[:, 0])),
         "steering_into_turn": 5 * np.clip(turn_rad, -1, 1) * np.clip(yaw_rate_rps, -0.3, 0.3),
+        "tight_bend": 4 / np.maximum(easy_mps.min(axis=1), 2.0),
         "too_fast": np.maximum(excess_mps, 0),
         "braking_for_bend": (excess_mps / 4 + 1)
         * -np.clip(states.acceleration_mps2[track, 1], -2, 2),
@@ -107,6 +122,15 @@ def route_features(states: States, options: Options, ahead: Ahead) -> Floats:
         "blocked": np.exp(-obstacle_m.min(axis=1) / (40.0 * scale)),
         "open_ground": options.is_free,
         "turn_from_rest": np.minimum(np.abs(turn_rad), 2.0) * np.exp(-speed_mps / 0.7),
+        "turn_at_speed": options.is_free
+        * np.minimum(np.abs(turn_rad), 0.5)
+        * np.minimum(speed_mps, 6),
+        "turn_unsettled": options.is_free
+        * np.sqrt(np.abs(turn_rad))
+        * np.minimum(2 * np.abs(states.habit - states.velocity)[track], 1.5),
+        "off_habit": options.domain.roams
+        * np.sqrt(np.abs(wrap_angle(heading_rad[:, 3] - np.angle(states.habit[track]))) + 0.05),
+        "off_grid": -(ahead.grid * np.exp(-4j * heading_rad[:, 3])).real,
         "norm_cost": layout.of_routes("norm_cost"),
         "preference_cost": layout.of_routes("preference_cost"),
     }

@@ -4,13 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Complexes, Floats, Ints
+from reasonable_motion_ros.arrays import Bools, Complexes, Floats, Ints
+from reasonable_motion_ros.domains.domain import Gait
 
-MAX_CANDIDATES = 40  # of a track; the least likely of any more are left out
 PLAUSIBLE = 0.10  # a manoeuvre this likely gets a mode before any variation of pace does
 UNCOVERED_M = 200.0  # which is enforced as an error this large
-OTHER_MANOEUVRE_M = 1.5  # the error of covering any other outcome with another manoeuvre
-CENTRALITY = 1.5  # favours, between modes that cover alike, the one nearer to all the rest
+OTHER_MANOEUVRE_M = 1.0  # the error of covering any other outcome with another manoeuvre
+MISS_M, MISS_COST_M = 2.0, 1.0  # an error above the first is a miss, which costs the second on top
+SAME_PLACE_M = 0.6  # two picks this near, with one manoeuvre, are one mode
+TEMPER = 0.7  # flattens the probabilities, for what the model does not know of its own errors
+CENTRALITY = 0.7  # how much a mode gains by lying near all the outcomes, not only its own
+CARRYING_ON = 0.6  # and the most central one of a track that no lane holds
 MIN_PROBABILITY = 1e-3
 
 
@@ -19,19 +23,26 @@ class Selection(NamedTuple):
 
     candidate: Ints
     probability: Floats
-    log_coverage: Floats  # of the share of the outcomes to which it is the nearest mode
+    log_coverage: Floats  # of the share of the outcomes nearest to it, tempered
     centrality: Floats  # the probability is proportional to exp(log_coverage + centrality)
 
 
 def select(
-    track: Ints, end: Complexes, probability: Floats, manoeuvre: Floats, most: int, scale: float
+    track: Ints,
+    end: Complexes,
+    probability: Floats,
+    manoeuvre: Floats,
+    is_free: Bools,
+    most: int,
+    gait: Gait,
 ) -> Selection:
-    """The arrays have a row for each candidate. `scale` is 1 for cars and less for the slow."""
+    """The arrays have a row for each candidate. `is_free` marks those over open ground."""
+    scale, limit = gait.scale, gait.outcomes + 8  # the least likely of any more are left out
     order = np.lexsort((-probability, track))
     _, first, row = np.unique(track[order], return_index=True, return_inverse=True)
     column = np.arange(len(order)) - first[row]
-    kept = column < MAX_CANDIDATES
-    candidate = np.repeat(order[first, None], min(column.max() + 1, MAX_CANDIDATES), axis=1)
+    kept = column < limit
+    candidate = np.repeat(order[first, None], min(column.max() + 1, limit), axis=1)
     candidate[row[kept], column[kept]] = order[kept]  # padded with the likeliest, at no weight
     weight = np.zeros(candidate.shape, dtype=np.float32)
     weight[row[kept], column[kept]] = probability[order[kept]]
@@ -42,18 +53,27 @@ def select(
     apart_m = np.sqrt((x[:, :, None] - x[:, None]) ** 2 + (y[:, :, None] - y[:, None]) ** 2)
     differs = manoeuvre[candidate][:, :, None] != manoeuvre[candidate][:, None]
     plausible = 1 - _expected(differs.astype(np.float32), weight) >= PLAUSIBLE
+    plausible |= is_free[candidate]  # people leave the mapped ways
     mismatch_m = np.where(plausible, UNCOVERED_M, OTHER_MANOEUVRE_M * scale).astype(np.float32)
-    picks = _cover(apart_m + differs * mismatch_m[:, None], weight, min(most, candidate.shape[1]))
+    missed_m = MISS_COST_M * scale * np.clip(apart_m / scale - MISS_M + 0.5, 0, 1)
+    picks = _cover(
+        apart_m + missed_m + differs * mismatch_m[:, None], weight, min(most, candidate.shape[1])
+    )
 
     tracks = np.arange(len(first))[:, None]
     from_picks_m = apart_m[tracks, picks]
-    nearest = (from_picks_m + differs[tracks, picks] * np.float32(0.3 * scale)).argmin(axis=1)
+    unlike_m = from_picks_m + differs[tracks, picks] * np.float32(SAME_PLACE_M * scale)
+    between_m = np.take_along_axis(unlike_m, picks[:, None], axis=2)
+    repeats = np.tril(between_m < 0.99 * SAME_PLACE_M * scale, -1).any(axis=2)
+    unlike_m[repeats] = np.inf
+    nearest = unlike_m.argmin(axis=1)
     coverage = _expected(
         (nearest[:, None] == np.arange(picks.shape[1])[:, None]).astype(np.float32), weight
     )
     error_m = _expected(from_picks_m, weight).astype(float) + 0.1 * scale
-    centrality = CENTRALITY * np.log(error_m.min(axis=1, keepdims=True) / error_m) / 2
-    log_coverage = np.log(np.maximum(coverage.astype(float), 1e-12))
+    centrality = CENTRALITY * np.log(error_m.min(axis=1, keepdims=True) / error_m)
+    centrality[:, 0] += CARRYING_ON * is_free[candidate].any(axis=1)
+    log_coverage = TEMPER * np.log(np.maximum(coverage.astype(float), 1e-12))
     share = np.exp(log_coverage + centrality) * (coverage >= MIN_PROBABILITY)
     share /= share.sum(axis=1, keepdims=True)
 
@@ -69,7 +89,7 @@ def _expected(values: Floats, weight: Floats) -> Floats:
 
 
 def _cover(error_m: Floats, weight: Floats, count: int) -> Ints:
-    """(tracks, count) picks, made greedily and then each reconsidered once.
+    """(tracks, count) picks, made greedily and then reconsidered. The first stays the best single one.
 
     `error_m[t, i, j]` is the error of covering outcome j with pick i.
     """
@@ -77,7 +97,7 @@ def _cover(error_m: Floats, weight: Floats, count: int) -> Ints:
     picks = np.zeros((len(weight), count), dtype=int)
     covered_m = np.full((count, *weight.shape), np.inf, dtype=np.float32)
     scratch = np.empty_like(error_m)
-    for slot in [*range(count), *range(count - 1)]:
+    for slot in [*range(count), *range(1, count - 1)]:
         covered_m[slot] = np.inf
         np.minimum(error_m, covered_m.min(axis=0)[:, None], out=scratch)
         picks[:, slot] = _expected(scratch, weight).argmin(axis=1)

@@ -2,9 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from operator import attrgetter
 from typing import NamedTuple
 
 from reasonable_motion_ros.prediction import SolverStatistics, StableModel
+
+ENTERING = frozenset({"lane_change", "turn", "turn_back"})  # these take a track onto a node
 
 
 class Term(NamedTuple):
@@ -63,7 +66,7 @@ class Solution(NamedTuple):
 
 
 def read_answer(atoms: Iterable[Term], costs: Iterable[int]) -> Answer:
-    ordered = tuple(sorted(atoms, key=str))
+    ordered = tuple(sorted(atoms, key=attrgetter("text")))
     visits, events, charges = [], [], []
     for atom in ordered:
         match atom.name, atom.arguments:
@@ -77,7 +80,7 @@ def read_answer(atoms: Iterable[Term], costs: Iterable[int]) -> Answer:
                 charges.append(Charge(2 if level >= 2 else 1, str(reason), weight, step))
     # Within one step, a lane is entered first, and a fork only refines what happens on it.
     events.sort(
-        key=lambda event: (event.step, event.name != "lane_change", event.name == "fork", event)
+        key=lambda event: (event.step, event.name not in ENTERING, event.name == "fork", event)
     )
     return Answer(
         nodes=tuple(node for _, node in sorted(visits)),

@@ -36,7 +36,9 @@ class Neighbourhood:
         self.graph = graph
         self.number: dict[int, int] = {}  # the graph's node to the solver's
         fewest_hops: dict[int, int] = {}
-        queue = sorted((start.remaining_m, 0, start.node) for start in query.starts)
+        queue: list[tuple[float, int, int]] = sorted(
+            (start.remaining_m, 0, start.node) for start in query.starts
+        )
         while queue and len(self.number) < MAX_NODES:
             end_m, hops, node = heapq.heappop(queue)
             if fewest_hops.get(node, lateral_hops + 1) <= hops:
@@ -45,7 +47,7 @@ class Neighbourhood:
             self.number.setdefault(node, len(self.number))
             if end_m < query.reach_m:
                 for after in graph.successors[node]:
-                    heapq.heappush(queue, (end_m + self.length_m(after), hops, after))
+                    heapq.heappush(queue, (end_m + self._least_m(after), hops, after))
             for beside in graph.neighbours["left"][node] + graph.neighbours["right"][node]:
                 shorter_m = max(0, self.length_m(node) - self.length_m(beside))
                 heapq.heappush(queue, (end_m - shorter_m, hops + 1, beside))
@@ -53,6 +55,10 @@ class Neighbourhood:
 
     def length_m(self, node: int) -> int:
         return max(1, round(self.graph.length_m[node]))
+
+    def _least_m(self, node: int) -> float:
+        """Whichever length a domain's rules count by, rounded or not."""
+        return min(self.length_m(node), self.graph.length_m[node])
 
     def edges(self, node: int) -> Iterator[tuple[int, str]]:
         """The edges from a node that stay inside."""

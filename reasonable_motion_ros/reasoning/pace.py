@@ -19,11 +19,12 @@ PACES = (GATES + 1) * 8
 
 
 class PaceFacts(NamedTuple):
-    """The input of `asp/pace.lp`. The first seven are (routes, GATES), and the rest (routes,)."""
+    """The input of `asp/pace.lp`. The first eight are (routes, GATES), and the rest (routes,)."""
 
     gate: Ints  # an index into the kinds' names; -1 for none
     light: Ints  # an index into the lights' names; 0 for none
     can_stop: Bools
+    brakes: Bools
     in_time: Bools
     queued: Bools
     vehicles: Bools
@@ -33,10 +34,11 @@ class PaceFacts(NamedTuple):
     standing: Bools
     has_slowed: Bools
     leader: Bools
+    steady_leader: Bools
     agent: Ints  # an index into KINDS
 
 
-_OF_GATES, _OF_TRACKS = PaceFacts._fields[2:7], PaceFacts._fields[7:12]
+_OF_GATES, _OF_TRACKS = PaceFacts._fields[2:8], PaceFacts._fields[8:14]
 
 
 def pace_index(passed: Ints, halts: Bools, stays: Bools, follows: Bools) -> Ints:
@@ -63,7 +65,7 @@ class PaceBook:
         """The distinct answers, and which of them each route has."""
         flags = sum(getattr(facts, name) * (64 << bit) for bit, name in enumerate(_OF_GATES))
         by_gate = (facts.gate + 1 + 16 * facts.light + flags) * (facts.gate >= 0)
-        keys = by_gate @ (2048 ** np.arange(GATES)) * 16 + facts.agent
+        keys = by_gate @ (4096 ** np.arange(GATES)) * 16 + facts.agent
         for name in _OF_TRACKS:
             keys = keys * 2 + getattr(facts, name)
         distinct, first, which = np.unique(keys, return_index=True, return_inverse=True)

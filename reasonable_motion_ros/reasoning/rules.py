@@ -37,11 +37,14 @@ class Rules:
         return next((text for rule, text in self._user.sources.items() if rule in name), "")
 
     def solve(
-        self, program: str, max_models: int = MAX_PACES, optimal_only: bool = False
+        self,
+        program: str,
+        max_models: int = MAX_PACES,
+        optimal_only: bool = False,
+        counted: bool = False,
     ) -> Solution:
-        if self._worker is None:
-            return solve(program, max_models, optimal_only)
-        return self._guarded(solve, program, max_models, optimal_only)
+        arguments = program, max_models, optimal_only, counted
+        return self._guarded(solve, *arguments) if self._worker else solve(*arguments)
 
     def _guarded(self, function: Callable[..., Result], *arguments: object) -> Result:
         assert self._worker is not None

@@ -25,8 +25,13 @@ def shipped_rules(*names: str) -> str:
     return "\n".join((data_folder("asp") / name).read_text(encoding="utf-8") for name in names)
 
 
-def solve(program: str, max_models: int, optimal_only: bool = False) -> Solution:
-    """Every stable model with its cost vector, or only the cheapest ones."""
+def solve(
+    program: str, max_models: int, optimal_only: bool = False, counted: bool = False
+) -> Solution:
+    """Every stable model with its cost vector, or only the cheapest ones.
+
+    Rules, choices and conflicts are 0 unless `counted`.
+    """
     started_s = perf_counter()
     # With no bound, `enum` would ignore the costs.
     mode = "optN" if optimal_only else f"enum,{NO_BOUND},{NO_BOUND}"
@@ -53,15 +58,16 @@ def solve(program: str, max_models: int, optimal_only: bool = False) -> Solution
     result = control.solve(on_model=keep)
     solved_s = perf_counter()
     answers.sort(key=lambda answer: (answer.model.costs, answer.nodes, answer.model.atoms))
-    counts = control.statistics
     statistics = SolverStatistics(
-        ground_s=grounded_s - started_s,
-        solve_s=solved_s - grounded_s,
-        rules=int(counts["problem"]["lp"]["rules"]),
-        choices=int(counts["solving"]["solvers"]["choices"]),
-        conflicts=int(counts["solving"]["solvers"]["conflicts"]),
-        models=min(len(answers), max_models),
+        grounded_s - started_s, solved_s - grounded_s, models=min(len(answers), max_models)
     )
+    if counted:
+        search = control.statistics["solving"]["solvers"]
+        statistics = statistics._replace(
+            rules=int(control.statistics["problem"]["lp"]["rules"]),
+            choices=int(search["choices"]),
+            conflicts=int(search["conflicts"]),
+        )
     exhausted = bool(result.exhausted) and len(answers) <= max_models
     return Solution(answers[:max_models], statistics, exhausted)
 

@@ -113,6 +113,7 @@ class PredictorNode(Node):
             self._give_up("failure", f"cannot use a message on {self._objects.topic}: {error!r}")
         self._pacer.spend_turn()
         self._awaiting_transform_s = None
+        self._ticker.use_idle_time(self._config, started_s)
 
     def _give_up(self, kind: str, reason: str) -> None:
         self._health.tracks.note(kind, ERROR, reason)

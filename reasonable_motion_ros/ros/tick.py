@@ -1,6 +1,7 @@
 """One tick: a scene in, predictions out within the budget, and the count of what happened."""
 
 from collections import Counter, deque
+from contextlib import suppress
 from time import perf_counter
 
 from reasonable_motion_ros.messages.feed import Scene
@@ -12,6 +13,7 @@ from reasonable_motion_ros.ros.outputs import Outputs
 from reasonable_motion_ros.scene import Rejection
 
 LATENCY_WINDOW = 100  # ticks
+PREFETCH_UNTIL, MAX_PREFETCH_S = 0.7, 0.05  # the first is a share of the period
 LEAST_REASONING = 0.15  # of the budget, so that every track gets its turn under any load
 
 
@@ -40,6 +42,13 @@ class Ticker:
         )
         self._latencies_s.append(perf_counter() - started_s)
         self._report(predictions, rejections + failures)
+
+    def use_idle_time(self, config: NodeConfig, started_s: float) -> None:
+        """Solve ahead for the next ticks, and be done well before the next message is due."""
+        idle_s = started_s + PREFETCH_UNTIL * config.period_s - perf_counter()
+        if idle_s > 0:
+            with suppress(Exception):  # whatever fails here fails again in its tick, which reports it
+                self._predictor.prefetch(min(idle_s, MAX_PREFETCH_S))
 
     def _report(self, predictions: list[Prediction], rejections: list[Rejection]) -> None:
         tracks, timing = self._health.tracks, self._health.timing

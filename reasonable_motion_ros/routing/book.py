@@ -44,7 +44,8 @@ class RouteBook:
     def __init__(self, graph: Graph | None, config: Config, rules: Rules) -> None:
         self.graph = graph
         self._config, self._rules = config, rules
-        self._cache: Cache[RouteSet] = Cache(config.cache_mb << 20)
+        self._cache: Cache[RouteSet] = Cache(config.cache_mb * 3 << 18)
+        self._solutions: Cache[Solution] = Cache(config.cache_mb << 17)
 
     def recall(self, query: Query) -> RouteSet | None:
         return self._cache.get(query)
@@ -88,9 +89,17 @@ class RouteBook:
         config, rules = self._config, self._rules.of_routes(domain.route_rules)
         while True:
             facts, nodes = self.facts(domain, query)
-            solution = self._rules.solve(
-                f"{rules}\n{facts}", config.max_models, config.optimal_only
-            )
+            # Like stretches of road have equal facts, since nodes are numbered afresh.
+            solution = self._solutions.get((domain.name, facts))
+            if solution is None:
+                solution = self._rules.solve(
+                    f"{rules}\n{facts}",
+                    config.max_models,
+                    config.optimal_only,
+                    config.solver_statistics,
+                )
+                size_bytes = len(facts) + 3 * BYTES_PER_MODEL * (len(solution.answers) + 1)
+                self._solutions.put((domain.name, facts), solution, size_bytes)
             if not solution.exhausted and query.reach_m > MIN_REACH_M:
                 # All the near branches are worth more than some of the far ones.
                 reach_m = query.reach_m * 2 // 3

@@ -54,7 +54,7 @@ def _lead_in(graph: Graph, node: int) -> list[int]:
     wanted_m = LEAD_M if graph.lane[node].kind in DRIVEN else 0.0
     while length_m < wanted_m and len(lead) < 8 and graph.predecessors[lead[0]]:
         before = graph.predecessors[lead[0]]
-        if not ring.isdisjoint(before):
+        if not ring.keys().isdisjoint(before):
             before = tuple(other for other in before if other in ring)
         lead.insert(0, straightest(graph, lead[0], before))
         length_m += graph.length_m[lead[0]]

@@ -17,6 +17,7 @@ from reasonable_motion_ros.routing.route import Route
 
 TURNS = (Turn.LEFT, Turn.STRAIGHT, Turn.RIGHT)
 EVENTS = 5  # of a route that tell its manoeuvre from others
+EXITS_PASSED = 0.6  # the share of a roundabout's exits that a vehicle reaches, on average
 SETBACK_M = 2.0  # traffic waits this far before the middle of the lane that it gives way to
 SAME_GATE_M = 8.0
 TURN_AHEAD_M = 30.0  # how far past a signal the turn that it governs may begin
@@ -59,7 +60,7 @@ ROUTE = np.dtype(
 
 class Layout(NamedTuple):
     routes: Floats  # (routes, fields of ROUTE)
-    nodes: Floats  # (n, 3) node, its station, and whether it lies beside the path rather than on it
+    nodes: Floats  # (n, 2) node, and its station
     gates: Floats  # (n, 3) station, GateKind, index into TURNS
     gate_ids: Ints  # (n, 2) the map's ids of the control, or 0, and of the lane
     conflicts: Floats  # (n, 3) the other stream's side, station, whether this one has priority
@@ -79,9 +80,11 @@ _COLUMN = {name: column for column, name in enumerate(ROUTE.names or ())}
 def lay_out(graph: Graph | None, routes: list[Route]) -> Layout:
     """Routes over open ground need no graph."""
     summaries, nodes, gates, conflicts = [], [], [], []
-    for route, log_share in zip(routes, _log_shares(routes), strict=True):
+    for route, log_share in zip(
+        routes, _log_shares(routes, graph.junctions.ring if graph else {}), strict=True
+    ):
         on_graph = graph is not None and bool(route.nodes)
-        own_nodes = _nodes(graph, route) if graph and on_graph else []
+        own_nodes = list(zip(route.nodes, route.node_stations_m, strict=False))
         own_conflicts = _conflicts(graph, route) if graph and on_graph else []
         own_gates = _gates(graph, route, own_conflicts) if graph and on_graph else []
         other_costs = [charge for charge in route.charges if charge.reason not in OWN_COSTS]
@@ -106,7 +109,7 @@ def lay_out(graph: Graph | None, routes: list[Route]) -> Layout:
         conflicts += own_conflicts
     return Layout(
         routes=np.array(summaries, dtype=float).reshape(-1, len(_COLUMN)),
-        nodes=np.array(nodes, dtype=float).reshape(-1, 3),
+        nodes=np.array(nodes, dtype=float).reshape(-1, 2),
         gates=np.array([gate[:3] for gate in gates], dtype=float).reshape(-1, 3),
         gate_ids=np.array([gate[3:] for gate in gates], dtype=np.int64).reshape(-1, 2),
         conflicts=np.array(conflicts, dtype=float).reshape(-1, 3),
@@ -121,19 +124,28 @@ def _manoeuvres(route: Route) -> tuple[list[float], list[float]]:
     return [event.station_m for event in events] + [np.inf] * missing, keys + [0.0] * missing
 
 
-def _log_shares(routes: list[Route]) -> list[float]:
+def _log_shares(routes: list[Route], ring: dict[int, int]) -> list[float]:
     """Without this, a branch would grow likelier with every fork further down it."""
     changes = [{event.step for event in route.changes} for route in routes]
     onward = defaultdict(set)
     for route, changed in zip(routes, changes, strict=True):
         for step in range(1, len(route.nodes)):
             onward[route.nodes[:step], step in changed].add(route.nodes[step])
+
+    def share(before: int, node: int, choices: set[int]) -> float:
+        circling = sum(choice in ring for choice in choices)
+        if before not in ring or circling in (0, len(choices)):
+            return 1 / len(choices)
+        # The more exits a roundabout has, the less traffic leaves by each.
+        each_exit = 1 / max(len(choices), EXITS_PASSED * ring[before])
+        return (1 - each_exit * (len(choices) - circling)) / circling if node in ring else each_exit
+
     return [
-        -sum(
-            log(len(onward[route.nodes[:step], step in changed]))
-            for step in range(1, len(route.nodes))
+        sum(
+            log(share(nodes[step - 1], nodes[step], onward[nodes[:step], step in changed]))
+            for step in range(1, len(nodes))
         )
-        for route, changed in zip(routes, changes, strict=True)
+        for nodes, changed in zip((route.nodes for route in routes), changes, strict=True)
     ]
 
 
@@ -149,17 +161,6 @@ def _lane_facts(graph: Graph, route: Route) -> tuple[float, float]:
         route.node_stations_m[alongside] if alongside < len(route.nodes) else np.inf,
         route.node_stations_m[-1] if drops else np.inf,
     )
-
-
-def _nodes(graph: Graph, route: Route) -> list[tuple[int, float, bool]]:
-    rows = []
-    for node, station_m in zip(route.nodes, route.node_stations_m, strict=False):
-        rows.append((node, station_m, False))
-        merging = [n for after in graph.successors[node][:1] for n in graph.predecessors[after]]
-        beside = {*graph.neighbours["left"][node], *graph.neighbours["right"][node], *merging}
-        end_m = station_m + graph.length_m[node]
-        rows += [(n, end_m - graph.length_m[n], True) for n in sorted(beside - {node})]
-    return rows
 
 
 def _conflicts(graph: Graph, route: Route) -> list[tuple[int, float, bool]]:

@@ -52,7 +52,7 @@ class Route:
     lane_stations_m: tuple[float, ...]
 
     def lanes_until(self, station_m: float) -> tuple[int, ...]:
-        return self.lane_ids[: bisect_right(self.lane_stations_m, station_m, 1)]
+        return self.lane_ids[: bisect_right(self.lane_stations_m, station_m + SEAM_M, 1)]
 
     def step_at(self, station_m: float) -> int:
         return bisect_right(self.node_stations_m, station_m, 1, len(self.nodes)) - 1
@@ -162,7 +162,7 @@ def _route(
         events=events,
         changes=tuple(event for event in answer.events if event.name == "lane_change"),
         start=start,
-        ends=_ends(graph, query, course.nodes),
+        ends=answer.holds("dead_end") or not answer.holds("complete"),
         start_side=0 if first == start else 1 if first in graph.neighbours["left"][start] else -1,
         nodes=tuple(course.nodes),
         node_stations_m=tuple(node_stations_m),
@@ -170,13 +170,6 @@ def _route(
         lane_stations_m=tuple(lanes.values()),
     )
     return route, path
-
-
-def _ends(graph: Graph, query: Query, nodes: list[int]) -> bool:
-    """Whether a path goes no further than its last node: short of its reach, or at a dead end."""
-    length_m = sum(max(1, round(graph.length_m[node])) for node in nodes[1:])
-    is_short = length_m + max(start.remaining_m for start in query.starts) < query.reach_m
-    return is_short or not graph.successors[nodes[-1]]
 
 
 def _step(step: int, course: Course) -> int:

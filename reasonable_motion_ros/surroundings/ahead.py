@@ -8,6 +8,7 @@ import numpy as np
 
 from reasonable_motion_ros.arrays import (
     Bools,
+    Complexes,
     Floats,
     Ints,
     expand_rows,
@@ -20,10 +21,18 @@ from reasonable_motion_ros.routing.layout import TURNS, GateKind
 from reasonable_motion_ros.routing.options import Options
 from reasonable_motion_ros.scene import Signal
 from reasonable_motion_ros.situation import Situation
-from reasonable_motion_ros.surroundings.traffic import BINS, WAITING, WALKING, Traffic
+from reasonable_motion_ros.surroundings.grid import road_grid
+from reasonable_motion_ros.surroundings.traffic import (
+    ARRIVAL_BINS_S,
+    BINS,
+    WAITING,
+    WALKING,
+    Traffic,
+)
 
 NO_GATE = -1
 GATE_SPAN_M = 22.0  # the conflicts this far past a stop line are what traffic waits there for
+PARKED_ASIDE_M, CRAWL_MPS = 1.2, 1.0
 QUEUE_M = 50.0
 CONFLICT_RANGE_M = 35.0
 TYPICAL_LENGTH_M = {"pedestrian": 0.5, "robot": 0.6, "bicycle": 1.8, "motorcycle": 2.2}
@@ -56,12 +65,11 @@ class Ahead(NamedTuple):
     gates: Gates
     leader: Ints  # its row in the situation, or -1
     gap_m: Floats  # from bumper to bumper; inf with no leader
-    queue: Floats  # the vehicles ahead in the lane, the far ones counting less
-    queue_speed_mps: Floats  # their mean speed, less the track's
-    beside_speed_mps: Floats  # the same for the lanes beside, and those that merge
+    queue_speed_mps: Floats  # of the vehicles ahead, the near ones most, less the track's
     crossing: Floats  # (routes, BINS) arrivals at the conflicts where the track has no priority
     crossing_m: Floats  # to the nearest such conflict
-    intruding: Floats  # arrivals within 3 s at the conflicts where it has priority
+    grid: Complexes  # see `road_grid`; 0 for those who keep to lanes
+    delay_s: Floats  # how long giving way at the worst of them would hold the track up
 
 
 def look_ahead(situation: Situation, traffic: Traffic, options: Options) -> Ahead:
@@ -74,7 +82,11 @@ def look_ahead(situation: Situation, traffic: Traffic, options: Options) -> Ahea
     route, other = route[row], traffic.track[occupant]
     ahead_m = layout.nodes[row, 1] + traffic.station_m[occupant] - options.station_m[route]
     in_front = (ahead_m > 0) & (other != options.track[route])
-    in_lane = np.flatnonzero(in_front & (layout.nodes[row, 2] == 0))
+    # One that stands at the side of a wide lane is parked there, and traffic goes round it.
+    at_side = np.abs(traffic.lateral_m[occupant]) > PARKED_ASIDE_M
+    apart = np.abs(traffic.lateral_m[occupant] - options.lane_lateral_m[route]) > PARKED_ASIDE_M
+    in_front &= ~(at_side & apart & (states.speed_mps[other] < CRAWL_MPS))
+    in_lane = np.flatnonzero(in_front)
     nearest = in_lane[least_per_group(route[in_lane], ahead_m[in_lane])]
     leader, gap_m = np.full(count, -1), np.full(count, np.inf)
     led = route[nearest]
@@ -83,14 +95,7 @@ def look_ahead(situation: Situation, traffic: Traffic, options: Options) -> Ahea
 
     faster_mps = states.speed_mps[other] - states.speed_mps[options.track[route]]
     nearness = np.exp(-np.abs(ahead_m) / 25.0) * in_front
-    lane_weight, side_weight = (
-        nearness * (1 - layout.nodes[row, 2]),
-        nearness * layout.nodes[row, 2],
-    )
-    queue, queue_sum, beside, beside_sum = (
-        sum_by(route, values, count)
-        for values in (lane_weight, lane_weight * faster_mps, side_weight, side_weight * faster_mps)
-    )
+    queue_mps = sum_by(route, nearness * faster_mps, count) / (sum_by(route, nearness, count) + 0.2)
 
     queuing = route[in_lane], ahead_m[in_lane]
     route, _ = expand_rows(layout.of_routes("conflicts"))
@@ -104,7 +109,16 @@ def look_ahead(situation: Situation, traffic: Traffic, options: Options) -> Ahea
     np.maximum.at(crossing, route[busy], arrivals[busy] * weight)
     unguarded = (distance_m > 0) & (has_priority == 0)
     np.minimum.at(crossing_m, route[unguarded], distance_m[unguarded])
-    soon = arrivals[:, :2].sum(axis=1) * has_priority * nearness
+    own_s = (distance_m / np.maximum(states.speed_mps[options.track[route]], 3.0))[busy, None]
+    late_s = ARRIVAL_BINS_S + 1.0 - own_s
+    # One that comes much later is no reason to wait.
+    held_s = np.maximum(late_s, 0) * np.clip((6.5 - late_s) / 2, 0, 1)
+    delay_s = np.zeros(count)
+    np.maximum.at(
+        delay_s,
+        route[busy],
+        (np.minimum(arrivals[busy, :WAITING], 1) * held_s * weight).max(axis=1),
+    )
     gates = _gates(situation.scene.signals, options, route[busy], distance_m[busy], arrivals[busy])
     for slot, line_m in enumerate(gates.distance_m.T):
         before = (queuing[1] < line_m[queuing[0]]) & np.isfinite(line_m[queuing[0]])
@@ -116,12 +130,11 @@ def look_ahead(situation: Situation, traffic: Traffic, options: Options) -> Ahea
         gates=gates,
         leader=leader,
         gap_m=gap_m,
-        queue=queue,
-        queue_speed_mps=queue_sum / (queue + 0.2),
-        beside_speed_mps=beside_sum / (beside + 0.2),
+        queue_speed_mps=queue_mps,
         crossing=crossing,
         crossing_m=crossing_m,
-        intruding=sum_by(route, soon, count),
+        delay_s=delay_s,
+        grid=road_grid(situation, options),
     )
 
 
@@ -146,8 +159,13 @@ def _gates(
         sum_by(gate, coming[conflict] * guarded, len(kind)) > 0.3
         for coming in (arrivals[:, :WAITING].sum(axis=1), arrivals[:, WALKING])
     )
-    # Lanes cross everywhere in a junction; that is a gate only while someone is coming.
-    shown = np.flatnonzero((distance_m > 0) & (vehicles | (kind != GateKind.CROSSING)))
+    # Lanes cross everywhere in a junction. That is a gate only while someone is coming, and once
+    # the line that guards the junction is passed.
+    lines = np.flatnonzero((distance_m > 0) & (kind <= GateKind.YIELD))
+    line_m = np.full(len(options.track), np.inf)
+    np.minimum.at(line_m, owner[lines], distance_m[lines])
+    unguarded = vehicles & (distance_m < np.minimum(line_m[owner], CONFLICT_RANGE_M))
+    shown = np.flatnonzero((distance_m > 0) & (unguarded | (kind != GateKind.CROSSING)))
     slot = np.arange(len(shown)) - np.searchsorted(owner[shown], owner[shown])
     shown, slot = shown[slot < GATES], slot[slot < GATES]
 

@@ -23,9 +23,10 @@ ABOUT_TO_CROSS_M = 10.0
 
 
 class Traffic(NamedTuple):
-    track: Ints  # the occupants of nodes: these three have a row for each
+    track: Ints  # the occupants of nodes: these four have a row for each
     node: Ints
     station_m: Floats
+    lateral_m: Floats
     sides: Ints  # the sides of conflicts that someone approaches, in rising order
     arrivals: Floats  # (sides + 1, BINS) the expected number of tracks; the last row is zeros
 
@@ -64,6 +65,7 @@ class TrafficSurvey:
             starts.point[occupies],
             starts.node[occupies],
             starts.station_m[occupies],
+            starts.lateral_m[occupies],
             sides,
             arrivals.reshape(-1, BINS),
         )

@@ -1,0 +1,106 @@
+import json
+
+import numpy as np
+import pytest
+from roads import highway, modes_of, moving
+
+from reasonable_motion_ros import InputError
+from reasonable_motion_ros.cli import main
+from reasonable_motion_ros.parameters import SHIPPED, load_parameters
+
+
+def write_recording(path, cars):
+    """Cars that shed a fifth of their speed each second."""
+    rng, rows = np.random.default_rng(0), []
+    for car in range(cars):
+        speeds = rng.uniform(6, 12) * np.exp(-0.2 * np.arange(101) / 10)
+        for tick, (x, speed) in enumerate(
+            zip(20 + 60 * (car % 30) + np.cumsum(speeds) / 10, speeds, strict=True)
+        ):
+            frame = 110 * (car // 30) + tick + 1
+            rows.append(f"{car},{frame},{frame * 100},car,{x:.3f},0,{speed:.3f},0,0,4.5,1.8")
+    header = "track_id,frame_id,timestamp_ms,agent_type,x,y,vx,vy,psi_rad,length,width"
+    path.write_text("\n".join([header, *rows]))
+    return str(path)
+
+
+def test_fitting_learns_what_the_recording_does(tmp_path, capsys):
+    builder = highway(lanes=1, cuts=(0, 2000))[0]
+    out = tmp_path / "fitted.json"
+    arguments = [
+        "fit",
+        write_recording(tmp_path / "tracks.csv", 120),
+        "--map",
+        str(builder.write(tmp_path / "map.osm")),
+        "--out",
+        str(out),
+    ]
+    assert main([*arguments, "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["domains"] == {
+        "driving": {"windows": 240, "refitted": True}
+    }
+
+    def travel_m(**settings):
+        return modes_of(builder.load(), moving(100, speed=7), **settings)[0].xy[-1, 0] - 100
+
+    assert travel_m() == pytest.approx(42, abs=4)
+    assert travel_m(parameters_path=out) == pytest.approx(35 * (1 - np.exp(-1.2)), abs=5)
+    assert np.array_equal(
+        load_parameters(out).of("walking").route, load_parameters().of("walking").route
+    )
+
+    first = out.read_text()
+    assert main(arguments) == 1
+    assert main([*arguments, "--overwrite"]) == 0
+    assert out.read_text() == first
+
+
+def test_too_little_data_is_refused(tmp_path, capsys):
+    road = highway(lanes=1, cuts=(0, 2000))[0].write(tmp_path / "map.osm")
+    out = tmp_path / "fitted.json"
+    assert (
+        main(
+            [
+                "fit",
+                write_recording(tmp_path / "tracks.csv", 3),
+                "--map",
+                str(road),
+                "--out",
+                str(out),
+            ]
+        )
+        == 1
+    )
+    assert "tracks.csv: only 6 windows" in capsys.readouterr().err
+    assert not out.exists()
+
+
+def test_the_shipped_file_is_small_and_reads_back_whole():
+    parameters = load_parameters()
+    assert parameters.to_json() == SHIPPED.read_text()
+    sizes = [
+        f.route.size + f.shape.size + f.distance.hidden.size + f.distance.output.size
+        for f in parameters.domains.values()
+    ]
+    assert sum(sizes) < 500
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda d: d.update(format=2), "its format is 2, and this version reads 1"),
+        (lambda d: d["domains"]["driving"]["route"].update(luck=1), "no feature named luck"),
+        (lambda d: d["domains"]["driving"]["route"].update(turn=float("nan")), "numbers below"),
+        (
+            lambda d: d["domains"]["driving"]["distance_hidden"]["bias"].pop(),
+            "not a file of fitted",
+        ),
+        (lambda d: d["domains"]["driving"].pop("shape"), "it lacks 'shape'"),
+    ],
+)
+def test_a_damaged_file_is_refused_with_the_cause(tmp_path, damage, message):
+    document = json.loads(SHIPPED.read_text())
+    damage(document)
+    (tmp_path / "p.json").write_text(json.dumps(document))
+    with pytest.raises(InputError, match=f"p.json: .*{message}"):
+        load_parameters(tmp_path / "p.json")
