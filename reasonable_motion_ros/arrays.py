@@ -19,7 +19,7 @@ def wrap_angle(angle_rad: Any) -> Any:
 
 def row_starts(counts: Ints) -> Ints:
     """Where each row begins: [2, 0, 3] gives [0, 2, 2]."""
-    return np.cumsum(counts) - counts
+    return counts.cumsum() - counts
 
 
 def expand_rows(counts: Ints) -> tuple[Ints, Ints]:

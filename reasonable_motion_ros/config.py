@@ -22,6 +22,11 @@ class Config:
     horizon_s: float = setting(6.0, "How far ahead to predict.", within=(0.5, 20.0))
     time_step_s: float = setting(0.1, "Time between trajectory points.", within=(0.02, 1.0))
     max_modes: int = setting(6, "Most modes for one track.", within=(1, 64))
+    persistence: float = setting(
+        0.6,
+        "`default`: log-probability by which a new top manoeuvre must beat that of the last tick.",
+        within=(0.0, 5.0),
+    )
     max_lane_changes: int = setting(2, "Most lane changes in one mode (C5).", within=(0, 4))
     recovery_m: int = setting(
         50, "Least distance between lane changes in opposite directions (C6).", within=(0, 500)

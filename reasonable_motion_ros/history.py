@@ -43,6 +43,12 @@ class States:
     def __len__(self) -> int:
         return len(self.position)
 
+    @staticmethod
+    def joined(parts: Sequence["States"]) -> "States":
+        return States(
+            *(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(States))
+        )
+
     def after(self, time_s: float) -> "States":
         """Roughly where the tracks will be a moment later."""
         turn_rad = self.yaw_rate_rps * time_s

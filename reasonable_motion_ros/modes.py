@@ -1,17 +1,18 @@
 """Put a batch's chosen trajectories into `Mode`s, with labels that are true of them."""
 
 from collections import defaultdict
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from reasonable_motion_ros.arrays import Floats, Ints, expand_rows, wrap_angle
-from reasonable_motion_ros.labels import FALLBACK, label_of
+from reasonable_motion_ros.labels import FALLBACK, NO_EVENT, token
 from reasonable_motion_ros.motion.following import Trajectories
 from reasonable_motion_ros.motion.paths import Z
 from reasonable_motion_ros.prediction import Event, Mode, StableModel
 from reasonable_motion_ros.routing.options import Options
-from reasonable_motion_ros.routing.route import Route, RouteEvent
+from reasonable_motion_ros.routing.route import Route
 from reasonable_motion_ros.situation import Situation
 
 
@@ -22,6 +23,7 @@ class Trace(NamedTuple):
     end_station_m: float
     ranking: Any = None  # the profile's record of how the probability came about
     row: int = 0  # of the mode in that record
+    persistence: float = 0.0  # what it gained by being the top manoeuvre a tick ago
 
 
 class Chosen(NamedTuple):
@@ -31,7 +33,7 @@ class Chosen(NamedTuple):
     probability: Floats
     trajectories: Trajectories
     change_m: Floats  # the earliest station at which the trajectory has left the track's lane
-    events: list[tuple[RouteEvent, ...]]  # within the horizon or not
+    events: list[tuple[tuple[str, str, int, float], ...]]  # as RouteEvents; reached or not
     models: list[tuple[StableModel, ...]]
     traces: list[Trace]
 
@@ -47,13 +49,14 @@ def build_modes(
     z = moved.z + (states.z[track] - options.paths.at(chosen.option, start_m).value(Z))[:, None]
     yaw = wrap_angle(moved.course_rad + np.pi * states.reversing[track, None])
     xy = moved.xy.view(float).reshape(len(track), -1, 2)
-    events = _timed_events(chosen, start_m, times_s)
+    events, labels = _timed_events(chosen, start_m, times_s)
 
     modes = defaultdict(list)
     rows = zip(
         track.tolist(),
         chosen.probability.tolist(),
         events,
+        labels,
         chosen.models,
         chosen.traces,
         xy,
@@ -62,9 +65,9 @@ def build_modes(
         moved.speed_mps,
         strict=True,
     )
-    for row, probability, own, models, trace, points, height, heading, speed in rows:
+    for row, probability, own, label, models, trace, points, height, heading, speed in rows:
         reason = "" if models else situation.reasons[row]
-        label = FALLBACK if reason else label_of(own)
+        label = FALLBACK if reason else label
         lanes, costs = (
             trace.route.lanes_until(trace.end_station_m),
             models[0].costs if models else (),
@@ -106,12 +109,14 @@ def constant_velocity(
     ]
 
 
-def _timed_events(chosen: Chosen, start_m: Floats, times_s: Floats) -> list[tuple[Event, ...]]:
-    """The events whose stations each trajectory reaches, in the order that it reaches them."""
+def _timed_events(
+    chosen: Chosen, start_m: Floats, times_s: Floats
+) -> tuple[list[tuple[Event, ...]], list[str]]:
+    """The events whose stations each trajectory reaches, in that order, and their label."""
     flat = [event for events in chosen.events for event in events]
     mode, _ = expand_rows(np.array([len(events) for events in chosen.events]))
-    at_m = np.array([event.station_m for event in flat])
-    changes = np.array([event.name == "lane_change" for event in flat], dtype=bool)
+    at_m = np.array([event[3] for event in flat])
+    changes = np.array([event[0] == "lane_change" for event in flat], dtype=bool)
     at_m = np.where(changes, np.maximum(at_m, chosen.change_m[mode]), at_m)
 
     stations_m = np.c_[start_m, chosen.trajectories.station_m]
@@ -123,8 +128,13 @@ def _timed_events(chosen: Chosen, start_m: Floats, times_s: Floats) -> list[tupl
     time_s = (after - 1 + fraction) * times_s[0]
 
     order = np.lexsort((time_s, mode))
-    timed: list[tuple[Event, ...]] = [()] * len(chosen.events)
-    for row, index, at_s in zip(*(a[order].tolist() for a in (mode, reached, time_s)), strict=True):
-        name, detail, lane_id, _ = flat[index]
-        timed[row] += (Event(name, detail, lane_id, at_s),)
-    return timed
+    reached_events = [flat[index] for index in reached[order].tolist()]
+    timed = tuple(
+        map(
+            Event._make,
+            [(*e[:3], s) for e, s in zip(reached_events, time_s[order].tolist(), strict=True)],
+        )
+    )
+    tokens = [token(event[0], event[1]) for event in reached_events]
+    spans = list(pairwise(np.searchsorted(mode, np.arange(len(start_m) + 1)).tolist()))
+    return [timed[a:b] for a, b in spans], [" ".join(tokens[a:b]) or NO_EVENT for a, b in spans]

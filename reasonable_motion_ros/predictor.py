@@ -12,11 +12,13 @@ from reasonable_motion_ros.domains.driving import Driving
 from reasonable_motion_ros.domains.trial import try_out
 from reasonable_motion_ros.errors import InputError
 from reasonable_motion_ros.explain import Explanation, explain
+from reasonable_motion_ros.explain.case import reopen
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.history import History
 from reasonable_motion_ros.parameters import load_parameters
 from reasonable_motion_ros.pipeline import Budget, Pipeline
 from reasonable_motion_ros.prediction import Prediction
+from reasonable_motion_ros.ranking.persistence import Persistence
 from reasonable_motion_ros.reasoning.rules import Rules
 from reasonable_motion_ros.scene import Rejection, Signal, Track
 from reasonable_motion_ros.screening import screen
@@ -56,8 +58,9 @@ class Predictor:
     def reset(self) -> None:
         """Forget the tracks; keep the map and the caches."""
         self._history = History()
-        self._scene = Scene(-inf, [], self._history.update([], 0.0), {})
+        self.scene = Scene(-inf, [], self._history.update([], 0.0), {}, np.zeros(0, dtype=int))
         self._situation: Situation | None = None
+        self._persistence = Persistence()
         self._turn_missed: dict[str, int] = {}  # ticks in a row that a track was left over
 
     def set_graph(self, graph: Graph | None) -> None:
@@ -84,11 +87,12 @@ class Predictor:
         """Take the whole scene at a stamp in seconds, and return the tracks that are unusable."""
         if not isfinite(stamp):
             raise InputError(f"the stamp of a scene must be finite, not {stamp}")
-        if stamp < self._scene.stamp:
+        if stamp < self.scene.stamp:
             self.reset()
         accepted, rejections = screen(tracks, self.config.max_tracks)
         states = self._history.update(accepted, stamp)
-        self._scene = Scene(stamp, accepted, states, {signal.id: signal for signal in signals})
+        by_id = {signal.id: signal for signal in signals}
+        self.scene = Scene(stamp, accepted, states, by_id, np.zeros(len(accepted), dtype=int))
         self._situation = None
         return rejections
 
@@ -100,22 +104,39 @@ class Predictor:
         Tracks that do not fit in the budget get a fallback, and come first the next time.
         """
         budget = Budget(inf if budget_s is None else budget_s)
-        tracks = self._scene.tracks
+        tracks = self.scene.tracks
         wanted = None if ids is None else {ids} if isinstance(ids, str) else set(ids)
         rows = [row for row, track in enumerate(tracks) if wanted is None or track.id in wanted]
         rows.sort(key=lambda row: -self._turn_missed.get(tracks[row].id, 0))
         predictions, left_over = self.pipeline.predict(self.situation(), rows, budget)
+        self._steady(predictions.values(), self.scene.stamp)
         self._turn_missed = {
             tracks[row].id: self._turn_missed.get(tracks[row].id, 0) + 1 for row in left_over
         }
         return [predictions[row] for row in sorted(rows)]
+
+    def predict_scenes(self, scenes: Sequence[Scene]) -> list[list[Prediction]]:
+        """What `predict` would have answered for each of these earlier values of `scene`.
+
+        Small scenes go several times faster this way. They must have the same signals.
+        """
+        joined = Scene.joined(scenes)
+        rows = list(range(len(joined.tracks)))
+        predictions, _ = self.pipeline.predict(self.pipeline.locate(joined), rows, Budget(inf))
+        by_scene: list[list[Prediction]] = [[] for _ in scenes]
+        for row, moment in enumerate(joined.moment.tolist()):
+            predictions[row].stamp = scenes[moment].stamp
+            by_scene[moment].append(predictions[row])
+        for scene, own in zip(scenes, by_scene, strict=True):
+            self._steady(own, scene.stamp)
+        return by_scene
 
     def prefetch(self, budget_s: float) -> int:
         """Spend idle time on the solves that the next ticks will need. Returns how many it made.
 
         It changes no result, and overruns the budget by one solve at most.
         """
-        return self.pipeline.prefetch(self._scene, Budget(budget_s))
+        return self.pipeline.prefetch(self.scene, Budget(budget_s))
 
     def poses(self, predictions: Sequence[Prediction], times_s: Floats) -> Floats:
         """(modes, times, 4) x, y, z and yaw. Past the horizon, modes carry on along the lanes."""
@@ -123,24 +144,33 @@ class Predictor:
 
     def explain(self, track_id: str, why_not: str | None = None) -> Explanation:
         """Why a track of the latest scene has its modes, or lacks one with a label like `LC[L]`."""
-        ids = [track.id for track in self._scene.tracks]
+        ids = [track.id for track in self.scene.tracks]
         if track_id not in ids:
             known = ", ".join(ids[:10]) + (", ..." if ids[10:] else "")
             raise InputError(
                 f"the latest scene has no track {track_id!r}; it has {known or 'none'}"
             )
-        return explain(self.pipeline, self.situation(), ids.index(track_id), why_not)
+        row = ids.index(track_id)
+        prediction = self.pipeline.predict(self.situation(), [row], Budget(inf))[0][row]
+        self._steady([prediction], self.scene.stamp)
+        return explain(reopen(self.pipeline, self.situation(), row, prediction), why_not)
 
     def scene_warning(self) -> str:
         """What spoils the latest scene as a whole, or ""."""
-        far = far_from_map(self._scene, self.graph) if self.graph else ""
+        far = far_from_map(self.scene, self.graph) if self.graph else ""
         return self.pipeline.rules.failure or far
 
     def situation(self) -> Situation:
         """The latest scene, placed on the map."""
         if self._situation is None:
-            self._situation = self.pipeline.locate(self._scene)
+            self._situation = self.pipeline.locate(self.scene)
         return self._situation
+
+    def _steady(self, predictions: Iterable[Prediction], stamp: float) -> None:
+        if self.config.profile != "paper":
+            self._persistence.steady(
+                predictions, stamp, self.config.persistence, self.config.horizon_s
+            )
 
 
 def _tried_rules(config: Config) -> Rules:

@@ -1,6 +1,6 @@
 """One scene placed on the map: each track's domain, state and start nodes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,6 +22,18 @@ class Scene:
     tracks: list[Track]
     states: States
     signals: Mapping[int, Signal]
+    moment: Ints  # by track, 0; in `joined` scenes, only tracks of one moment see each other
+
+    @staticmethod
+    def joined(scenes: Sequence["Scene"]) -> "Scene":
+        """Scenes with the same signals as one, so that they can share a batch."""
+        return Scene(
+            stamp=scenes[-1].stamp,
+            tracks=[track for scene in scenes for track in scene.tracks],
+            states=States.joined([scene.states for scene in scenes]),
+            signals=scenes[-1].signals,
+            moment=np.repeat(np.arange(len(scenes)), [len(scene.tracks) for scene in scenes]),
+        )
 
 
 @dataclass(frozen=True)

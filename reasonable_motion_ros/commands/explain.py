@@ -31,6 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_config_options(parser)
 
 
+@shared.stoppable()
 def run(arguments: Namespace) -> None:
     recording = open_recording(arguments.recording, **shared.reading_from(arguments))
     at, wanted = arguments.at, arguments.track
@@ -41,6 +42,8 @@ def run(arguments: Namespace) -> None:
     predictor = Predictor(recording.graph, config=config_from(arguments))
     for frame in up_to(recording, at):
         recording.show(frame, predictor)
+        # As a replay does, since a tick holds to the top manoeuvre of the one before.
+        predictor.predict([t.id for t in frame.tracks if wanted and t.id.startswith(wanted)])
     place = f"{recording.path} at {frame.stamp:.2f} s"
     track_id = _choose_track([track.id for track in frame.tracks], wanted, place)
     shared.print_warnings(arguments.recording, recording.warnings)

@@ -33,8 +33,7 @@ class Case:
         return float(self.situation.states.speed_mps[self.row])
 
 
-def reopen(pipeline: Pipeline, situation: Situation, row: int) -> Case:
-    prediction = pipeline.predict(situation, [row], Budget(inf))[0][row]
+def reopen(pipeline: Pipeline, situation: Situation, row: int, prediction: Prediction) -> Case:
     solved = pipeline.reason(situation, [row], Budget(inf))
     asked = pipeline.profile.queries(situation, np.array([row]))[0]
     queries = [

@@ -4,13 +4,11 @@ from dataclasses import dataclass
 from textwrap import indent
 from typing import Any
 
-from reasonable_motion_ros.explain.case import reopen
+from reasonable_motion_ros.explain.case import Case
 from reasonable_motion_ros.explain.export import export
 from reasonable_motion_ros.explain.modes import describe_mode, mode_as_dict
 from reasonable_motion_ros.explain.why_not import WhyNot, why_not
-from reasonable_motion_ros.pipeline import Pipeline
 from reasonable_motion_ros.prediction import Prediction
-from reasonable_motion_ros.situation import Situation
 
 SHOWN_MODELS = 3  # of a mode, in the text
 
@@ -67,7 +65,6 @@ class Explanation:
         }
 
 
-def explain(pipeline: Pipeline, situation: Situation, row: int, label: str | None) -> Explanation:
-    case = reopen(pipeline, situation, row)
+def explain(case: Case, label: str | None) -> Explanation:
     answer = None if label is None else why_not(case, label)
     return Explanation(case.prediction, *export(case), answer)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -59,6 +60,11 @@ class Paths:
             np.concatenate([part.spacing_m for part in parts]),
         )
 
+    @cached_property
+    def first(self) -> Ints:
+        """The column at which each path begins."""
+        return row_starts(self.counts)
+
     @property
     def length_m(self) -> Floats:
         return (self.counts - 1) * self.spacing_m
@@ -68,10 +74,10 @@ class Paths:
         rows = rows.reshape(-1, *[1] * (station_m.ndim - 1))
         spacing_m = self.spacing_m[rows]
         position = station_m / spacing_m
-        chord = np.clip(position, 0, self.counts[rows] - 2).astype(int)
+        chord = np.minimum(np.maximum(position, 0), self.counts[rows] - 2).astype(int)
         position -= chord
-        index = row_starts(self.counts)[rows] + chord
-        return Places(self.table, index, np.clip(position, 0, 1), position, spacing_m)
+        index = self.first[rows] + chord
+        return Places(self.table, index, position.clip(0, 1), position, spacing_m)
 
     def locate(self, rows: Ints, point: Complexes, guess_m: Floats) -> tuple[Floats, Floats]:
         """The station and the offset to the left of points that lie near a guessed station."""
@@ -94,17 +100,20 @@ class Places:
     def value(self, column: int) -> Floats:
         values = self.table[column]
         before = values.take(self.index)
-        return before + self.fraction * (values.take(self.index + 1) - before)
+        return before + self.fraction * (values[1:].take(self.index) - before)
 
     def xy(self, heading_rad: Floats, lateral_m: Floats | float = 0.0) -> Complexes:
         """The points this far to the left of the places, whose HEADING the caller has at hand."""
         x, y, headings = self.table[X], self.table[Y], self.table[HEADING]
-        here, there = self.index, self.index + 1
+        here = self.index
         # Bow each chord out to the arc that it cuts, so that a trajectory has no corners.
-        turn_rad = headings.take(there) - headings.take(here)
+        turn_rad = headings[1:].take(here) - headings.take(here)
         left_m = lateral_m - turn_rad * self.spacing_m * self.fraction * (1 - self.fraction) / 2
+        single_rad = heading_rad.astype(
+            np.float32
+        )  # several times faster, and only an offset uses it
         points = np.empty(here.shape, dtype=complex)
         x0, y0 = x.take(here), y.take(here)
-        points.real = x0 + self.unclipped * (x.take(there) - x0) - left_m * np.sin(heading_rad)
-        points.imag = y0 + self.unclipped * (y.take(there) - y0) + left_m * np.cos(heading_rad)
+        points.real = x0 + self.unclipped * (x[1:].take(here) - x0) - left_m * np.sin(single_rad)
+        points.imag = y0 + self.unclipped * (y[1:].take(here) - y0) + left_m * np.cos(single_rad)
         return points

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Bools, Floats, Ints, row_starts
+from reasonable_motion_ros.arrays import Bools, Floats, Ints
 from reasonable_motion_ros.motion.distance import SPAN_S
 from reasonable_motion_ros.motion.paths import TOP_SPEED, Paths
 
@@ -109,7 +109,7 @@ def within_limits(
     acceleration_mps2: float,
 ) -> Floats:
     """The nearest speeds that keep to the limits of acceleration, braking and cornering."""
-    top_mps, first = paths.table[TOP_SPEED], row_starts(paths.counts)[rows]
+    top_mps, first = paths.table[TOP_SPEED], paths.first[rows]
     last, per_m = first + paths.counts[rows] - 1, 1 / paths.spacing_m[rows]
     point, stride = first + 0.5 + np.maximum(station_m, 0) * per_m, step_s * per_m
     speeds_mps = wanted_mps.T.copy()

@@ -3,10 +3,11 @@
 >>> replay(open_recording("drive_bag"), Config(), out=Path("modes.jsonl"), report=Path("run.html"))
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from tqdm import tqdm
 
@@ -19,9 +20,11 @@ from reasonable_motion_ros.offline.outputs import Sink, bag_output, json_lines_o
 from reasonable_motion_ros.offline.recordings import Frame, Recording
 from reasonable_motion_ros.offline.report import Clip, write_report
 from reasonable_motion_ros.offline.staging import staged
+from reasonable_motion_ros.prediction import Prediction
 from reasonable_motion_ros.predictor import Predictor
 
 FILE_SUFFIXES = (".json", ".csv", ".txt", ".html", ".mcap", ".db3", ".bag")
+BATCH_TRACKS = 250
 
 
 @dataclass
@@ -59,24 +62,54 @@ def replay(
             draft = stack.enter_context(staged(out, overwrite, inputs))
             sinks.append(stack.enter_context(output(draft, recording, config)))
 
-        predictor = Predictor(recording.graph, config=config)
         progress = stack.enter_context(tqdm(unit="frame", disable=None, delay=1, leave=False))
-        for frame, inside in between(recording, start, end):
-            recording.show(frame, predictor)
+        for frame, predictions in _predicted(recording, config, between(recording, start, end)):
             progress.total = recording.frame_count
             progress.update()
-            if inside:
-                predictions = predictor.predict()
-                for sink in sinks:
-                    sink(frame, predictions)
-                totals.frames += 1
-                totals.predictions += len(predictions)
-                totals.modes += sum(len(item.modes) for item in predictions)
-                totals.fallbacks += sum(bool(item.modes[0].fallback) for item in predictions)
+            for sink in sinks:
+                sink(frame, predictions)
+            totals.frames += 1
+            totals.predictions += len(predictions)
+            totals.modes += sum(len(item.modes) for item in predictions)
+            totals.fallbacks += sum(bool(item.modes[0].fallback) for item in predictions)
         if report:
             title = f"{recording.location.name} / {recording.path.name}"
             write_report(report_draft, title, [clip], warnings=recording.warnings)
     return totals
+
+
+def _predicted(
+    recording: Recording, config: Config, frames: Iterable[tuple[Frame, bool]]
+) -> Iterator[tuple[Frame, list[Prediction]]]:
+    """The frames that are marked, predicted several at a time."""
+    predictor = Predictor(recording.graph, config=config)
+    held: list[Frame] = []
+    scenes: list[Any] = []
+
+    def flush() -> Iterator[tuple[Frame, list[Prediction]]]:
+        if held:
+            yield from zip(held, predictor.predict_scenes(scenes), strict=True)
+            held.clear()
+            scenes.clear()
+
+    for frame, inside in frames:
+        if held and not _may_share_a_batch(held, frame):
+            yield from flush()
+        recording.show(frame, predictor)
+        if inside:
+            held.append(frame)
+            scenes.append(predictor.scene)
+    yield from flush()
+
+
+def _may_share_a_batch(held: list[Frame], frame: Frame) -> bool:
+    last = held[-1]
+    return (
+        sum(len(each.tracks) + 1 for each in held) < BATCH_TRACKS
+        and frame.graph is last.graph
+        and frame.stamp >= last.stamp
+        and frame.signals == last.signals
+    )
 
 
 def report_scenes(path: Path, graph: Graph, scenes: Iterable[Scene], title: str) -> None:

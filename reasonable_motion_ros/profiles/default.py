@@ -30,7 +30,6 @@ from reasonable_motion_ros.reasoning.pace import PaceBook, PaceFacts, Paces
 from reasonable_motion_ros.reasoning.rules import Rules
 from reasonable_motion_ros.routing.layout import GateKind
 from reasonable_motion_ros.routing.options import Options
-from reasonable_motion_ros.routing.route import RouteEvent
 from reasonable_motion_ros.situation import Situation
 from reasonable_motion_ros.surroundings.ahead import Ahead, Light, look_ahead
 from reasonable_motion_ros.surroundings.traffic import Traffic, TrafficSurvey
@@ -201,7 +200,7 @@ def _events(
     picked: Candidates,
     answers: list[Answer],
     end_m: Floats,
-) -> list[tuple[RouteEvent, ...]]:
+) -> list[tuple[tuple[str, str, int, float], ...]]:
     """Each mode's events of pace, placed on its path, and then those of its route."""
     option = picked.option
     start_m = options.station_m[option]
@@ -217,7 +216,7 @@ def _events(
         route = options.routes[row]
         here = route.lane_ids[0] if route.lane_ids else 0
         paced = [
-            RouteEvent(name, detail, (lane_ids[step - 1] if step else 0) or here, stations_m[step])
+            (name, detail, (lane_ids[step - 1] if step else 0) or here, stations_m[step])
             for step, name, detail in answer.events
             if 0 <= step < len(stations_m)
         ]

@@ -37,12 +37,13 @@ def select(
     gait: Gait,
 ) -> Selection:
     """The arrays have a row for each candidate. `is_free` marks those over open ground."""
-    scale, limit = gait.scale, gait.outcomes + 8  # the least likely of any more are left out
+    scale, limit = gait.scale, gait.outcomes + 6  # the least likely of any more are left out
     order = np.lexsort((-probability, track))
     _, first, row = np.unique(track[order], return_index=True, return_inverse=True)
     column = np.arange(len(order)) - first[row]
     kept = column < limit
-    candidate = np.repeat(order[first, None], min(column.max() + 1, limit), axis=1)
+    # Always as wide, so that no sum depends on which other tracks are in the batch.
+    candidate = np.repeat(order[first, None], limit, axis=1)
     candidate[row[kept], column[kept]] = order[kept]  # padded with the likeliest, at no weight
     weight = np.zeros(candidate.shape, dtype=np.float32)
     weight[row[kept], column[kept]] = probability[order[kept]]
@@ -50,15 +51,18 @@ def select(
 
     relative = end[candidate] - end[candidate[:, :1]]
     x, y = relative.real.astype(np.float32), relative.imag.astype(np.float32)
-    apart_m = np.sqrt((x[:, :, None] - x[:, None]) ** 2 + (y[:, :, None] - y[:, None]) ** 2)
-    differs = manoeuvre[candidate][:, :, None] != manoeuvre[candidate][:, None]
-    plausible = 1 - _expected(differs.astype(np.float32), weight) >= PLAUSIBLE
+    apart_m = np.square(x[:, :, None] - x[:, None])
+    apart_m += np.square(y[:, :, None] - y[:, None])
+    np.sqrt(apart_m, out=apart_m)
+    kind = np.unique(manoeuvre, return_inverse=True)[1].astype(np.int16)[candidate]
+    differs = (kind[:, :, None] != kind[:, None]).astype(np.float32)
+    plausible = 1 - _expected(differs, weight) >= PLAUSIBLE
     plausible |= is_free[candidate]  # people leave the mapped ways
     mismatch_m = np.where(plausible, UNCOVERED_M, OTHER_MANOEUVRE_M * scale).astype(np.float32)
-    missed_m = MISS_COST_M * scale * np.clip(apart_m / scale - MISS_M + 0.5, 0, 1)
-    picks = _cover(
-        apart_m + missed_m + differs * mismatch_m[:, None], weight, min(most, candidate.shape[1])
-    )
+    loss_m = (apart_m - (MISS_M - 0.5) * scale).clip(0, MISS_COST_M * scale)
+    loss_m += apart_m
+    loss_m += differs * mismatch_m[:, None]
+    picks = _cover(loss_m, weight, min(most, limit))
 
     tracks = np.arange(len(first))[:, None]
     from_picks_m = apart_m[tracks, picks]
@@ -89,7 +93,7 @@ def _expected(values: Floats, weight: Floats) -> Floats:
 
 
 def _cover(error_m: Floats, weight: Floats, count: int) -> Ints:
-    """(tracks, count) picks, made greedily and then reconsidered. The first stays the best single one.
+    """(tracks, count) picks, made greedily and then reconsidered, all but the first.
 
     `error_m[t, i, j]` is the error of covering outcome j with pick i.
     """

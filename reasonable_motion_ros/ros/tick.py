@@ -47,7 +47,9 @@ class Ticker:
         """Solve ahead for the next ticks, and be done well before the next message is due."""
         idle_s = started_s + PREFETCH_UNTIL * config.period_s - perf_counter()
         if idle_s > 0:
-            with suppress(Exception):  # whatever fails here fails again in its tick, which reports it
+            with suppress(
+                Exception
+            ):  # whatever fails here fails again in its tick, which reports it
                 self._predictor.prefetch(min(idle_s, MAX_PREFETCH_S))
 
     def _report(self, predictions: list[Prediction], rejections: list[Rejection]) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Complexes, Floats, Ints, expand_rows, row_starts
+from reasonable_motion_ros.arrays import Complexes, Floats, Ints, expand_rows
 from reasonable_motion_ros.domains.domain import Gait
 from reasonable_motion_ros.motion.paths import HEADING, Paths, X, Y
 from reasonable_motion_ros.reasoning.answers import Answer
@@ -42,7 +42,7 @@ def free_route(
 def lay_down(paths: Paths, rows: Ints, position: Complexes, heading_rad: Floats) -> None:
     """Move these paths, in place, from the origin to these poses."""
     path, point = expand_rows(paths.counts[rows])
-    columns, table = row_starts(paths.counts)[rows][path] + point, paths.table
+    columns, table = paths.first[rows][path] + point, paths.table
     xy = (table[X, columns] + 1j * table[Y, columns]) * np.exp(1j * heading_rad)[path]
     xy += position[path]
     table[X, columns], table[Y, columns] = xy.real, xy.imag

@@ -28,6 +28,7 @@ from reasonable_motion_ros.surroundings.traffic import (
     WAITING,
     WALKING,
     Traffic,
+    keyed,
 )
 
 NO_GATE = -1
@@ -78,7 +79,7 @@ def look_ahead(situation: Situation, traffic: Traffic, options: Options) -> Ahea
     half_m = np.where(states.length_m > 0, states.length_m, typical_m) / 2
 
     route, _ = expand_rows(layout.of_routes("nodes"))
-    row, occupant = join(layout.nodes[:, 0].astype(int), traffic.node)
+    row, occupant = join(keyed(situation, options.track[route], layout.nodes[:, 0]), traffic.node)
     route, other = route[row], traffic.track[occupant]
     ahead_m = layout.nodes[row, 1] + traffic.station_m[occupant] - options.station_m[route]
     in_front = (ahead_m > 0) & (other != options.track[route])
@@ -101,7 +102,10 @@ def look_ahead(situation: Situation, traffic: Traffic, options: Options) -> Ahea
     route, _ = expand_rows(layout.of_routes("conflicts"))
     side, station_m, has_priority = layout.conflicts.T
     distance_m = station_m - options.station_m[route]
-    arrivals = traffic.arrivals_at(side.astype(int)) * (distance_m > 0)[:, None]
+    arrivals = (
+        traffic.arrivals_at(keyed(situation, options.track[route], side))
+        * (distance_m > 0)[:, None]
+    )
     nearness = np.clip((CONFLICT_RANGE_M - distance_m) / 15.0, 0, 1) * (distance_m > 0)
     crossing, crossing_m = np.zeros((count, BINS)), np.full(count, np.inf)
     busy = np.flatnonzero(arrivals.any(axis=1))

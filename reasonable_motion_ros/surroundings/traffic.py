@@ -22,9 +22,14 @@ CLEARED_M = 3.0  # past the conflict point
 ABOUT_TO_CROSS_M = 10.0
 
 
+def keyed(situation: Situation, track: Ints, place: np.ndarray) -> Ints:
+    """A node or the side of a conflict, at the moment of the track that is there."""
+    return place.astype(int) + (situation.scene.moment[track] << 32)
+
+
 class Traffic(NamedTuple):
     track: Ints  # the occupants of nodes: these four have a row for each
-    node: Ints
+    node: Ints  # `keyed`, as are the sides
     station_m: Floats
     lateral_m: Floats
     sides: Ints  # the sides of conflicts that someone approaches, in rising order
@@ -58,12 +63,12 @@ class TrafficSurvey:
         column[walks] = WALKING
         weight = np.where(walks, 1.0, share[start] * branch_share)
 
-        sides, row = np.unique(side[counts].astype(int), return_inverse=True)
+        sides, row = np.unique(keyed(situation, track, side)[counts], return_inverse=True)
         arrivals = sum_by(row * BINS + column[counts], weight[counts], (len(sides) + 1) * BINS)
         occupies = (starts.beside_m < 0.3) & (starts.beyond_m < 1.0)
         return Traffic(
             starts.point[occupies],
-            starts.node[occupies],
+            keyed(situation, starts.point, starts.node)[occupies],
             starts.station_m[occupies],
             starts.lateral_m[occupies],
             sides,

@@ -196,3 +196,22 @@ def test_other_horizons_keep_the_speed(horizon_s, step_s, steps):
     top = predictor.predict()[0].modes[0]
     assert top.xy.shape == (steps, 2)
     assert top.xy[-1, 0] - 50 == pytest.approx(25 * horizon_s, rel=0.05)
+
+
+@pytest.mark.parametrize(("persistence", "steady"), [(0.6, True), (0.0, False)])
+def test_the_top_manoeuvre_does_not_flicker_between_equals(persistence, steady):
+    builder = MapBuilder()
+    builder.straight((-100, 0), (0, 0))
+    bend(builder, (0, 80), 80, -90, -30)
+    bend(builder, (0, -80), 80, 90, 30)
+    predictor, labels = Predictor(builder.load(), persistence=persistence), set()
+    for tick in range(12):
+        predictor.observe([moving(-14 + 0.8 * tick, 0, 8, 0.01 * (-1) ** tick)], tick / 10)
+        modes = predictor.predict()[0].modes
+        assert [mode.label for mode in predictor.explain("a").prediction.modes] == [
+            mode.label for mode in modes
+        ]
+        weights = np.exp([sum(contributions(mode).values()) for mode in modes])
+        assert weights / weights.sum() == pytest.approx([mode.probability for mode in modes])
+        labels.add(modes[0].label)
+    assert (len(labels) == 1) == steady

@@ -6,7 +6,7 @@ from roads import moving
 from shared_data import shared_files
 
 from reasonable_motion_ros import Predictor, load_map
-from reasonable_motion_ros.demo.town import Town
+from reasonable_motion_ros.demo.town import Town, town_scene
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.graph.load import read_map_bytes
 from reasonable_motion_ros.graph.road_map import LaneKind
@@ -134,7 +134,7 @@ def test_a_track_has_the_same_modes_whoever_is_predicted_with_it():
     for together in predictor.predict():
         (alone,) = predictor.predict([together.track_id])
         assert [m.label for m in alone.modes] == [m.label for m in together.modes]
-        assert np.allclose([m.xy for m in alone.modes], [m.xy for m in together.modes], atol=0.01)
+        assert np.allclose([m.xy for m in alone.modes], [m.xy for m in together.modes], atol=1e-6)
 
 
 def heading_between_bounds(lane, x, y):
@@ -161,3 +161,20 @@ def test_a_car_on_each_road_lanelet_gets_a_reasoned_mode_that_stays_on_the_road(
             strayed.append((graph.map.lanes[int(track.id)].id, top.label, top.fallback))
     assert tracks
     assert strayed == []
+
+
+def test_scenes_predicted_together_are_as_if_predicted_in_turn():
+    demo, in_turn, together = town_scene(), Predictor(TOWN), Predictor(TOWN)
+    expected, scenes = [], []
+    for step in range(25):
+        for predictor in (in_turn, together):
+            predictor.observe(demo.tracks(step), step / 10, demo.signals)
+        expected += in_turn.predict()
+        scenes.append(together.scene)
+    found = [prediction for own in together.predict_scenes(scenes) for prediction in own]
+    for one, other in zip(expected, found, strict=True):
+        assert (one.stamp, one.track_id) == (other.stamp, other.track_id)
+        assert [m.label for m in one.modes] == [m.label for m in other.modes]
+        assert np.allclose(
+            [m.xy for m in one.modes], [m.xy for m in other.modes], atol=1e-6, rtol=0
+        )

@@ -3,40 +3,15 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
-from reasonable_motion_ros.prediction import Event, Prediction
+from reasonable_motion_ros.prediction import Prediction
+from reasonable_motion_ros.ranking.persistence import Manoeuvre, continues
 
 RETURN_S = 1.001
-EDGE_S = 1.0  # an event this near an end of the horizon may pass that end by the next tick
 SPEED_EVENTS = frozenset(
     {"stop", "yield", "queue", "brake", "proceed", "run_red", "run_stop"}
     | {"leave_map", "follow", "pull_away", "parked", "wait"}
 )
-
-
-class Manoeuvre(NamedTuple):
-    stamp: float
-    events: Sequence[Event]
-
-    @property
-    def key(self) -> list[tuple[str, str]]:
-        return [(event.name, event.detail) for event in self.events]
-
-
-def continues(old: Manoeuvre, new: Manoeuvre, horizon_s: float) -> bool:
-    """Whether `new` is `old` less the events since passed, plus those now within the horizon."""
-    margin_s = new.stamp - old.stamp + EDGE_S
-    old_key, new_key = old.key, new.key
-    for passed in range(len(old_key) + 1):
-        kept = len(old_key) - passed
-        if (
-            new_key[:kept] == old_key[passed:]
-            and all(event.time_s <= margin_s for event in old.events[:passed])
-            and all(event.time_s >= horizon_s - margin_s for event in new.events[kept:])
-        ):
-            return True
-    return False
 
 
 @dataclass
