@@ -8,8 +8,8 @@
 %      queued(I)   others wait there first
 %      light(I, red|amber|green), vehicles(I) cross there, walkers(I) cross there
 %      near_gate, at_gate   of the first gate
-%      standing, has_slowed, leader, steady_leader, and agent(Kind)
-% Out: passes(I), halts(I), stays, follows
+%      standing, in_junction, has_slowed, leader, steady_leader, and agent(Kind)
+% Out: passes(I), halts(I), stays, follows, rushes
 %      A domain adds events and costs. Their step is the gate's I, or 0 for where the track is now.
 
 #defined gate/2.
@@ -22,6 +22,7 @@
 #defined walkers/1.
 #defined near_gate/0.
 #defined at_gate/0.
+#defined in_junction/0.
 #defined standing/0.
 #defined has_slowed/0.
 #defined leader/0.
@@ -35,6 +36,10 @@ meets(1)   :- gate(1, _), not stays.
 meets(I+1) :- passes(I), gate(I+1, _).
 { passes(I); halts(I) : brakes(I) } 1 :- meets(I).
 
+% A domain may say must_slow(I) of a gate; the track then does, or rushes past it
+#defined must_slow/1.
+{ rushes } :- passes(I), must_slow(I).
+
 % Where a user's rules close the way, only a track that cannot stop goes on
 violated(closed) :- passes(I), gate(I, closed), can_stop(I).
 violated(closed) :- passes(I), gate(I, closed), standing.
@@ -43,3 +48,4 @@ violated(closed) :- passes(I), gate(I, closed), standing.
 #show halts/1.
 #show stays/0.
 #show follows/0.
+#show rushes/0.

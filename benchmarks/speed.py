@@ -22,9 +22,7 @@ import numpy as np
 from traffic import STEP_S, traffic
 
 from reasonable_motion_ros import Predictor, Track, load_map, pipeline
-from reasonable_motion_ros.demo.town import Town
 from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.graph.load import read_map_bytes
 from reasonable_motion_ros.graph.road_map import RoadMap
 from reasonable_motion_ros.offline.recordings import open_recording
 from reasonable_motion_ros.profiles.default import DefaultProfile
@@ -158,17 +156,13 @@ def million(graph: Graph) -> None:
 
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("map", type=Path, nargs="?", help="Default: the demo town.")
+    parser.add_argument("map", type=Path)
     parser.add_argument("--recording", type=Path, help="also time this recording")
     parser.add_argument("--seconds", type=float, default=60.0, help="of traffic in each run")
     parser.add_argument("--tracks", type=int, nargs="+", default=[10, 100, 1000])
     parser.add_argument("--million", action="store_true", help="watch the memory instead")
     arguments = parser.parse_args()
-    graph = (
-        load_map(arguments.map)
-        if arguments.map
-        else Graph(read_map_bytes(Town().osm.text().encode(), "town"))
-    )
+    graph = load_map(arguments.map)
     if arguments.million:
         return million(graph)
 

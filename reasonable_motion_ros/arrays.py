@@ -1,5 +1,6 @@
 """Array types, and helpers for rows of unequal length kept end to end in one array."""
 
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -59,3 +60,8 @@ def rows_of(table: Table, rows: Any) -> Table:
 def sum_by(groups: Ints, values: np.ndarray, count: int) -> Floats:
     """The sum of the values in each of the groups 0 to count - 1."""
     return np.bincount(groups, values, minlength=count).astype(float, copy=False)
+
+
+def stacked(tables: Sequence[Table]) -> Table:
+    """Named tuples of arrays, with their rows one after the other."""
+    return type(tables[0])(*[np.concatenate(columns) for columns in zip(*tables, strict=True)])

@@ -11,11 +11,11 @@ from reasonable_motion_ros.scene import Track
 
 SAMPLES = 21
 MIN_SPACING_S = 0.08  # a faster tracker is thinned, so that the samples span two seconds
-FORGET_AFTER_S = 1.5
+FORGET_AFTER_S = 2.5
 MAX_SPEED_MPS = 150.0  # a longer jump is another object under the same id
 STANDING_MPS = 0.1
 HABIT_S = 4.0
-JITTER_MPS = 0.15  # what a tracker's velocity is taken to jitter by, until its history shows
+JITTER_MPS = 0.15  # what a vehicle's velocity is taken to jitter by, until its history shows
 JITTER_M = 0.1  # likewise for positions
 TIME, X, Y, VX, VY, HEADING = range(6)
 
@@ -84,7 +84,16 @@ class History:
         samples[shift, :-1] = samples[shift, 1:]
         samples[:, -1] = given[:, :6]
         on_foot = np.array([track.kind == "pedestrian" for track in tracks], dtype=bool)
-        states = _estimate(samples, given[:, 6], given[:, 7], on_foot, tallies, elapsed_s)
+        is_small = on_foot | np.array([track.kind == "robot" for track in tracks], dtype=bool)
+        states = _estimate(
+            samples,
+            given[:, 6],
+            given[:, 7],
+            on_foot,
+            np.where(is_small, 0.25, 1.0),
+            tallies,
+            elapsed_s,
+        )
 
         absent = [
             row for row in row_of.values() if stamp - self._samples[row, -1, TIME] < FORGET_AFTER_S
@@ -111,7 +120,13 @@ class History:
 
 
 def _estimate(
-    samples: Floats, z: Floats, length_m: Floats, on_foot: Bools, tallies: Floats, elapsed_s: Floats
+    samples: Floats,
+    z: Floats,
+    length_m: Floats,
+    on_foot: Bools,
+    coarseness: Floats,
+    tallies: Floats,
+    elapsed_s: Floats,
 ) -> States:
     age_s = samples[:, -1:, TIME] - samples[..., TIME]
     positions = samples[..., X] + 1j * samples[..., Y]
@@ -129,13 +144,13 @@ def _estimate(
     wobble = np.abs(np.diff(velocities, 2)) ** 2 / 12
     seen = ~np.isnan(wobble)
     jitter_mps = np.sqrt(
-        (np.where(seen, wobble, 0).sum(axis=1) + JITTER_MPS**2 * ~seen[:, -3])
+        (np.where(seen, wobble, 0).sum(axis=1) + (coarseness * JITTER_MPS) ** 2 * ~seen[:, -3])
         / (seen.sum(axis=1) + ~seen[:, -3])
     )
     # Differenced positions are far noisier than that shows, until there are several.
     span_s = np.nanmax(age_s, axis=1) + 0.05
     young = unreported & (span_s < 1.0)
-    jitter_mps = np.where(young, np.maximum(jitter_mps, JITTER_M / span_s), jitter_mps)
+    jitter_mps = np.where(young, np.maximum(jitter_mps, coarseness * JITTER_M / span_s), jitter_mps)
     recent = (age_s <= 1.0) & ~np.isnan(velocities)
     count = np.maximum(recent.sum(axis=1), 1)
     mean_velocity = np.where(recent, velocities, 0).sum(axis=1) / count

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from reasonable_motion_ros.arrays import Floats
 from reasonable_motion_ros.errors import InputError
 from reasonable_motion_ros.motion.distance import LEVELS, PACE_FEATURES, DistanceNetwork
 from reasonable_motion_ros.motion.speed import KNOTS_S, SHAPE_INPUTS
-from reasonable_motion_ros.ranking.route_features import FEATURES
+from reasonable_motion_ros.ranking.route_features import FEATURES, PRIORS
 
 FORMAT = 1
 SHIPPED = Path(__file__).with_name("parameters.json")
@@ -34,7 +35,7 @@ class Fitted:
         shape = np.zeros((len(SHAPE_INPUTS), len(KNOTS_S)))
         shape[0] = 2 * KNOTS_S / KNOTS_S[-1]
         shape[SHAPE_INPUTS.index("acceleration")] = 1 - np.exp(-KNOTS_S)
-        return Fitted(np.array([feature.prior for feature in FEATURES.values()]), None, shape)
+        return Fitted(PRIORS, None, shape)
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,9 @@ def load_parameters(path: str = "") -> Parameters:
     try:
         document = json.loads(file.read_bytes())
         if document["format"] != FORMAT:
-            raise ValueError(f"its format is {document['format']}, and this version reads {FORMAT}")
+            raise ValueError(
+                f"its format is {document['format']!r}, and this version reads {FORMAT}"
+            )
         domains = {name: _read(entry) for name, entry in document["domains"].items()}
         return Parameters(domains)
     except OSError as error:
@@ -88,23 +91,19 @@ def _written(fitted: Fitted) -> dict[str, Any]:
 def _read(entry: dict[str, Any]) -> Fitted:
     """A route feature that the file lacks keeps its prior, so that older files stay valid."""
     _refuse_unknown(entry["route"], FEATURES)
-    route = _numbers(
-        [entry["route"].get(n, f.prior) for n, f in FEATURES.items()], (len(FEATURES),)
-    )
-    shape = _numbers([entry["shape"][n] for n in SHAPE_INPUTS], (len(SHAPE_INPUTS), len(KNOTS_S)))
+    route = _numbers(dict(zip(FEATURES, PRIORS, strict=True)) | entry["route"], FEATURES, ())
+    shape = _numbers(entry["shape"], SHAPE_INPUTS, KNOTS_S.shape)
     if shape[0].min() <= 0:
         raise ValueError("the shape of mean_gain must be positive")
     fitted_on = tuple(map(str, entry.get("fitted_on", ())))
     if "distance_hidden" not in entry:
         return Fitted(route, None, shape, fitted_on)
-    rows = dict(entry["distance_hidden"])
-    bias = rows.pop("bias")
-    _refuse_unknown(rows, PACE_FEATURES)
-    hidden = _numbers([*rows.values(), bias], (len(rows) + 1, len(bias)))
-    output = _numbers(
-        [entry["distance_quantiles"][str(q)] for q in LEVELS], (len(LEVELS), len(bias) + 1)
-    )
-    return Fitted(route, DistanceNetwork(tuple(rows), hidden, output.T), shape, fitted_on)
+    rows = entry["distance_hidden"]
+    inputs, units = tuple(name for name in rows if name != "bias"), len(rows["bias"])
+    _refuse_unknown(inputs, PACE_FEATURES)
+    hidden = _numbers(rows, [*inputs, "bias"], (units,))
+    output = _numbers(entry["distance_quantiles"], map(str, LEVELS), (units + 1,))
+    return Fitted(route, DistanceNetwork(inputs, hidden, output.T), shape, fitted_on)
 
 
 def _refuse_unknown(given: Any, known: Any) -> None:
@@ -112,8 +111,10 @@ def _refuse_unknown(given: Any, known: Any) -> None:
         raise ValueError(f"there is no feature named {unknown[0]}")
 
 
-def _numbers(rows: list, shape: tuple[int, ...]) -> Floats:
-    values = np.array(rows, dtype=float)
-    if values.shape != shape or not (np.abs(values) < MAX_WEIGHT).all():
-        raise ValueError(f"expected {' x '.join(map(str, shape))} numbers below {MAX_WEIGHT:g}")
-    return values
+def _numbers(table: dict[str, Any], names: Iterable[str], shape: tuple[int, ...]) -> Floats:
+    rows = {name: np.array(table[name], dtype=float) for name in names}
+    for name, row in rows.items():
+        if row.shape != shape or not (np.abs(row) < MAX_WEIGHT).all():
+            wanted = f"{shape[0]} numbers" if shape else "a number"
+            raise ValueError(f"{name} must be {wanted} below {MAX_WEIGHT:g}")
+    return np.array(list(rows.values()))

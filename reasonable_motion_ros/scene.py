@@ -1,8 +1,13 @@
 """What the predictor is told: tracks and signals, in the map frame and SI units."""
 
 from dataclasses import dataclass
+from numbers import Integral
+
+from reasonable_motion_ros.errors import InputError
 
 KINDS = ("car", "truck", "bus", "motorcycle", "bicycle", "pedestrian", "robot", "unknown")
+COLOURS = ("red", "amber", "green", "unknown")
+ARROWS = ("left", "straight", "right")
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,10 +31,18 @@ class Signal:
     """The state of one group of traffic lights."""
 
     id: int  # the map's id of the signal: in Lanelet2, of the regulatory element
-    colour: str  # of the round light: "red", "amber", "green" or "unknown"
-    green_arrows: frozenset[str] = frozenset()  # of "left", "straight" and "right"
+    colour: str  # of the round light; one of COLOURS
+    green_arrows: frozenset[str] = frozenset()  # of ARROWS
     amber_arrows: frozenset[str] = frozenset()
     red_arrows: frozenset[str] = frozenset()
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.id, Integral):
+            raise InputError(f"a signal's id is the map's, a whole number, not {self.id!r}")
+        arrows = {*self.green_arrows, *self.amber_arrows, *self.red_arrows}
+        for values, known in (({self.colour}, COLOURS), (arrows, ARROWS)):
+            for value in values.difference(known):
+                raise InputError(f"signal {self.id}: {value!r} is not one of {', '.join(known)}")
 
 
 @dataclass(frozen=True, slots=True)

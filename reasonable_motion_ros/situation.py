@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Ints, rows_of
+from reasonable_motion_ros.arrays import Ints, rows_of, stacked
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.domains.starts import find_starts
 from reasonable_motion_ros.graph.graph import Graph
@@ -70,7 +70,7 @@ def locate(scene: Scene, graph: Graph | None, domain_of: Mapping[str, Domain]) -
         parts.append(found._replace(point=rows[found.point]))
         for row, reason in zip(rows.tolist(), why, strict=True):
             reasons[row] = reason
-    starts = Footing(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+    starts = stacked(parts)
     starts = rows_of(starts, np.argsort(starts.point, kind="stable"))
     first_start = np.searchsorted(starts.point, np.arange(count + 1))
 

@@ -1,7 +1,7 @@
 % When a driver should stop, and what it costs not to. A norm is never a hard constraint.
 %
 % In:  pace.lp, with gates of the kinds signal, all_way_stop, stop_sign, yield, crosswalk,
-%      crossing (no rule, but traffic is coming), vehicle (one stands in the lane), dead_end, closed
+%      crossing (no rule, but traffic is coming), obstacle (something stands in the lane), dead_end, closed
 % Out: event/2, cost/4
 
 sign(stop_sign; all_way_stop).
@@ -11,13 +11,15 @@ gives_way(yield; crosswalk; crossing).
 breaks(I, red_light, 5)     :- light(I, red).
 breaks(I, amber_light, 2)   :- light(I, amber), can_stop(I).
 breaks(I, right_of_way, 2)  :- walkers(I).
-breaks(I, blocked_lane, 2)  :- gate(I, vehicle).
+breaks(I, blocked_lane, 2)  :- gate(I, obstacle).
 breaks(I, closure, 5)       :- gate(I, closed).
 breaks(I, stop_sign, 3)     :- runs_sign(I).
 must_stop(I)                :- breaks(I, _, _).
 
-% Whoever passes a sign sooner than a stop there would take has not stopped
-runs_sign(I) :- gate(I, Kind), sign(Kind), not in_time(I), not has_slowed.
+% A sign is run without slowing to a crawl, as is any that is passed sooner than a stop would take
+must_slow(I) :- gate(I, Kind), sign(Kind), not has_slowed.
+runs_sign(I) :- must_slow(I), not in_time(I).
+runs_sign(I) :- must_slow(I), rushes.
 
 cost(2, Why, C, I) :- passes(I), breaks(I, Why, C).
 
@@ -32,13 +34,13 @@ cost(1, hesitation, C, I) :- halts(I), not must_stop(I), doubt(I, C).
 cost(1, hesitation, 5, I) :- halts(I), not must_stop(I), not doubt(I, _).
 cost(1, creeping, 2, I)   :- halts(I), standing.
 
-% A leader that holds its speed is unlikely to make room
-cost(1, closing_in, 2, 0) :- steady_leader, not follows, not stays.
+% Some leaders are unlikely to make room
+cost(1, closing_in, 3, 0) :- steady_leader, not follows, not stays.
 
 % A vehicle that stands with nothing to wait for is parked
 held   :- must_stop(1), near_gate.
 held   :- must_stop(1), queued(1).
-parked :- standing, not near_gate, not leader.
+parked :- standing, not near_gate, not in_junction, not leader.
 
 cost(1, pull_away, 2, 0)  :- parked, not stays.
 cost(1, hesitation, 3, 0) :- stays, not parked, not held.
@@ -50,12 +52,12 @@ stands_at(1, 0) :- stays, at_gate, not queued(1).
 event(stop(Kind), S)    :- stands_at(I, S), gate(I, Kind), not gives_way(Kind).
 event(yield(Kind), S)   :- stands_at(I, S), gate(I, Kind), gives_way(Kind).
 event(queue(Kind), I)   :- halts(I), in_time(I), queued(I), gate(I, Kind).
-event(brake(Kind), 0)   :- halts(I), not in_time(I), gate(I, Kind).
+event(brake(Kind), I)   :- halts(I), not in_time(I), gate(I, Kind).
 
 event(run_red, I)       :- passes(I), light(I, red).
 event(run_stop, I)      :- passes(I), runs_sign(I).
 event(leave_map, I)     :- passes(I), gate(I, dead_end).
-event(proceed(Kind), I) :- passes(I), gate(I, Kind), Kind != dead_end, Kind != vehicle,
+event(proceed(Kind), I) :- passes(I), gate(I, Kind), Kind != dead_end, Kind != obstacle,
                            not light(I, red), not runs_sign(I), walkers(I) : Kind = crosswalk.
 
 event(follow, 0)    :- follows.

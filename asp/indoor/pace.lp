@@ -1,9 +1,9 @@
 % When something indoors stands still.
 %
-% In:  pace.lp, with gates of the kinds vehicle (something stands in the way), dead_end and closed
+% In:  pace.lp, with gates of the kinds obstacle (something stands in the way), dead_end and closed
 % Out: event/2, cost/4
 
-cost(2, blocked_lane, 1, I) :- passes(I), gate(I, vehicle).
+cost(2, blocked_lane, 1, I) :- passes(I), gate(I, obstacle).
 cost(2, off_graph, 5, I)    :- passes(I), gate(I, dead_end).
 cost(1, pull_away, 1, 0)    :- standing, not stays.
 

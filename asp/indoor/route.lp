@@ -46,17 +46,20 @@ transition(L, sigma(D, K, Chance), L2, sigma(D + Length, K + Spent, D + Spacing)
     open(L, sigma(D, K, Chance)), not too_soon(L, D, Chance), spends(L, L2, Spent),
     max_turns(Most), K + Spent <= Most, decimetres(L2, Length), turn_spacing(Spacing).
 
+% With the budget spent, a path still turns where it cannot go straight
+transition(L, sigma(D, K, Chance), L2, sigma(D + Length, Most, Chance)) :-
+    open(L, sigma(D, K, Chance)), not way(L, _, straight), forwards(L, L2), spends(L, L2, Spent),
+    max_turns(Most), K + Spent > Most, decimetres(L2, Length).
+
 % A path covers the reach, unless nothing leads on. It may also end where it could only turn back.
 goes_on(L, Sigma) :- transition(L, Sigma, L2, _), forwards(L, L2).
 complete          :- last(S), at(L, S), state(Sigma, S), not goes_on(L, Sigma).
-dead_end          :- last(S), at(L, S), state(Sigma, S), open(L, Sigma), not goes_on(L, Sigma),
-                     not frontier(L).
 dead_end          :- last(S), at(L, S), not forwards(L, _), not frontier(L).
 violated(c4)      :- moved(0), not complete.
 
 went(How, S) :- move(L, L2, S), way(L, L2, How).
 
-cost(1, turn_back, 3, S)  :- went(back, S), move(L, _, S), forwards(L, _).
+cost(1, turn_back, 5, S)  :- went(back, S), move(L, _, S), forwards(L, _).
 cost(1, penalty, C, S)    :- move(L, L2, S), penalty(L2, C), not same_edge(L, L2), S > 0.
 cost(1, slow, C, S)       :- move(L, L2, S), slow(L2, C), not slow(L, _), S > 0.
 cost(1, start_lane, C, 0) :- at(L, 0), start(L, _, C), C > 0.

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from math import inf
 from typing import ClassVar, NamedTuple
 
 from reasonable_motion_ros.arrays import Bools
@@ -32,6 +33,7 @@ class Domain(ABC):
     gait: ClassVar[Gait]
     doubt_rules: ClassVar[tuple[str, ...]] = ()  # files with which `explain` lifts its limits
     max_starts: ClassVar[int] = 6  # of one track
+    start_slack_m: ClassVar[float] = inf  # by which a start may fit worse than the best one
     roams: ClassVar[bool] = False  # whether its rules always admit a way over open ground
 
     def __init__(self, config: Config) -> None:

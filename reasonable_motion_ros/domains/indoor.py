@@ -23,7 +23,7 @@ class Indoor(Domain):
         reach_step_m=3,
         search_mps2=0.1,
         acceleration_mps2=1.0,
-        kept_offset=0.3,
+        kept_offset=0.0,
         settling_m=3.0,
         steering_m=1.0,
         fitted_up_to_mps=0.0,
@@ -31,6 +31,7 @@ class Indoor(Domain):
         bearings_deg=(0, 30, -30),
     )
     max_starts = 3
+    start_slack_m = 0.4  # a corridor's width is nominal, and those of a grid overlap
 
     @property
     def route_rules(self) -> tuple[str, ...]:

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Bools, Floats, Ints, join, rows_of, wrap_angle
+from reasonable_motion_ros.arrays import Bools, Floats, Ints, join, rows_of, stacked, wrap_angle
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.graph.conflicts import CLEARANCE_M
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.graph.index import Footing, project
 from reasonable_motion_ros.history import States
 
+MAX_SIDEWAYS_MPS = 3.5
 ARRIVING_M, MIN_ARRIVING_MPS = 7.0, 2.0
 
 
@@ -34,7 +35,11 @@ def find_starts(
     error_rad = np.abs(heading_error_rad(states, found))
     # A very wide lane, such as a roundabout's, says less about the direction on it.
     leeway_rad = np.clip((np.abs(found.lateral_m) - found.beside_m - 3.0) / 5, 0, 0.4)
-    keep &= (error_rad <= domain.start_heading_rad + leeway_rad) & ~states.reversing[found.point]
+    # At speed, a smaller angle is already more than steering can undo within the lane.
+    steerable_rad = MAX_SIDEWAYS_MPS / np.maximum(states.speed_mps[found.point], 0.1)
+    keep &= (
+        error_rad <= np.minimum(domain.start_heading_rad, steerable_rad) + leeway_rad
+    ) & ~states.reversing[found.point]
     outside_m = np.maximum(found.beside_m, found.beyond_m)
     nearest_usable_m = _least(found.point, np.where(keep & usable, outside_m, np.inf), len(states))
     keep &= usable | ((outside_m <= 0) & (nearest_usable_m > 0))
@@ -45,7 +50,8 @@ def find_starts(
 
     misfit = np.abs(found.lateral_m) + found.beyond_m + 3 * error_rad
     order = np.lexsort((misfit, found.point))
-    found = rows_of(found, order[~_repeats(graph, found)[order]])
+    fits = misfit <= _least(found.point, misfit, len(states)) + domain.start_slack_m + 3 * error_rad
+    found = rows_of(found, order[(fits & ~_repeats(graph, found))[order]])
     rank = np.arange(len(found.point)) - np.searchsorted(found.point, found.point)
     found = rows_of(found, rank < domain.max_starts)
 
@@ -71,7 +77,7 @@ def _with_arrivals(
     met = graph.index.near(np.c_[there.real, there.imag], domain.start_margin_m)
     more = project(graph.segments, xy, rows[met.point], met.node)
     more = rows_of(more, more.station_m < 0)
-    return Footing(*map(np.concatenate, zip(found, more, strict=True)))
+    return stacked([found, more])
 
 
 def heading_error_rad(states: States, found: Footing) -> Floats:

@@ -43,7 +43,7 @@ WHOLE_PHRASES = {
     ("wait", "kerb"): "waits at the kerb",
     ("walk", "free"): "walks freely",
     ("walk", "along"): "walks along the walkway",
-    ("stop", "vehicle"): "stops behind one that stands in its way",
+    ("stop", "obstacle"): "stops behind what stands in its way",
     ("stop", "closed"): "stops where the rules close its way",
     ("proceed", "yield"): "goes on past the give-way line",
     ("yield", "yield"): "stops at the give-way line",

@@ -38,13 +38,16 @@ def refute(case: Case, wanted: Wanted) -> tuple[list[str], str]:
     """The names of a minimal set of causes, and those in words."""
     search = _Search(case)
     lifted = [*BUILT_IN, *case.pipeline.rules.constraints]
-    witness = search.find(wanted, lifted)
+    # A path that is cut short may dodge the real cause, so C4 is lifted last.
+    if witness := search.find(wanted, lifted[1:]):
+        lifted = lifted[1:]
+    else:
+        witness = search.find(wanted, lifted)
     if witness is None:
         return ["missing_edge"], _missing_edge(search, wanted, lifted)
     broken = {str(why) for (why,) in witness[0].arguments("violated")}
     lifted = [name for name in lifted if name in BUILT_IN or name in broken]
-    # Giving up the last ones first leaves the causes that tell a user most.
-    for name in sorted(lifted, key=lambda name: name != "c4"):
+    for name in list(lifted):
         fewer = [other for other in lifted if other != name]
         if found := search.find(wanted, fewer):
             lifted, witness = fewer, found

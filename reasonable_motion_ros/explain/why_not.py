@@ -12,7 +12,7 @@ from reasonable_motion_ros.labels import label_of, parse_label
 from reasonable_motion_ros.motion.speed import MAX_BRAKING_MPS2
 from reasonable_motion_ros.ranking.route_features import FEATURES
 from reasonable_motion_ros.routing.layout import GateKind
-from reasonable_motion_ros.surroundings.ahead import NO_GATE, Light
+from reasonable_motion_ros.surroundings.gates import NO_GATE, Light
 
 HALTS = frozenset({"stop", "yield", "queue", "brake"})
 AT_REST = frozenset({"pull_away", "parked", "wait"})
@@ -61,7 +61,10 @@ def why_not(case: Case, label: str) -> WhyNot:
         if not admitted:
             cause, text = _no_pace(case, rows[0], of_pace)
             return WhyNot(label, "ruled_out", [cause], None, text)
-        rows = admitted
+        rows = [row for row in admitted if not _halts_first(case, row, of_route, of_pace)]
+        if not rows:
+            text = "It would halt before it got there, and a mode that halts stays halted."
+            return WhyNot(label, "ruled_out", ["halts_first"], None, text)
     return WhyNot(label, "outranked", [], None, _outranked(case, rows, of_route, of_pace))
 
 
@@ -80,6 +83,23 @@ def _pace_costs(case: Case, row: int, wanted: Wanted) -> list[str]:
         for answer in case.weighed.paces[case.weighed.which[row]].answers.values()
         if matches(answer.fingerprint, wanted)
     ]
+
+
+def _halts_first(case: Case, row: int, of_route: Wanted, of_pace: Wanted) -> bool:
+    """Whether every pace with these events halts short of the route's last wanted event."""
+    weighed, options = case.weighed, case.options
+    assert weighed is not None and options is not None
+    at_m = [
+        e.station_m
+        for e in options.routes[row].events
+        if of_route and matches([e[:2]], of_route[-1:])
+    ]
+    needed_m = min(at_m, default=-np.inf) - options.station_m[row]
+    return all(
+        any(weighed.stops.end_m[row, gate - 1] < needed_m for (gate,) in answer.arguments("halts"))
+        for answer in weighed.paces[weighed.which[row]].answers.values()
+        if matches(answer.fingerprint, of_pace)
+    )
 
 
 def _outranked(case: Case, rows: list[int], of_route: Wanted, of_pace: Wanted) -> str:
@@ -148,6 +168,14 @@ def _no_pace(case: Case, row: int, wanted: Wanted) -> tuple[str, str]:
             continue
         if weighed.facts.gate[row, slot] == NO_GATE:
             return "beyond_horizon", f"{place}, which the track does not reach within the horizon."
+        if name == "proceed" and gates.light[row, slot] == Light.RED:
+            return "red_light", f"{place}, and it is red; to pass it is RUN_RED."
+        if name in HALTS and weighed.facts.can_stop[row, slot] > weighed.facts.in_time[row, slot]:
+            stop_s = weighed.stops.halts.duration_s[row, slot]
+            return (
+                "beyond_horizon",
+                f"{place}. A stop there takes {stop_s:.1f} s, past the horizon.",
+            )
         if name in HALTS and not weighed.facts.can_stop[row, slot] and speed_mps > 0:
             needed_mps2 = speed_mps**2 / (2 * max(line_m, 0.1))
             return "cannot_stop", (

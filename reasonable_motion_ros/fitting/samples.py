@@ -1,27 +1,30 @@
 """The predictor's own features for each window of a recording, beside what the track then did."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import replace
 from math import inf
 from typing import NamedTuple
+from zlib import crc32
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Complexes, Floats, Ints, least_per_group
+from reasonable_motion_ros.arrays import Complexes, Floats, Ints, least_per_group, stacked
 from reasonable_motion_ros.config import Config
 from reasonable_motion_ros.motion.distance import PACE_FEATURES, SPAN_S, pace_features
 from reasonable_motion_ros.motion.lateral import Offsets, points
-from reasonable_motion_ros.offline.recordings import Recording
+from reasonable_motion_ros.offline.evaluation.noise import TrackerNoise
+from reasonable_motion_ros.offline.recordings import Frame, Recording
 from reasonable_motion_ros.offline.windows import cut_windows
-from reasonable_motion_ros.parameters import Fitted
 from reasonable_motion_ros.pipeline import Budget, Pipeline
 from reasonable_motion_ros.predictor import Predictor
 from reasonable_motion_ros.profiles.default import DefaultProfile
-from reasonable_motion_ros.ranking.route_features import route_features
+from reasonable_motion_ros.ranking.route_features import PRIORS, route_features
 from reasonable_motion_ros.routing.options import Options
 from reasonable_motion_ros.situation import Situation
 
 TIMES_S = np.arange(1, 13) * SPAN_S / 12
+NOISY_EVERY = 6
 PATH_POINTS = 160
 
 
@@ -37,10 +40,6 @@ class Samples(NamedTuple):
     speed_mps: Floats
     along_m: Floats  # (windows, TIMES_S) how far along it the track really got
 
-    @staticmethod
-    def joined(parts: Sequence["Samples"]) -> "Samples":
-        return Samples(*map(np.concatenate, zip(*parts, strict=True)))
-
 
 def collect(recording: Recording, config: Config) -> dict[str, Samples]:
     """The samples of each domain that has any."""
@@ -48,16 +47,28 @@ def collect(recording: Recording, config: Config) -> dict[str, Samples]:
         recording.graph, config=config.changed(profile="default", horizon_s=SPAN_S)
     )
     stride_s = 1.0 if recording.benchmark else 3.0  # a short scenario has few windows to give
-    found = defaultdict(list)
+    noise, found = TrackerNoise(recording, 1.0, seed=0), defaultdict(list)
     for frame, windows, _ in cut_windows(recording.frames(), TIMES_S, stride_s=stride_s):
-        recording.show(frame, predictor)
+        recording.show(_partly_noisy(frame, noise(frame)), predictor)
         if windows:
             futures = {window.track.id: window.future_xy @ np.array([1, 1j]) for window in windows}
             for domain, samples in scene_samples(
                 predictor.pipeline, predictor.situation(), futures
             ):
                 found[domain].append(samples)
-    return {domain: Samples.joined(parts) for domain, parts in found.items()}
+    return {domain: stacked(parts) for domain, parts in found.items()}
+
+
+def _partly_noisy(clean: Frame, noisy: Frame) -> Frame:
+    """Data sets are smoother than trackers, so some vehicles are seen as a tracker would."""
+    tracks = [
+        other
+        if track.kind != "pedestrian"
+        and crc32(track.id.encode(errors="replace")) % NOISY_EVERY == 0
+        else track
+        for track, other in zip(clean.tracks, noisy.tracks, strict=True)
+    ]
+    return replace(clean, tracks=tracks)
 
 
 def scene_samples(
@@ -84,7 +95,7 @@ def scene_samples(
             route_features(states, options, ahead),
             error_m / options.domain.gait.scale,
         )
-        taken = least_per_group(options.track, error_m - 0.1 * features @ Fitted.unfitted().route)
+        taken = least_per_group(options.track, error_m - 0.1 * features @ PRIORS)
         paces = pace_features(states, options, ahead)
         yield (
             options.domain.name,

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import minimize
 
-from reasonable_motion_ros.arrays import Floats, expand_rows, row_starts
+from reasonable_motion_ros.arrays import Floats, expand_rows, row_starts, stacked
 from reasonable_motion_ros.fitting.samples import TIMES_S, Samples
 from reasonable_motion_ros.motion.distance import (
     LEVELS,
@@ -17,7 +17,7 @@ from reasonable_motion_ros.motion.distance import (
 )
 from reasonable_motion_ros.motion.speed import SHAPE_INPUTS, distance_basis_m
 from reasonable_motion_ros.parameters import Fitted, Parameters
-from reasonable_motion_ros.ranking.route_features import FEATURES
+from reasonable_motion_ros.ranking.route_features import FEATURES, PRIORS
 
 MIN_WINDOWS = 200  # a domain with fewer keeps the parameters that it had
 WINDOWS_PER_LOCATION = 2000  # a location with more counts as this many
@@ -50,7 +50,7 @@ def fit(recordings: Sequence[tuple[str, dict[str, Samples]]], base: Parameters) 
                 [min(1.0, WINDOWS_PER_LOCATION / windows[place]) for place, _ in parts],
                 [len(part.routes) for _, part in parts],
             )
-            samples = Samples.joined([part for _, part in parts])
+            samples = stacked([part for _, part in parts])
             inputs = (
                 tuple(n for n in PACE_FEATURES if n not in ("open_ground", "steering"))
                 if name == "driving"
@@ -67,7 +67,7 @@ def fit(recordings: Sequence[tuple[str, dict[str, Samples]]], base: Parameters) 
 
 def fit_route(samples: Samples, weight: Floats) -> Floats:
     """Maximise the probability of the routes that fit the future, however many of them do."""
-    features, prior = samples.route_features, Fitted.unfitted().route
+    features, prior = samples.route_features, PRIORS
     first, (window, _) = row_starts(samples.routes), expand_rows(samples.routes)
     excess_m = samples.route_error_m - np.minimum.reduceat(samples.route_error_m, first)[window]
     fits = np.exp(-excess_m / ROUTE_TOLERANCE_M) + 1e-6
@@ -122,7 +122,9 @@ def fit_distance(samples: Samples, weight: Floats, inputs: tuple[str, ...]) -> D
     hidden, output = unpack(
         minimize(loss, first, jac=True, method="L-BFGS-B", options={"maxiter": 400}).x
     )
-    unscaled = hidden[:-1] / spread[:, None]
+    unscaled = (
+        hidden[:-1] / spread[:, None] * (np.ptp(values, axis=0) > 0)[:, None]
+    )  # never seen to vary
     return DistanceNetwork(
         inputs, np.vstack([unscaled, hidden[-1] - mean @ unscaled]), output * unit
     )

@@ -8,9 +8,10 @@ import shapely
 
 from reasonable_motion_ros.graph.components import Adjacency
 from reasonable_motion_ros.graph.index import project
-from reasonable_motion_ros.graph.road_map import Control, RoadMap, Turn
+from reasonable_motion_ros.graph.road_map import Control, ControlKind, RoadMap, Turn
 from reasonable_motion_ros.graph.segments import Segments
 
+AT_FORK_M = 1.0
 MAX_OFFSET_M = 15.0  # a line further than this from its lane belongs to another lane
 
 
@@ -40,7 +41,21 @@ def place_stop_lines(
                 placed[following].append(StopLine(control, past_m))
         else:
             placed[node].append(StopLine(control, station_m))
+    _share_signals(placed, successors)
     return dict(placed)
+
+
+def _share_signals(placed: dict[int, list[StopLine]], successors: Adjacency) -> None:
+    """A signal where lanes fork holds all of them, even if the map forgets it on one."""
+    for branches in (nodes for nodes in successors if len(nodes) > 1):
+        signals = [
+            [line for line in placed.get(node, ()) if line.control.kind is ControlKind.SIGNAL]
+            for node in branches
+        ]
+        at_fork = [line for lines in signals for line in lines if line.station_m < AT_FORK_M]
+        for node, own in zip(branches, signals, strict=True):
+            if at_fork and not own:
+                placed[node].append(at_fork[0])
 
 
 def _drawn_place(

@@ -9,12 +9,14 @@ from statistics import NormalDist
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Bools, Floats, Ints
+from reasonable_motion_ros.arrays import Floats, Ints
 from reasonable_motion_ros.history import States
 from reasonable_motion_ros.motion.paths import EASY_SPEED, HEADING
 from reasonable_motion_ros.routing.layout import GateKind
 from reasonable_motion_ros.routing.options import Options
-from reasonable_motion_ros.surroundings.ahead import Ahead, Light
+from reasonable_motion_ros.scene import KINDS
+from reasonable_motion_ros.surroundings.ahead import Ahead
+from reasonable_motion_ros.surroundings.gates import Light
 from reasonable_motion_ros.surroundings.traffic import WAITING
 
 SPAN_S = 6.0
@@ -71,7 +73,7 @@ class DistanceNetwork:
 
 def pace_features(states: States, options: Options, ahead: Ahead) -> dict[str, Floats]:
     """Each is bounded and of about unit size. None knows of a place, or of where the map ends."""
-    track, gates, gap_m = options.track, ahead.gates, ahead.gap_m
+    track, gates, gap_m = options.track, ahead.gates, ahead.leaders.gap_m
     speed_mps, acceleration_mps2 = states.speed_mps[track], states.acceleration_mps2[track]
     look_m = np.c_[0 * speed_mps, 10 + 4 * speed_mps, 15 + 3 * speed_mps]
     places = options.paths.at(np.arange(len(track)), options.station_m[:, None] + look_m)
@@ -82,13 +84,12 @@ def pace_features(states: States, options: Options, ahead: Ahead) -> dict[str, F
     stops = (gates.kind == GateKind.STOP_SIGN) | (gates.kind == GateKind.ALL_WAY_STOP)
     stops |= is_signal & ((gates.light >= Light.AMBER) | (speed_mps < 1.0)[:, None])
     yields = (gates.kind == GateKind.YIELD) | (is_signal & (gates.light == Light.UNKNOWN))
-    bumper_m = gates.distance_m - ahead.half_length_m[:, None]
+    bumper_m = gates.distance_m - ahead.leaders.half_length_m[:, None]
     stop_m = np.where(stops, bumper_m, np.inf).min(axis=1)
     yield_m = np.where(yields, bumper_m, np.inf).min(axis=1)
     line_m = np.minimum(stop_m, yield_m)
 
-    has_leader = ahead.leader >= 0
-    leader_mps = states.speed_mps[ahead.leader] * has_leader
+    leader_mps = ahead.leaders.speed_mps
     leader_weight = _near(gap_m, 30.0)
     return {
         "speed": np.minimum(speed_mps, 20.0) / 5,
@@ -108,9 +109,9 @@ def pace_features(states: States, options: Options, ahead: Ahead) -> dict[str, F
         "leader_close": _near(gap_m, 4.0),
         "leader_faster": leader_weight * np.clip(leader_mps - speed_mps, -10, 10) / 3,
         "leader_acceleration": leader_weight
-        * np.clip(states.acceleration_mps2[ahead.leader, 1], -3, 3),
+        * np.clip(ahead.leaders.acceleration_mps2[:, 1], -3, 3),
         "room": np.minimum(gap_m + 4 * leader_mps, 50) / 20,
-        "queue_faster": np.clip(ahead.queue_speed_mps, -10, 10) / 3,
+        "queue_faster": np.clip(ahead.leaders.queue_speed_mps, -10, 10) / 3,
         "queued_at_line": (gap_m < line_m) * _near(line_m, 30.0),
         "crossing_traffic": np.minimum(ahead.crossing[:, :3].sum(axis=1), 2),
         "crossing_waiting": np.minimum(ahead.crossing[:, WAITING], 1),
@@ -123,17 +124,20 @@ def pace_features(states: States, options: Options, ahead: Ahead) -> dict[str, F
     }
 
 
-def fitted_share(speed_mps: Floats, is_fallback: Bools, fitted_up_to_mps: float) -> Floats:
-    return np.clip(1 + (fitted_up_to_mps - speed_mps) / HANDOVER_MPS, 0, 1) * ~is_fallback
+def fitted_share(speed_mps: Floats, options: Options) -> Floats:
+    """How much the network counts. It knows nothing of cyclists, or of tracks off the lanes."""
+    is_known = ~options.is_fallback & (options.kind != KINDS.index("bicycle"))
+    excess_mps = speed_mps - options.domain.gait.fitted_up_to_mps
+    return np.clip(1 - excess_mps / HANDOVER_MPS, 0, 1) * is_known
 
 
 def physical_quantiles_m(states: States, options: Options, ahead: Ahead) -> Floats:
     """(routes, levels)"""
-    gait, gap_m = options.domain.gait, ahead.gap_m
+    gait, gap_m = options.domain.gait, ahead.leaders.gap_m
     speed_mps = states.speed_mps[options.track]
     # An acceleration lasts for about a second.
     median_m = speed_mps * SPAN_S + states.acceleration_mps2[options.track, 1] * (SPAN_S - 0.5)
-    leader_mps = states.speed_mps[ahead.leader]
+    leader_mps = ahead.leaders.speed_mps
     headway_m = np.minimum(gap_m, 3.0 * gait.scale + leader_mps)
     median_m = np.minimum(median_m, gap_m - headway_m + leader_mps * SPAN_S)
     spread_m = np.minimum(gait.search_mps2 + 1.1 * speed_mps, 5.0 + 0.15 * speed_mps)

@@ -7,7 +7,7 @@ import numpy as np
 from reasonable_motion_ros.arrays import Complexes, Floats, Ints, wrap_angle
 from reasonable_motion_ros.history import States
 from reasonable_motion_ros.motion.following import Trajectories
-from reasonable_motion_ros.motion.paths import HEADING, Z
+from reasonable_motion_ros.motion.paths import EASY_SPEED, HEADING, Z
 from reasonable_motion_ros.routing.options import Options
 from reasonable_motion_ros.scene import KINDS
 
@@ -32,7 +32,8 @@ class Offsets(NamedTuple):
     def of(states: States, options: Options) -> "Offsets":
         gait, lateral_m = options.domain.gait, options.lateral_m
         speed_mps = states.speed_mps[options.track]
-        path_rad = options.paths.at(np.arange(len(lateral_m)), options.station_m).value(HEADING)
+        here = options.paths.at(np.arange(len(lateral_m)), options.station_m)
+        path_rad = here.value(HEADING)
         error_rad = np.clip(wrap_angle(states.course_rad[options.track] - path_rad), -1.1, 1.1)
         changes = options.layout.of_routes("start_side") != 0
 
@@ -48,12 +49,13 @@ class Offsets(NamedTuple):
         settling_m = np.where(
             changes, np.maximum(change_m, 9.0), np.maximum(gait.settling_m, 3 * speed_mps)
         )
-        # Steer a heading error out at leisure where the lane has room, else briskly, and harder
-        # still rather than leave the road; such a route is unlikely.
+        # Steer a heading error out at leisure where the lane has room, and else briskly.
         slope = np.tan(error_rad)
         swerve = 0.43 * np.maximum(np.abs(slope), 1e-6)  # sideways, for each metre of steering
         half_width_m = np.abs(options.lane_lateral_m) - options.lane_beside_m
-        spare_m = np.clip(half_width_m - 0.5 - np.sign(slope) * lateral_m, 0, MAX_SWERVE_M)
+        spare_m = np.clip(
+            half_width_m - 0.5 - np.sign(slope) * lateral_m, 0, MAX_SWERVE_M * gait.scale
+        )
         leisurely_m = np.maximum(gait.steering_m, STEERING_S * speed_mps)
         brisk_m = 2 * np.abs(error_rad) * speed_mps**2 / STEERING_MPS2
         steering_m = np.maximum(np.minimum(leisurely_m, spare_m / swerve), brisk_m)
@@ -63,7 +65,12 @@ class Offsets(NamedTuple):
         steering_m = np.where(
             drifts, np.maximum(steering_m, np.minimum(settling_m, arrival_m)), steering_m
         )
-        steering_m = np.maximum(np.minimum(steering_m, MAX_SWERVE_M / swerve), gait.steering_m / 3)
+        # Be on the path before a hairpin, round which an offset would swing wide or fold over.
+        bend_m = here.value(EASY_SPEED) ** 2 * (0.15 + gait.scale)
+        settling_m = np.minimum(settling_m, np.maximum(bend_m, 1.5 * np.abs(lateral_m) + 0.1))
+        steering_m = np.maximum(
+            np.minimum(steering_m, np.maximum(bend_m, brisk_m)), gait.steering_m / 3
+        )
         return Offsets(kept_m, lateral_m - kept_m, settling_m, slope, steering_m)
 
     def lane_left_m(self, options: Options) -> Floats:

@@ -31,6 +31,7 @@ from reasonable_motion_ros.parameters import Fitted
 from reasonable_motion_ros.routing.options import Options
 from reasonable_motion_ros.surroundings.ahead import Ahead
 
+KEPT_GAP_M = 3.0
 STRETCH_KNOTS = np.linspace(0, 1, 17) ** 1.5
 
 
@@ -51,8 +52,7 @@ class Pacing:
 
         features = pace_features(states, options, ahead)
         quantiles_m = physical_quantiles_m(states, options, ahead)
-        is_fallback = options.is_free & (not options.domain.roams)
-        share = fitted_share(speed_mps, is_fallback, options.domain.gait.fitted_up_to_mps)[:, None]
+        share = fitted_share(speed_mps, options)[:, None]
         if fitted.distance:
             learned_m = SPAN_S * speed_mps[:, None] + fitted.distance.gain_m(features)
             quantiles_m += share * (learned_m - quantiles_m)
@@ -80,9 +80,19 @@ class Pacing:
             speed_mps + options.domain.gait.acceleration_mps2 * horizon_s / 2
         ) * horizon_s
 
-        leader_mps = states.speed_mps[ahead.leader]
-        gathering_mps = np.maximum(states.acceleration_mps2[ahead.leader, 1], 0)
-        self.behind_leader_m = ahead.gap_m + (leader_mps + gathering_mps) * horizon_s
+        # The furthest that an even change of speed can go without reaching the leader on the way.
+        leaders = ahead.leaders
+        gap_m = np.maximum(leaders.gap_m - np.minimum(leaders.gap_m / 4, KEPT_GAP_M), 1e-3)
+        closing_mps = speed_mps - leaders.speed_mps - np.maximum(leaders.acceleration_mps2[:, 1], 0)
+        needed_mps2 = np.where(
+            closing_mps * horizon_s > 2 * gap_m,
+            closing_mps**2 / (2 * gap_m),
+            2 * (closing_mps * horizon_s - gap_m) / horizon_s**2,
+        )
+        moving_s = np.minimum(
+            speed_mps / np.maximum(needed_mps2, 1e-9) + 1e9 * (needed_mps2 <= 0), horizon_s
+        )
+        self.behind_leader_m = moving_s * (speed_mps - needed_mps2 * moving_s / 2)
 
     def drive(
         self, offsets: Offsets, rows: Ints, along_m: Floats, halt: Ints, halts: Halts

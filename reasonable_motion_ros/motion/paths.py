@@ -28,15 +28,15 @@ class Paths:
     spacing_m: Floats
 
     @staticmethod
-    def along(xyz: Floats, spacing_m: float) -> "Paths":
-        """One path through (n >= 3, 3) evenly spaced points."""
+    def along(xyz: Floats, spacing_m: float, grip: float = 1.0) -> "Paths":
+        """One path through (n >= 3, 3) evenly spaced points. `grip` is 1 for a car."""
         chords = np.diff(xyz[:, 0] + 1j * xyz[:, 1])
         turn_rad = np.angle(chords[1:] * chords[:-1].conj())
         turn_rad = np.concatenate([turn_rad[:1], turn_rad, turn_rad[-1:]])
         heading_rad = np.angle(chords[0]) + np.cumsum(turn_rad) - turn_rad[0] - turn_rad / 2
         radius_m = spacing_m / np.maximum(np.abs(turn_rad), 1e-9)
         run_m = 2 * spacing_m * np.arange(len(xyz))
-        cornering = np.array([[EASY_CORNERING_MPS2], [MAX_CORNERING_MPS2]])
+        cornering = grip * np.array([[EASY_CORNERING_MPS2], [MAX_CORNERING_MPS2]])
         braking = np.array([[EASY_BRAKING_MPS2], [MAX_BRAKING_MPS2]])
         energy = np.minimum(cornering * radius_m, NO_LIMIT_MPS**2) + braking * run_m
         least = np.minimum.accumulate(energy[:, ::-1], axis=1)[:, ::-1]

@@ -45,7 +45,12 @@ def _bridge(first: Floats, second: Floats, back_m: float, ahead_m: float) -> Flo
     controls = np.array([start, start - handle_m * backwards, end - handle_m * onwards, end])
     count = max(4, round(2 * handle_m))
     xy = bezier(controls, count)
-    rest = np.linspace(first[leave, 2:], second[land, 2:], count)
+    # The other columns keep their places along the road, or a stop line would shift.
+    before_m = stations_m(first[leave:])
+    gap_m = max((complex(*second[0, :2] - first[-1, :2]) / onwards).real, 1e-6)
+    known_m = np.concatenate([before_m, before_m[-1] + gap_m + stations_m(second[: land + 1])])
+    replaced = np.concatenate([first[leave:, 2:], second[: land + 1, 2:]])
+    rest = sample(replaced, known_m, np.linspace(0, known_m[-1], count))
     bridge = np.column_stack([xy.real, xy.imag, rest])
     return np.concatenate([first[:leave], bridge, second[land + 1 :]])
 

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats, Ints, rows_of
+from reasonable_motion_ros.arrays import Bools, Floats, Ints, rows_of
 from reasonable_motion_ros.config import Config
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.modes import Chosen, Trace
+from reasonable_motion_ros.motion.following import Trajectories
 from reasonable_motion_ros.motion.lateral import Offsets, points
 from reasonable_motion_ros.motion.pacing import Pacing
 from reasonable_motion_ros.parameters import Parameters
@@ -16,22 +17,21 @@ from reasonable_motion_ros.prediction import StableModel
 from reasonable_motion_ros.ranking.candidates import (
     NO_HALT,
     Candidates,
-    Stops,
     candidates,
-    pace_facts,
-    plan_stops,
     softmax_by_track,
 )
-from reasonable_motion_ros.ranking.route_features import route_features
+from reasonable_motion_ros.ranking.route_features import PRIORS, route_features
 from reasonable_motion_ros.ranking.selection import Selection, select
+from reasonable_motion_ros.ranking.stops import SLOWED_MPS, Stops, pace_facts, plan_stops
 from reasonable_motion_ros.reasoning.answers import Answer
 from reasonable_motion_ros.reasoning.facts import Query, Start
-from reasonable_motion_ros.reasoning.pace import PaceBook, PaceFacts, Paces
+from reasonable_motion_ros.reasoning.pace import RUSHING, PaceBook, PaceFacts, Paces
 from reasonable_motion_ros.reasoning.rules import Rules
 from reasonable_motion_ros.routing.layout import GateKind
 from reasonable_motion_ros.routing.options import Options
 from reasonable_motion_ros.situation import Situation
-from reasonable_motion_ros.surroundings.ahead import Ahead, Light, look_ahead
+from reasonable_motion_ros.surroundings.ahead import Ahead, look_ahead
+from reasonable_motion_ros.surroundings.gates import Light
 from reasonable_motion_ros.surroundings.traffic import Traffic, TrafficSurvey
 
 STOPPED_WITHIN_M = 1.0  # a halt that a bend cuts shorter than this is not at its line
@@ -108,11 +108,12 @@ class DefaultProfile:
         states, times_s = situation.states, self._config.times_s
         fitted = self._parameters.of(options.domain.name)
         ahead = self.ahead(situation, options)
-        route_terms = route_features(states, options, ahead) * fitted.route
+        weights = np.where(options.is_fallback[:, None], PRIORS, fitted.route)
+        route_terms = route_features(states, options, ahead) * weights
         route_probability = softmax_by_track(route_terms.sum(axis=1), options.track)
         pacing = Pacing(states, options, ahead, fitted, times_s)
         stops = plan_stops(states, options, ahead, times_s[-1])
-        facts = pace_facts(states, options, ahead, stops, pacing.furthest_m)
+        facts = pace_facts(states, options, ahead, stops, pacing)
         paces, which = self._paces.look_up(options.domain.name, facts)
         penalty = np.array([found.penalty for found in paces])[which]
         outcomes = candidates(options, route_probability, pacing, stops, facts, penalty)
@@ -122,7 +123,7 @@ class DefaultProfile:
 
     def choose(self, situation: Situation, options: Options) -> Chosen | None:
         """None where a user's rules leave no outcome at all."""
-        states, config, gait = situation.states, self._config, options.domain.gait
+        states, config = situation.states, self._config
         weighed = self.weigh(situation, options)
         ahead, route_terms, route_probability, pacing, stops, facts, paces, which, outcomes = (
             weighed
@@ -132,21 +133,19 @@ class DefaultProfile:
 
         offsets = Offsets.of(states, options)
         change_m = offsets.lane_left_m(options)
-        selection = select(
-            options.track[outcomes.option],
-            points(options, offsets, outcomes.option, outcomes.distance_m[:, None])[:, 0],
-            outcomes.probability,
-            _manoeuvres(options, outcomes, change_m, facts.gate),
-            options.is_free[outcomes.option],
-            config.max_modes,
-            gait,
-        )
+        end = points(options, offsets, outcomes.option, outcomes.distance_m[:, None])[:, 0]
+        manoeuvre = _manoeuvres(options, outcomes, change_m, facts.gate)
+        selection = select(options, outcomes, end, manoeuvre, config.max_modes)
         picked = rows_of(outcomes, selection.candidate)
         option = picked.option
         trajectories = pacing.drive(offsets, option, picked.distance_m, picked.halt, stops.halts)
 
         found = [paces[index] for index in which[option].tolist()]
-        answers = [own.answers[pace] for own, pace in zip(found, picked.pace.tolist(), strict=True)]
+        rushing = RUSHING * _rushes(options, weighed, option, trajectories)
+        answers = [
+            own.answers.get(pace + rushed) or own.answers[pace]
+            for own, pace, rushed in zip(found, picked.pace.tolist(), rushing.tolist(), strict=True)
+        ]
         ranking = Ranking(
             route_terms[option],
             route_probability[option],
@@ -170,6 +169,14 @@ class DefaultProfile:
                 for row, (route, m) in enumerate(zip(routes, end_m.tolist(), strict=True))
             ],
         )
+
+
+def _rushes(options: Options, weighed: Weighed, option: Ints, moved: Trajectories) -> Bools:
+    """Whether each trajectory keeps above a crawl until its centre is past the next stop sign."""
+    gates = weighed.ahead.gates
+    is_sign = (gates.kind == GateKind.STOP_SIGN) | (gates.kind == GateKind.ALL_WAY_STOP)
+    sign_m = options.station_m + np.where(is_sign, gates.distance_m, np.inf).min(axis=1)
+    return ((moved.speed_mps > SLOWED_MPS) | (moved.station_m > sign_m[option, None])).all(axis=1)
 
 
 def _union(route: StableModel, pace: StableModel) -> StableModel:
@@ -210,9 +217,14 @@ def _events(
     at_m[halting, picked.halt[halting] + 1] = np.where(arrives, end_m - 1e-6, np.inf)[halting]
     events = []
     rows = zip(
-        option.tolist(), answers, at_m.tolist(), ahead.gates.lane_id[option].tolist(), strict=True
+        option.tolist(),
+        answers,
+        at_m.tolist(),
+        ahead.gates.lane_id[option].tolist(),
+        (picked.distance_m > 0).tolist(),
+        strict=True,
     )
-    for row, answer, stations_m, lane_ids in rows:
+    for row, answer, stations_m, lane_ids, moves in rows:
         route = options.routes[row]
         here = route.lane_ids[0] if route.lane_ids else 0
         paced = [
@@ -220,5 +232,6 @@ def _events(
             for step, name, detail in answer.events
             if 0 <= step < len(stations_m)
         ]
-        events.append((*paced, *route.events) if route.models else ())
+        on_the_way = route.events if moves else ()
+        events.append((*paced, *on_the_way) if route.models else ())
     return events

@@ -6,34 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from reasonable_motion_ros.arrays import Bools, Floats, Ints, expand_rows, rows_of
-from reasonable_motion_ros.history import States
 from reasonable_motion_ros.motion.distance import quantile_m, share_beyond
 from reasonable_motion_ros.motion.pacing import Pacing
-from reasonable_motion_ros.motion.speed import FIRM_BRAKING_MPS2, LATE_BRAKING_MPS2, Halts
+from reasonable_motion_ros.ranking.stops import Stops
 from reasonable_motion_ros.reasoning.pace import PaceFacts, pace_index
-from reasonable_motion_ros.routing.layout import GateKind
 from reasonable_motion_ros.routing.options import Options
-from reasonable_motion_ros.surroundings.ahead import NO_GATE, Ahead, Light
+from reasonable_motion_ros.surroundings.gates import NO_GATE
 
 MIN_ROUTE_PROBABILITY = 0.004
-QUEUE_SLOT_M, BEHIND_M, BEFORE_LINE_M = 7.0, 1.8, 0.3
-AT_GATE_M, NEAR_GATE_M = 2.0, 20.0
 STILL_M = 0.3
 SNAP_M = 0.7  # a pace that ends this near a stop is that stop
-FOLLOWING_S, FOLLOWING_M = 2.5, 8.0
 GOLDEN = 0.618
 NO_HALT = -1
 _SCORE_OF_LEVEL = np.array([NormalDist().inv_cdf((i + 0.5) / 1001) for i in range(1001)])
-
-
-class Stops(NamedTuple):
-    """How each route could halt at each of its gates. Arrays are (routes, GATES)."""
-
-    halts: Halts
-    brakes: Bools  # whether a halt there shows within the horizon
-    in_time: Bools  # whether it is complete by then
-    line_m: Floats  # until the front of the track is at the line
-    end_m: Floats  # to get further within the horizon is to pass; inf where there is no gate
 
 
 class Candidates(NamedTuple):
@@ -44,76 +29,7 @@ class Candidates(NamedTuple):
     halt: Ints  # the gate at which it halts, or NO_HALT
     pace: Ints  # see `pace_index`
     probability: Floats
-
-
-def plan_stops(states: States, options: Options, ahead: Ahead, horizon_s: float) -> Stops:
-    gates, gait = ahead.gates, options.domain.gait
-    speed_mps = states.speed_mps[options.track, None]
-    exists = gates.kind != NO_GATE
-    line_m = np.where(exists, gates.distance_m - ahead.half_length_m[:, None], 0.0)
-    margin_m = np.where(gates.kind == GateKind.VEHICLE, BEHIND_M, BEFORE_LINE_M) * gait.scale
-    stop_m = line_m - margin_m - QUEUE_SLOT_M * gates.queued
-    leader_stands = (ahead.leader >= 0) & (states.speed_mps[ahead.leader] == 0)
-    behind_m = np.where(leader_stands, ahead.gap_m - BEHIND_M * gait.scale, np.inf)[:, None]
-    stop_m = np.where(gates.queued > 0, np.minimum(stop_m, behind_m), stop_m)
-    # One that is a little too late stops with its nose over the line.
-    firm_m = np.minimum(
-        speed_mps**2 / (2 * FIRM_BRAKING_MPS2), line_m + ahead.half_length_m[:, None] / 2
-    )
-    stop_m = np.maximum(np.maximum(stop_m, firm_m), 0)
-    halts = Halts.plan(speed_mps, stop_m, horizon_s, gait.acceleration_mps2)
-    in_time = halts.possible & (halts.duration_s <= horizon_s)
-    covered_m = halts.covered_m(speed_mps, horizon_s)
-    # A gate that is far off asks nothing of a track until it has to start braking.
-    approach_mps = np.maximum(speed_mps, stop_m / (1.5 * horizon_s))
-    free_m = stop_m - approach_mps**2 / (2 * LATE_BRAKING_MPS2)
-    brakes = in_time | (halts.possible & (covered_m >= free_m))
-    end_m = np.where(brakes, covered_m, np.maximum(np.where(halts.possible, free_m, line_m), 0))
-    end_m = np.where(exists, end_m, np.inf)
-    # To halt at one gate is to pass all those before it.
-    end_m = np.minimum.accumulate(end_m[:, ::-1], axis=1)[:, ::-1]
-    return Stops(halts, brakes, in_time, line_m, end_m)
-
-
-def pace_facts(
-    states: States,
-    options: Options,
-    ahead: Ahead,
-    stops: Stops,
-    furthest_m: Floats,
-) -> PaceFacts:
-    gates, halts, track = ahead.gates, stops.halts, options.track
-    speed_mps = states.speed_mps[track]
-    standing = speed_mps == 0
-    scale = options.domain.gait.scale
-    is_map_edge = gates.kind[:, 0] == GateKind.DEAD_END
-    near_gate = (gates.distance_m[:, 0] < NEAR_GATE_M * scale) & ~is_map_edge
-    matters = stops.end_m < furthest_m[:, None]
-    matters[:, 0] |= near_gate
-    can_stop = halts.possible & ~(standing[:, None] & (halts.distance_m < AT_GATE_M * scale))
-    # Amber asks for a stop only where that needs no hard braking.
-    can_stop &= (gates.light != Light.AMBER) | (
-        speed_mps[:, None] ** 2 <= 2 * FIRM_BRAKING_MPS2 * halts.distance_m + 1e-6
-    )
-    has_leader = ahead.gap_m < FOLLOWING_M * scale + FOLLOWING_S * speed_mps
-    cruises = (states.speed_mps > 4.0) & (np.abs(states.acceleration_mps2[:, 2]) < 0.2)
-    return PaceFacts(
-        gate=np.where(matters, gates.kind, NO_GATE),
-        light=gates.light,
-        can_stop=can_stop,
-        brakes=can_stop & stops.brakes,
-        in_time=can_stop & stops.in_time,
-        queued=gates.queued > 0,
-        vehicles=gates.vehicles,
-        walkers=gates.walkers,
-        near_gate=near_gate & standing,
-        at_gate=near_gate & standing & (stops.line_m[:, 0] < AT_GATE_M * scale),
-        standing=standing,
-        has_slowed=(states.since_slow_m[track] < 10.0) | (speed_mps < 3.0),
-        leader=has_leader,
-        steady_leader=has_leader & cruises[ahead.leader],
-        agent=options.kind,
-    )
+    is_middle: Bools  # whether it is the median pace on the track's likeliest route
 
 
 def candidates(
@@ -124,10 +40,10 @@ def candidates(
     facts: PaceFacts,
     penalty: Floats,
 ) -> Candidates:
-    """`penalty` is (routes, PACES), from the rules.
+    """`penalty` is by route and `pace_index`, from the rules.
 
-    A stop draws its weight from the outcomes that would have gone past it, and the rules' costs
-    decide the split.
+    A stop, or keeping behind the leader, draws its weight from the outcomes that would have gone
+    further, and the rules' costs decide the split.
     """
     quantiles_m = pacing.quantiles_m
     likely = route_probability >= np.minimum(
@@ -149,10 +65,17 @@ def candidates(
 
     halting, slot = np.nonzero(facts.brakes & (facts.gate != NO_GATE) & likely[:, None])
     staying = np.flatnonzero(facts.standing & likely)
-    beyond = share_beyond(quantiles_m, np.where(facts.gate != NO_GATE, stops.end_m, 0))
-    option = np.concatenate([route, halting, staying])
-    distance_m = np.concatenate([free_m, stops.end_m[halting, slot], np.zeros(len(staying))])
-    weight = np.concatenate([1 / counts[route], beyond[halting, slot], np.ones(len(staying))])
+    behind_m = np.maximum(pacing.behind_leader_m, pacing.least_m)
+    held_up = np.flatnonzero(facts.steady_leader & likely)
+    bounds_m = np.column_stack([stops.end_m, behind_m])
+    beyond = share_beyond(quantiles_m, np.minimum(bounds_m, 1e6))
+    option = np.concatenate([route, halting, held_up, staying])
+    distance_m = np.concatenate(
+        [free_m, stops.end_m[halting, slot], behind_m[held_up], np.zeros(len(staying))]
+    )
+    weight = np.concatenate(
+        [1 / counts[route], beyond[halting, slot], beyond[held_up, -1], np.ones(len(staying))]
+    )
 
     past_m = distance_m[:, None] - np.where(facts.gate != NO_GATE, stops.end_m, np.inf)[option]
     scale = options.domain.gait.scale
@@ -170,9 +93,11 @@ def candidates(
     weight = weight * np.exp(-penalty[option, pace])
     total = np.bincount(option, weight, minlength=len(counts))[option]
     probability = route_probability[option] * weight / np.maximum(total, 1e-300)
+    is_middle = np.zeros(len(option), dtype=bool)
+    is_middle[: len(route)] = is_likeliest[route] & (2 * sample + 1 == counts[route])
     order = np.argsort(option, kind="stable")
     order = order[probability[order] > 0]
-    return rows_of(Candidates(option, distance_m, halt, pace, probability), order)
+    return rows_of(Candidates(option, distance_m, halt, pace, probability, is_middle), order)
 
 
 def softmax_by_track(logits: Floats, track: Ints) -> Floats:

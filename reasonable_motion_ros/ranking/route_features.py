@@ -34,8 +34,10 @@ FEATURES = {
     "braking_for_bend": Feature(0.6, "the track slows, as a bend ahead would need"),
     "lane_change": Feature(-2.8, "it changes lane now"),
     "later_lane_change": Feature(-1.5, "it changes lane further on"),
+    "second_lane_change": Feature(-2.5, "it changes lane again"),
     "marking": Feature(-0.6, "it crosses a solid marking"),
     "drift": Feature(0.8, "the track drifts towards the other lane"),
+    "drift_away": Feature(-2.0, "the track drifts away from the other lane"),
     "near_line": Feature(0.5, "the track is near the other lane"),
     "about_to_cross": Feature(3.0, "the drift takes the track over the line within two seconds"),
     "steep_change": Feature(-1.5, "the track crosses its lane too steeply to be changing lane"),
@@ -52,6 +54,7 @@ FEATURES = {
     "norm_cost": Feature(-1.0, "the rules charge it for breaking a norm", fitted=False),
     "preference_cost": Feature(-0.7, "the rules charge it as less preferred", fitted=False),
 }
+PRIORS = np.array([feature.prior for feature in FEATURES.values()])
 
 
 def route_features(states: States, options: Options, ahead: Ahead) -> Floats:
@@ -85,20 +88,21 @@ def route_features(states: States, options: Options, ahead: Ahead) -> Floats:
         side * speed_mps * np.sin(options.lane_heading_rad) * np.maximum(1 - 5 * steep_rad, 0)
     )
     towards_m = side * options.lane_lateral_m
-    obstacle_m = np.where(ahead.gates.kind == GateKind.VEHICLE, ahead.gates.distance_m, np.inf)
+    obstacle_m = np.where(ahead.gates.kind == GateKind.OBSTACLE, ahead.gates.distance_m, np.inf)
 
     def nearness(station: str, over_m: float) -> Floats:
         return np.exp(-np.maximum(layout.of_routes(station) - options.station_m, 0) / over_m)
 
     values = {
         "even_split": layout.of_routes("log_share"),
-        "offset": keeps * _soft(options.lateral_m, 0.5),
+        "offset": keeps * _soft(options.lateral_m * 17.0 / options.domain.gait.settling_m, 0.5),
         "outside_lane": np.maximum(options.lane_beside_m, 0),
         "heading_error": keeps
         * 5
         * _soft(wrap_angle(states.course_rad[track] - heading_rad[:, 0]), 0.05)
         * ~options.is_free,
         "steep_change": changes * 5 * steep_rad,
+        "drift_away": np.maximum(-side * speed_mps * np.sin(options.lane_heading_rad), 0),
         "miss_soon": keeps * _soft(miss_m[:, 1], 0.5 * scale),
         "diverging": keeps * _soft(miss_m[:, 2] - options.lateral_m, scale) / 2,
         "turn": np.minimum(np.abs(turn_rad), 2.0),
@@ -110,7 +114,8 @@ def route_features(states: States, options: Options, ahead: Ahead) -> Floats:
         "braking_for_bend": (excess_mps / 4 + 1)
         * -np.clip(states.acceleration_mps2[track, 1], -2, 2),
         "lane_change": changes,
-        "later_lane_change": layout.of_routes("lane_changes") - changes,
+        "later_lane_change": keeps * (layout.of_routes("lane_changes") > 0),
+        "second_lane_change": np.maximum(layout.of_routes("lane_changes") - 1, 0),
         "marking": layout.of_routes("marking_cost"),
         "drift": np.clip(drift_mps, -1.5, 1.5),
         "near_line": np.clip(towards_m, -2, 2),

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Bools, Complexes, Floats, Ints
-from reasonable_motion_ros.domains.domain import Gait
+from reasonable_motion_ros.arrays import Complexes, Floats, Ints
+from reasonable_motion_ros.ranking.candidates import Candidates
+from reasonable_motion_ros.routing.options import Options
 
 PLAUSIBLE = 0.10  # a manoeuvre this likely gets a mode before any variation of pace does
 UNCOVERED_M = 200.0  # which is enforced as an error this large
@@ -28,15 +29,14 @@ class Selection(NamedTuple):
 
 
 def select(
-    track: Ints,
-    end: Complexes,
-    probability: Floats,
-    manoeuvre: Floats,
-    is_free: Bools,
-    most: int,
-    gait: Gait,
+    options: Options, outcomes: Candidates, end: Complexes, manoeuvre: Floats, most: int
 ) -> Selection:
-    """The arrays have a row for each candidate. `is_free` marks those over open ground."""
+    """`end` and `manoeuvre` have a row for each outcome."""
+    track, probability, gait = (
+        options.track[outcomes.option],
+        outcomes.probability,
+        options.domain.gait,
+    )
     scale, limit = gait.scale, gait.outcomes + 6  # the least likely of any more are left out
     order = np.lexsort((-probability, track))
     _, first, row = np.unique(track[order], return_index=True, return_inverse=True)
@@ -57,12 +57,17 @@ def select(
     kind = np.unique(manoeuvre, return_inverse=True)[1].astype(np.int16)[candidate]
     differs = (kind[:, :, None] != kind[:, None]).astype(np.float32)
     plausible = 1 - _expected(differs, weight) >= PLAUSIBLE
-    plausible |= is_free[candidate]  # people leave the mapped ways
+    is_free = options.is_free[outcomes.option][candidate]
+    plausible |= is_free  # people leave the mapped ways
     mismatch_m = np.where(plausible, UNCOVERED_M, OTHER_MANOEUVRE_M * scale).astype(np.float32)
     loss_m = (apart_m - (MISS_M - 0.5) * scale).clip(0, MISS_COST_M * scale)
     loss_m += apart_m
     loss_m += differs * mismatch_m[:, None]
-    picks = _cover(loss_m, weight, min(most, limit))
+    # The first pick is the best single one. Where no lane holds the track, it just carries on.
+    carries_on = is_free.all(axis=1, keepdims=True) & outcomes.is_middle[candidate] & (weight > 0)
+    carries_on &= (outcomes.distance_m[candidate] > 0).all(axis=1, keepdims=True)
+    leading = np.where(carries_on, -1, _expected(loss_m, weight)).argmin(axis=1)
+    picks = _cover(loss_m, weight, leading, min(most, limit))
 
     tracks = np.arange(len(first))[:, None]
     from_picks_m = apart_m[tracks, picks]
@@ -76,7 +81,7 @@ def select(
     )
     error_m = _expected(from_picks_m, weight).astype(float) + 0.1 * scale
     centrality = CENTRALITY * np.log(error_m.min(axis=1, keepdims=True) / error_m)
-    centrality[:, 0] += CARRYING_ON * is_free[candidate].any(axis=1)
+    centrality[:, 0] += CARRYING_ON * is_free.any(axis=1)
     log_coverage = TEMPER * np.log(np.maximum(coverage.astype(float), 1e-12))
     share = np.exp(log_coverage + centrality) * (coverage >= MIN_PROBABILITY)
     share /= share.sum(axis=1, keepdims=True)
@@ -92,8 +97,8 @@ def _expected(values: Floats, weight: Floats) -> Floats:
     return (values @ weight[:, :, None])[..., 0]
 
 
-def _cover(error_m: Floats, weight: Floats, count: int) -> Ints:
-    """(tracks, count) picks, made greedily and then reconsidered, all but the first.
+def _cover(error_m: Floats, weight: Floats, leading: Ints, count: int) -> Ints:
+    """(tracks, count) picks, after the leading one, made greedily and then reconsidered.
 
     `error_m[t, i, j]` is the error of covering outcome j with pick i.
     """
@@ -101,7 +106,8 @@ def _cover(error_m: Floats, weight: Floats, count: int) -> Ints:
     picks = np.zeros((len(weight), count), dtype=int)
     covered_m = np.full((count, *weight.shape), np.inf, dtype=np.float32)
     scratch = np.empty_like(error_m)
-    for slot in [*range(count), *range(1, count - 1)]:
+    picks[:, 0], covered_m[0] = leading, error_m[tracks, leading]
+    for slot in [*range(1, count), *range(1, count - 1)]:
         covered_m[slot] = np.inf
         np.minimum(error_m, covered_m.min(axis=0)[:, None], out=scratch)
         picks[:, slot] = _expected(scratch, weight).argmin(axis=1)

@@ -95,4 +95,4 @@ def tag_facts(near: Neighbourhood) -> Iterator[str]:
 def quoted(text: str) -> str:
     """Text from a map as a clingo string, so that it can never be read as a rule."""
     escaped = text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
-    return '"' + "".join(letter if letter.isprintable() else " " for letter in escaped) + '"'
+    return '"' + "".join(max(letter, " ") for letter in escaped) + '"'

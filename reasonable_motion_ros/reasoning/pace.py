@@ -16,6 +16,7 @@ MAX_PENALTY = 50.0  # keeps the weights within floating point, whatever a user c
 BYTES_PER_ENTRY = 20_000
 GATES = 3  # the most that are reasoned about on one route
 PACES = (GATES + 1) * 8
+RUSHING = PACES  # added to the index of a model that `rushes`
 
 
 class PaceFacts(NamedTuple):
@@ -31,6 +32,7 @@ class PaceFacts(NamedTuple):
     walkers: Bools
     near_gate: Bools
     at_gate: Bools
+    in_junction: Bools
     standing: Bools
     has_slowed: Bools
     leader: Bools
@@ -38,7 +40,7 @@ class PaceFacts(NamedTuple):
     agent: Ints  # an index into KINDS
 
 
-_OF_GATES, _OF_TRACKS = PaceFacts._fields[2:8], PaceFacts._fields[8:14]
+_OF_GATES, _OF_TRACKS = PaceFacts._fields[2:8], PaceFacts._fields[8:15]
 
 
 def pace_index(passed: Ints, halts: Bools, stays: Bools, follows: Bools) -> Ints:
@@ -51,7 +53,7 @@ class Paces(NamedTuple):
 
     facts: str
     answers: dict[int, Answer]
-    penalty: Floats  # (PACES,) minus the log of the weight; inf where there is no model
+    penalty: Floats  # by the same index, minus the log of the weight; inf where there is no model
 
 
 class PaceBook:
@@ -78,7 +80,7 @@ class PaceBook:
 
     def _paces(self, domain: str, key: int, facts: PaceFacts, row: int) -> Paces:
         text = " ".join(self._atoms(facts, row))
-        paces = Paces(text, {}, np.full(PACES, np.inf))
+        paces = Paces(text, {}, np.full(2 * PACES, np.inf))
         try:
             solution = self._rules.solve(f"{self._rules.of_pace(domain)}\n{text}")
         except RulesError:  # `Rules.failure` reports it
@@ -86,6 +88,7 @@ class PaceBook:
         for answer in reversed(solution.answers):  # so that the cheapest of equals stays
             choices = map(answer.holds, ("halts", "stays", "follows"))
             index = int(pace_index(len(answer.arguments("passes")), *choices))  # type: ignore[arg-type]
+            index += RUSHING * answer.holds("rushes")
             paces.answers[index] = answer
             paces.penalty[index] = np.clip(
                 COST_WEIGHT * sum(answer.model.costs), -MAX_PENALTY, MAX_PENALTY

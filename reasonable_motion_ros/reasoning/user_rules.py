@@ -15,6 +15,7 @@ from clingo import ast
 
 from reasonable_motion_ros.errors import RulesError
 from reasonable_motion_ros.reasoning.facts import quoted
+from reasonable_motion_ros.reasoning.vocabulary import check_predicates
 
 MAX_FILE_BYTES = 1 << 20
 PARTS = {"base": "route", "route": "route", "pace": "pace"}
@@ -37,6 +38,7 @@ class UserRules(NamedTuple):
 def read_user_rules(paths: Iterable[str]) -> UserRules:
     parts: dict[str, list[str]] = {"route": [], "pace": []}
     sources: dict[str, str] = {}
+    statements = []
     for path in paths:
         text = _code(path, _decoded(path))
         part, lines = "route", text.split("\n")
@@ -49,7 +51,10 @@ def read_user_rules(paths: Iterable[str]) -> UserRules:
                 continue
             name = f"rule({quoted(Path(path).name)},{begin})"
             sources[name] = f"{path}:{begin}: {' '.join(' '.join(lines[begin - 1 : end]).split())}"
+            statements.append((path, statement))
             parts[part].append(_named(statement, name))
+    if statements:
+        check_predicates(statements)
     return UserRules("\n".join(parts["route"]), "\n".join(parts["pace"]), sources)
 
 
@@ -79,7 +84,7 @@ def _code(path: str, text: str) -> str:
     while found := _STRING_OR_COMMENT.search(text, position):
         end = _block_end(path, text, found.start()) if found[0] == "%*" else found.end()
         blank = " " + "\n" * text.count("\n", found.start(), end)
-        is_string = found[0].startswith('"') and found[0].isprintable()
+        is_string = found[0].startswith('"') and "\0" not in found[0]
         code += [text[position : found.start()], found[0] if is_string else blank]
         bare += [text[position : found.start()], blank]
         position = end

@@ -1,7 +1,6 @@
 """What never changes along a set of routes, packed so that a tick only has to join arrays."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from enum import IntEnum
 from math import log
 from typing import NamedTuple
@@ -10,8 +9,8 @@ from zlib import crc32
 import numpy as np
 
 from reasonable_motion_ros.arrays import Floats, Ints
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.graph.road_map import LaneKind, Turn
+from reasonable_motion_ros.graph.graph import WAYS, Graph
+from reasonable_motion_ros.graph.road_map import Turn
 from reasonable_motion_ros.labels import label_of
 from reasonable_motion_ros.routing.route import Route
 
@@ -36,7 +35,7 @@ class GateKind(IntEnum):
     CROSSING = 6
     DEAD_END = 7
     CLOSED = 8  # by a user's rules
-    VEHICLE = 9  # one that stands in the lane; not part of the map
+    OBSTACLE = 9  # whatever stands in the lane; not part of the map
 
 
 ROUTE = np.dtype(
@@ -51,6 +50,7 @@ ROUTE = np.dtype(
         ("preference_cost", float),
         ("abreast_until_m", float),  # the station up to which the track's own lane runs alongside
         ("lane_drop_m", float),  # the station at which the lane ends though the road goes on
+        ("in_junction", bool),  # of the node that it starts from
         ("nodes", int),  # the counts of its rows in the other tables
         ("gates", int),
         ("conflicts", int),
@@ -65,10 +65,6 @@ class Layout(NamedTuple):
     gate_ids: Ints  # (n, 2) the map's ids of the control, or 0, and of the lane
     conflicts: Floats  # (n, 3) the other stream's side, station, whether this one has priority
     manoeuvres: Floats  # (routes, 2, EVENTS) each event's station, and a key of the label up to it
-
-    @staticmethod
-    def joined(parts: Sequence["Layout"]) -> "Layout":
-        return Layout(*map(np.concatenate, zip(*parts, strict=True)))
 
     def of_routes(self, field: str) -> np.ndarray:
         return self.routes[:, _COLUMN[field]].astype(ROUTE[field], copy=False)
@@ -99,6 +95,8 @@ def lay_out(graph: Graph | None, routes: list[Route]) -> Layout:
                 sum(charge.weight for charge in other_costs if charge.level == 2),
                 sum(charge.weight for charge in other_costs if charge.level == 1),
                 *(_lane_facts(graph, route) if graph and on_graph else (np.inf, np.inf)),
+                graph is not None
+                and (route.start in graph.junctions.turn or route.start in graph.junctions.ring),
                 len(own_nodes),
                 len(own_gates),
                 len(own_conflicts),
@@ -181,10 +179,10 @@ def _gates(
         for node, station_m in zip(route.nodes, route.node_stations_m, strict=False)
         for line in graph.stop_lines.get(node, ())
     ]
-    on_foot = graph.lane[route.start].kind in (LaneKind.CROSSWALK, LaneKind.WALKWAY)
+    on_foot = graph.lane[route.start].kind in WAYS
     for side, station_m, has_priority in conflicts:
         other = int(graph.conflicts.node.flat[side])
-        if graph.lane[other].kind in (LaneKind.CROSSWALK, LaneKind.WALKWAY):
+        if graph.lane[other].kind in WAYS:
             half_width_m = float(graph.segments.width_m[other].mean())
             found.append((station_m - half_width_m - 0.5, GateKind.CROSSWALK, 0))
         elif not has_priority and not on_foot:

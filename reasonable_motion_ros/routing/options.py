@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Bools, Floats, Ints, join
+from reasonable_motion_ros.arrays import Bools, Floats, Ints, join, stacked
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.domains.starts import heading_error_rad
 from reasonable_motion_ros.motion.paths import Paths
@@ -34,6 +34,11 @@ class Options:
     lane_heading_rad: Floats
 
     @property
+    def is_fallback(self) -> Bools:
+        """Whether the route comes from no stable model. Nothing is fitted for such a one."""
+        return self.is_free & (not self.routes[0].models or not self.domain.roams)
+
+    @property
     def to_line_m(self) -> Floats:
         """From the track to its lane's bound, towards the neighbour that a route starts on."""
         half_width_m = np.abs(self.lane_lateral_m) - self.lane_beside_m
@@ -47,7 +52,7 @@ def gather(situation: Situation, answered: list[tuple[int, RouteSet]]) -> Option
     counts = [len(found.routes) for found in sets]
     track = np.repeat([row for row, _ in answered], counts)
     paths = Paths.joined([found.paths for found in sets if found.paths])
-    layout = Layout.joined([found.layout for found in sets])
+    layout = stacked([found.layout for found in sets])
     states, starts = situation.states, situation.starts
 
     start_node = layout.of_routes("start")

@@ -71,8 +71,7 @@ def routes_of(
             members.append((answer, course_of(graph, nodes, changes, query.reach_m)))
     routes = []
     while members:
-        leader = members[0][1].line
-        together = [member for member in members if _same_road(leader, member[1].line)]
+        together = [member for member in members if _same_road(members[0][1], member[1])]
         members = [member for member in members if all(member is not one for one in together)]
         stopping_short = [
             answer
@@ -96,14 +95,15 @@ def smooth_path(line: Floats, domain: Domain) -> tuple[Paths, Floats]:
     even, spacing_m = resample(even, domain.gait.spacing_m)
     first = np.searchsorted(even[:, PROGRESS], 0.0) - round(KEPT_LEAD_M / spacing_m)
     even = even[max(0, min(first, len(even) - 3)) :]
-    return Paths.along(even[:, :3], spacing_m), even[:, PROGRESS]
+    return Paths.along(even[:, :3], spacing_m, domain.gait.acceleration_mps2 / 3), even[:, PROGRESS]
 
 
-def _same_road(one: Floats, other: Floats) -> bool:
-    if one is other:
-        return True
-    lines = [shapely.linestrings(other[:, :2]), shapely.linestrings(one[:, :2])]
-    ends = shapely.points([one[-1, :2], other[-1, :2]])
+def _same_road(one: Course, other: Course) -> bool:
+    """Paths part and meet again on one road only by changing lane at different places."""
+    if one is other or not one.swept:
+        return all(a == b for a, b in zip(one.nodes, other.nodes, strict=False))
+    lines = [shapely.linestrings(other.line[:, :2]), shapely.linestrings(one.line[:, :2])]
+    ends = shapely.points([one.line[-1, :2], other.line[-1, :2]])
     return bool(shapely.distance(ends, lines).min() < SAME_ROAD_M)
 
 

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats, Ints, expand_rows, sum_by
+from reasonable_motion_ros.arrays import Floats, Ints, expand_rows, rows_of, stacked, sum_by
 from reasonable_motion_ros.domains.starts import heading_error_rad
-from reasonable_motion_ros.graph.graph import Graph
+from reasonable_motion_ros.graph.conflicts import CLEARANCE_M
+from reasonable_motion_ros.graph.graph import WAYS, Graph
 from reasonable_motion_ros.situation import Situation
 
 LOOKAHEAD_M = 40.0
@@ -18,6 +19,7 @@ ARRIVAL_BINS_S = np.array([1.5, 3.0, 4.5, 7.0])  # upper edges; one more bin is 
 WAITING, WALKING = len(ARRIVAL_BINS_S), len(ARRIVAL_BINS_S) + 1
 BINS = WALKING + 1
 WAITING_WITHIN_M = 18.0
+CRAWL_MPS = 1.0
 CLEARED_M = 3.0  # past the conflict point
 ABOUT_TO_CROSS_M = 10.0
 
@@ -46,8 +48,7 @@ class TrafficSurvey:
         self._ahead: dict[int, Floats] = {}  # at most one entry a node
 
     def survey(self, situation: Situation) -> Traffic:
-        starts, states = situation.starts, situation.states
-        on_foot = np.array([track.kind == "pedestrian" for track in situation.scene.tracks])
+        graph, starts, states = self._graph, situation.starts, situation.states
         fit = np.exp(-0.5 * starts.lateral_m**2 - 8 * heading_error_rad(states, starts) ** 2) + 1e-9
         share = fit / sum_by(starts.point, fit, len(states))[starts.point]
 
@@ -56,7 +57,8 @@ class TrafficSurvey:
         side, from_start_m, branch_share = np.concatenate([np.empty((0, 3)), *ahead]).T
         distance_m = from_start_m - starts.station_m[start]
         track = starts.point[start]
-        speed_mps, walks = states.speed_mps[track], on_foot[track].astype(bool)
+        on_way = graph.of_kinds(WAYS)[starts.node] if graph else np.zeros(0, dtype=bool)
+        speed_mps, walks = states.speed_mps[track], on_way[start]
         column = np.searchsorted(ARRIVAL_BINS_S, distance_m / np.maximum(speed_mps, 0.1))
         counts = (column < WAITING) | (distance_m < WAITING_WITHIN_M)
         counts = np.where(walks, distance_m < ABOUT_TO_CROSS_M, counts) & (distance_m > -CLEARED_M)
@@ -65,12 +67,24 @@ class TrafficSurvey:
 
         sides, row = np.unique(keyed(situation, track, side)[counts], return_inverse=True)
         arrivals = sum_by(row * BINS + column[counts], weight[counts], (len(sides) + 1) * BINS)
-        occupies = (starts.beside_m < 0.3) & (starts.beyond_m < 1.0)
+        inside = rows_of(starts, (starts.beside_m < 0.3) & (starts.beyond_m < 1.0) & ~on_way)
+        # Whatever stands in a lane is in the way, whichever way it faces.
+        is_astray = states.speed_mps < CRAWL_MPS / 2
+        is_astray[inside.point] = False
+        if graph and is_astray.any():
+            rows, position = np.flatnonzero(is_astray), states.position[is_astray]
+            found = graph.index.near(np.c_[position.real, position.imag], 0.0)
+            level = ~(
+                np.abs(situation.scene.states.z[rows[found.point]] - found.z) > 2 * CLEARANCE_M
+            ) | (not graph.map.has_height)
+            found = rows_of(found, level & ~graph.of_kinds(WAYS)[found.node])
+            inside = stacked([inside, found._replace(point=rows[found.point])])
+        node = keyed(situation, inside.point, inside.node)
         return Traffic(
-            starts.point[occupies],
-            keyed(situation, starts.point, starts.node)[occupies],
-            starts.station_m[occupies],
-            starts.lateral_m[occupies],
+            inside.point,
+            node,
+            inside.station_m,
+            inside.lateral_m,
             sides,
             arrivals.reshape(-1, BINS),
         )

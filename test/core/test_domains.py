@@ -3,7 +3,10 @@
 import json
 import math
 import re
+import shutil
 from itertools import product
+from pathlib import Path
+from textwrap import dedent
 
 import numpy as np
 import pytest
@@ -11,7 +14,9 @@ from map_builder import MapBuilder
 from roads import events, modes_of, moving, observed, share
 from shared_data import shared_files
 
-from reasonable_motion_ros import Signal, load_map
+from reasonable_motion_ros import Predictor, Signal, load_map, pipeline
+from reasonable_motion_ros.domains import Domain, Driving
+from reasonable_motion_ros.reasoning import solver
 from reasonable_motion_ros.resources import data_folder
 
 NORTH = math.pi / 2
@@ -151,12 +156,52 @@ def test_a_robot_on_a_real_route_graph_stays_on_it(path):
     graph = load_map(path)
     for node in range(0, len(graph), 7):
         x, y, _ = graph.segments.centre[node, 8]
-        top = modes_of(graph, moving(x, y, 0.6, graph.heading_rad[node], "robot"))[0]
-        assert top.fallback == ""
-        assert graph.covers(top.xy).all()
+        for mode in modes_of(graph, moving(x, y, 0.8, graph.heading_rad[node], "robot")):
+            assert mode.fallback == ""
+            assert graph.covers(mode.xy).all() or events(mode, "leave_map")
+            assert (np.hypot(*np.diff(mode.xy, axis=0).T) * 10 < mode.speed[1:] + 0.6).all()
+            if ("stop", "dead_end") in events(mode):
+                assert len(graph.successors[mode.trace.route.nodes[-1]]) <= 1
 
 
 @pytest.mark.parametrize("name", ["core.lp", "verdict.lp"])
 def test_the_core_knows_no_domain(name):
     rules = re.sub("%.*", "", (data_folder("asp") / name).read_text())
     assert not re.findall("lane|crosswalk|turn|vehicle|walk|left|right", rules)
+
+
+def test_the_domain_of_the_docs_works(tmp_path, monkeypatch):
+    page = (Path(__file__).parents[2] / "docs" / "domains.md").read_text()
+    rules, code = (
+        dedent(re.search(f"```{kind}\n(.*?) *```", page, re.S)[1]) for kind in ("prolog", "python")
+    )
+    shutil.copytree(data_folder("asp"), tmp_path / "asp")
+    (tmp_path / "asp" / "tram").mkdir()
+    (tmp_path / "asp" / "tram" / "route.lp").write_text(rules)
+    (tmp_path / "asp" / "tram" / "pace.lp").write_text("")
+    names = {"Domain": Domain, "Driving": Driving, "np": np}
+    exec(code, names)
+    monkeypatch.setattr(solver, "data_folder", lambda name: tmp_path / name)
+    monkeypatch.setattr(pipeline, "domains_for", lambda _, config: {"bus": names["Tram"](config)})
+
+    builder = MapBuilder()
+    builder.straight((0, 0), (20, 0), rails="yes")
+    builder.straight((20, 0), (40, 0), rails="yes", platform="1")
+    builder.straight((40, 0), (200, 0), rails="yes")
+    builder.straight((20, 0), (200, 20))
+    predictor = observed(builder.load(), moving(10, kind="bus"))
+    assert {mode.label for mode in predictor.predict()[0].modes} == {"PLATFORM"}
+    assert predictor.explain("a", why_not="KEEP").why_not.verdict == "ruled_out"
+
+
+def test_a_car_yields_to_a_cyclist_on_a_crosswalk():
+    top = modes_of(crosswalk()[0], moving(-22, speed=8), moving(0, -2.5, 2, NORTH, "bicycle", "b"))[
+        0
+    ]
+    assert events(top) == [("yield", "crosswalk")]
+
+
+def test_a_robots_reported_speed_is_believed_at_first_sight(tmp_path):
+    predictor = Predictor(site(tmp_path, TEE, [(0, 1)]))
+    predictor.observe([moving(-9, 0, 0.4, kind="robot")], 0.0)
+    assert predictor.predict()[0].modes[0].xy[-1] == pytest.approx([-6.6, 0], abs=0.5)

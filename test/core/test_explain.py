@@ -164,3 +164,19 @@ def test_labels_read_back():
     ]
     assert label_of(named) == "LC[L] EXIT[2] RUN_RED ENTER[DOCK 1]"
     assert parse_label(label_of(named)) == named
+
+
+@pytest.mark.parametrize(
+    ("x", "speed", "label", "cause"),
+    [
+        (-30, 10, "STOP[SIGNAL] INT[L]", "halts_first"),
+        (-30, 10, "GO[SIGNAL]", "red_light"),
+        (-60, 14, "STOP[SIGNAL]", "beyond_horizon"),
+    ],
+)
+def test_why_not_at_a_red_light(x, speed, label, cause):
+    builder, ids = junction("signal")
+    predictor = observed(
+        builder.load(), moving(x, speed=speed), signals=[Signal(ids["signal"], "red")]
+    )
+    assert predictor.explain("a", why_not=label).why_not.causes == [cause]

@@ -90,7 +90,10 @@ def test_the_shipped_file_is_small_and_reads_back_whole():
     [
         (lambda d: d.update(format=2), "its format is 2, and this version reads 1"),
         (lambda d: d["domains"]["driving"]["route"].update(luck=1), "no feature named luck"),
-        (lambda d: d["domains"]["driving"]["route"].update(turn=float("nan")), "numbers below"),
+        (
+            lambda d: d["domains"]["driving"]["route"].update(turn=float("nan")),
+            "turn must be a number below",
+        ),
         (
             lambda d: d["domains"]["driving"]["distance_hidden"]["bias"].pop(),
             "not a file of fitted",

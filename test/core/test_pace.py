@@ -5,7 +5,7 @@ import pytest
 from map_builder import MapBuilder
 from roads import bend, events, highway, junction, modes_of, moving, observed, share
 
-from reasonable_motion_ros import Predictor, Signal, Track
+from reasonable_motion_ros import InputError, Predictor, Signal, Track
 from reasonable_motion_ros.explain import contributions
 
 NOSE_M = 2.25
@@ -77,7 +77,7 @@ def test_a_stop_sign_has_a_mode_that_stops_and_slows_those_that_go_on():
     stopping = [mode for mode in modes if events(mode, "stop")]
     assert stopping
     assert_stands_at_the_line(stopping[0])
-    going = next(mode for mode in modes if events(mode, "proceed"))
+    going = next(mode for mode in modes if events(mode, "proceed", "run_stop"))
     assert going.speed.min() < 5
 
 
@@ -165,6 +165,7 @@ def test_every_plausible_turn_has_a_mode():
 def test_a_bicycle_stays_near_the_edge():
     top = modes_of(highway(lanes=1)[0].load(), moving(50, -1.4, 5, kind="bicycle"))[0]
     assert top.xy[:, 1].max() < -1.2
+    assert top.speed == pytest.approx(5, rel=0.15)
 
 
 @pytest.mark.parametrize("reports_velocity", [True, False])
@@ -206,7 +207,7 @@ def test_the_top_manoeuvre_does_not_flicker_between_equals(persistence, steady):
     bend(builder, (0, -80), 80, 90, 30)
     predictor, labels = Predictor(builder.load(), persistence=persistence), set()
     for tick in range(12):
-        predictor.observe([moving(-14 + 0.8 * tick, 0, 8, 0.01 * (-1) ** tick)], tick / 10)
+        predictor.observe([moving(-14 + 0.8 * tick, 0, 8, 0.003 * (-1) ** tick)], tick / 10)
         modes = predictor.predict()[0].modes
         assert [mode.label for mode in predictor.explain("a").prediction.modes] == [
             mode.label for mode in modes
@@ -215,3 +216,90 @@ def test_the_top_manoeuvre_does_not_flicker_between_equals(persistence, steady):
         assert weights / weights.sum() == pytest.approx([mode.probability for mode in modes])
         labels.add(modes[0].label)
     assert (len(labels) == 1) == steady
+
+
+@pytest.mark.parametrize(
+    ("speed", "ahead_m", "leader_speed", "horizon_s"),
+    [(15, 40, 0.3, 6), (10, 30, 2, 6), (12, 60, 5, 15), (28, 70, 15, 6)],
+)
+def test_a_car_does_not_drive_through_a_slow_leader(speed, ahead_m, leader_speed, horizon_s):
+    leader = moving(50 + ahead_m, speed=leader_speed, id="b")
+    modes = modes_of(
+        highway(lanes=1)[0].load(), moving(50, speed=speed), leader, horizon_s=horizon_s
+    )
+    leader_x = leader.x + leader_speed * np.arange(1, 10 * horizon_s + 1) / 10
+    assert events(modes[0]) == [("follow", "")]
+    assert sum(m.probability for m in modes if (m.xy[:, 0] < leader_x - 2 * NOSE_M).all()) > 0.75
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        moving(-40, speed=0, id="b"),
+        moving(-40, 0, 0, np.pi / 2, id="b"),
+        moving(-40, 0.3, 0, 0, "pedestrian", "b"),
+    ],
+    ids=["car", "car across", "pedestrian"],
+)
+def test_a_car_stops_for_what_stands_in_its_lane_before_a_green_light(other):
+    top = at_signal(moving(-75), other, colour="green")[0]
+    assert events(top) == [("stop", "obstacle")]
+    assert top.xy[-1, 0] < -40 - NOSE_M
+
+
+@pytest.mark.parametrize(("x", "speed"), [(-10, 8), (-20, 10), (-22, 7), (-12, 4)])
+def test_a_stop_sign_is_run_by_exactly_those_who_do_not_slow(x, speed):
+    modes = modes_of(junction("stop")[0].load(), moving(x, speed=speed))
+    passing = [mode for mode in modes if events(mode, "proceed", "run_stop")]
+    assert passing
+    for mode in passing:
+        slowest = mode.speed[np.hypot(*(mode.xy - [x, 0]).T) < -x].min()
+        assert bool(events(mode, "run_stop")) == (slowest > 3) == (mode.costs[0] > 0)
+
+
+def test_a_long_truck_stops_at_the_line_if_it_can():
+    top = at_signal(moving(-40, speed=15, kind="truck", length=16.0), colour="red")[0]
+    assert top.xy[-1, 0] + 8 == pytest.approx(-0.15, abs=0.2)
+
+
+def test_a_car_that_stands_in_a_junction_is_not_parked():
+    modes = at_signal(moving(3, speed=0), colour="green")
+    assert share(modes, "parked") == 0
+    assert all(mode.speed.any() for mode in modes if events(mode, "intersection"))
+
+
+@pytest.mark.parametrize(("speed", "heading"), [(25, -0.3), (25, -0.12), (10, -0.3), (10, -0.5)])
+def test_a_car_that_veers_right_is_not_wrenched_left(speed, heading):
+    modes = modes_of(highway()[0].load(), moving(100, 0, speed, heading))
+    assert share(modes, "lane_change", "left") < 0.05
+    assert np.abs(np.diff(modes[0].xy[:, 1], 2)).max() * 100 < 5
+
+
+def test_a_signal_that_the_map_forgets_on_one_branch_still_holds_it():
+    builder, ids = junction()
+    line, light = (
+        builder.way([(0, -1.7), (0, 1.7)], type="stop_line"),
+        builder.way([(1, 3), (1, 4)], type="traffic_light"),
+    )
+    signal = builder.rule(
+        "traffic_light", [ids["left"], ids["right"]], ref_line=[line], refers=[light]
+    )
+    assert (
+        share(
+            modes_of(builder.load(), moving(-25, speed=7), signals=[Signal(signal, "red")]), "stop"
+        )
+        > 0.8
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((1, "yellow"), "'yellow' is not one of red"),
+        (("1", "red"), "a whole number"),
+        ((1, "red", {"up"}), "'up'"),
+    ],
+)
+def test_a_bad_signal_is_refused(arguments, message):
+    with pytest.raises(InputError, match=message):
+        Signal(*arguments)

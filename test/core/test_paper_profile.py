@@ -7,7 +7,7 @@ from reasonable_motion_ros.demo.town import Town
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.graph.load import read_map_bytes
 from reasonable_motion_ros.motion.polylines import stations_m
-from reasonable_motion_ros.motion.stitching import average, stitch
+from reasonable_motion_ros.motion.stitching import PROGRESS, average, stitch
 
 
 def paper(graph, track, **settings):
@@ -120,3 +120,10 @@ def test_lines_of_unequal_length_are_averaged_over_the_length_they_share():
     mean = average([short, long], 1.0)
     assert mean[-1] == pytest.approx([10, 1])
     assert stations_m(mean)[-1] == pytest.approx(10)
+
+
+def test_a_bridge_keeps_the_places_of_the_nodes_that_it_spans():
+    spans = [(0, 20, 0), (20, 22, 3.5), (22, 60, 3.5)]
+    lanes = [np.c_[np.linspace(a, b, 17), np.full(17, y), np.zeros((17, 2))] for a, b, y in spans]
+    line = stitch(np.array(lanes), {1: (15.0, 15.0)})
+    assert np.interp([1, 2], line[:, PROGRESS], line[:, 0]) == pytest.approx([20, 22], abs=0.8)

@@ -108,11 +108,13 @@ def test_a_tag_cannot_smuggle_in_a_rule(rules):
     ("text", "message"),
     [
         ("a.\n\nb :- a, .\n", r"site.lp:3: syntax error"),
-        ("% é\n%* one\ntwo *%\np(X) :- not q(X).", r"site.lp:4: unsafe variables: X"),
+        ("% é\n%* one\ntwo *%\np(X) :- not ring(X).", r"site.lp:4: unsafe variables: X"),
         ("a.\n#script (python)\nimport os\n#end.", r"site.lp:2: .*scripts are refused"),
         ('#include "other.lp".', r"site.lp:1: .*#include is refused"),
         ("p(@f(1)).", r"site.lp:1: .*external functions are refused"),
         ("a.\np(\u201cx\u201d).", r"site.lp:2: .*only in a string or a comment"),
+        (":- changed_lanes(_, left).", r"site.lp:1: nothing defines changed_lanes/2"),
+        ("a.\n:- at(L, _), map_id(L, 51).", r"site.lp:2: .*put them in quotes"),
         ("#program step(t).", r"site.lp:1: the program parts are"),
         ("a. %* b.", r"site.lp:1: this block comment is never closed"),
     ],
@@ -145,3 +147,18 @@ def test_rules_that_run_away_for_one_track_spare_the_others(rules):
     assert "grounding was stopped" in bus.fallback
     assert car.fallback == ""
     assert "site.lp" in predictor.scene_warning()
+
+
+def test_the_rules_of_the_docs_work(rules):
+    page = (EXAMPLES.parent / "docs" / "rules.md").read_text()
+    builder, ids = junction()
+    builder.relations[ids["straight"]][1]["maxweight"] = "3.5"
+    builder.relations[ids["left"]][1]["zone"] = "school"
+    text = page.split("```prolog")[1].split("```")[0]
+    modes = modes_of(builder.load(), moving(-15, kind="truck"), profile="paper", rules=rules(text))
+    assert {mode.label for mode in modes} == {"INT[L] SCHOOL[ENTER]", "INT[R]"}
+
+
+def test_a_closure_further_on_is_cited():
+    predictor = observed(closed_junction("east"), moving(-20), rules=[EXAMPLES / "closed_road.lp"])
+    assert "closed_road.lp:9" in predictor.explain("a", why_not="INT[S]").why_not.text

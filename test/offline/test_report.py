@@ -50,13 +50,19 @@ class Page:
         return ActionChains(self.driver, 0).move_to_element_with_offset(self["canvas"], *offset)
 
 
+def program_on_path(name, package):
+    """`make test` asks for no browser, but CI must have one."""
+    give_up = pytest.fail if os.environ.get("CI") else pytest.skip
+    return shutil.which(name) or give_up(f"install {package}")
+
+
 @pytest.fixture(scope="module")
 def browser():
     options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium") or pytest.fail("install chromium")
+    options.binary_location = program_on_path("chromium", "chromium")
     for flag in FLAGS.split() + ["--no-sandbox"] * (os.geteuid() == 0):
         options.add_argument(flag)
-    program = shutil.which("chromedriver") or pytest.fail("install chromium-driver")
+    program = program_on_path("chromedriver", "chromium-driver")
     with webdriver.Chrome(options, webdriver.ChromeService(program)) as driver:
         yield driver
 

@@ -93,7 +93,7 @@ class Clip:
         samples = samples.reshape(-1, 3)
         past, future = samples[samples[:, 0] < 0][::-1], samples[samples[:, 0] >= 0]
         unbroken = np.cumprod(np.diff(future[:, 0], prepend=0.0) <= MAX_GAP_S).sum()
-        truth = np.empty((0, 2))
+        truth: np.ndarray = np.empty((0, 2))
         if unbroken:
             times_s = self.times_s[self.times_s <= future[unbroken - 1, 0] + TOLERANCE_S]
             truth = np.array([np.interp(times_s, future[:, 0], xs) for xs in future.T[1:]]).T
