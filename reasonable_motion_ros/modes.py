@@ -48,7 +48,7 @@ def build_modes(
     # Keep the track's own height above the lane, as Autoware does.
     z = moved.z + (states.z[track] - options.paths.at(chosen.option, start_m).value(Z))[:, None]
     yaw = wrap_angle(moved.course_rad + np.pi * states.reversing[track, None])
-    xy = moved.xy.view(float).reshape(len(track), -1, 2)
+    xy = np.ascontiguousarray(moved.xy).view(float).reshape(len(track), -1, 2)
     events, labels = _timed_events(chosen, start_m, times_s)
 
     modes = defaultdict(list)

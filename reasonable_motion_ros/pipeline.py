@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from time import perf_counter
+from math import ceil
 
 import numpy as np
 
+from reasonable_motion_ros.budget import Budget, Estimate
 from reasonable_motion_ros.config import Config
 from reasonable_motion_ros.domains import domains_for
 from reasonable_motion_ros.domains.domain import Domain
@@ -15,6 +16,7 @@ from reasonable_motion_ros.parameters import Parameters
 from reasonable_motion_ros.prediction import Mode, Prediction, SolverStatistics
 from reasonable_motion_ros.profiles.default import DefaultProfile
 from reasonable_motion_ros.profiles.paper import PaperProfile
+from reasonable_motion_ros.reasoning.facts import Query
 from reasonable_motion_ros.reasoning.rules import Rules
 from reasonable_motion_ros.routing.book import RouteBook, RouteSet
 from reasonable_motion_ros.routing.onward import Onward
@@ -22,29 +24,12 @@ from reasonable_motion_ros.routing.options import Options, gather
 from reasonable_motion_ros.situation import Scene, Situation, locate
 
 BATCH_TRACKS = 128  # enough to amortise NumPy's overhead, and few enough to stay in the CPU's cache
-PREFETCH_S = (0.1, 0.4, 1.0)
+PREFETCH_S = (0.1, 0.5, 1.0)
+OVERHEAD_TRACKS = 20  # a batch costs as much as this many tracks before it has any
 NO_MODEL = "no stable model"
 OVERLOAD = "overload: no time was left in this tick"
 
 Solved = dict[int, list[RouteSet]]  # by a track's row
-
-
-class Budget:
-    """The time of one tick. At most half goes to new solves, so that known routes get the rest."""
-
-    def __init__(self, seconds: float) -> None:
-        self._solve_until_s = perf_counter() + seconds / 2
-        self._end_s = perf_counter() + seconds
-        self._has_solved = False
-
-    def left_s(self) -> float:
-        return self._end_s - perf_counter()
-
-    def may_solve(self) -> bool:
-        """The first always may, so that no track waits for ever."""
-        allowed = not self._has_solved or perf_counter() < self._solve_until_s
-        self._has_solved = True
-        return allowed
 
 
 class Pipeline:
@@ -60,7 +45,7 @@ class Pipeline:
             if config.profile == "paper"
             else DefaultProfile(graph, config, rules, parameters)
         )
-        self._moving_s = 2e-4  # what `_move` has lately taken for a track
+        self._solving, self._moving = Estimate(0.01), Estimate(3e-4)
 
     def locate(self, scene: Scene) -> Situation:
         return locate(scene, self.graph, self.domain_of)
@@ -70,17 +55,17 @@ class Pipeline:
     ) -> tuple[dict[int, Prediction], list[int]]:
         """A prediction for each row, and the rows that the budget did not stretch to."""
         modes: dict[int, list[Mode]] = {}
-        solved: Solved = {}
-        taken = 0
-        while taken < len(rows):
-            count = int(min(BATCH_TRACKS, budget.left_s() / self._moving_s))
-            if taken and count < min(8, len(rows) - taken):
+        solved = self.reason(situation, rows, budget)
+        ready = list(solved)
+        for first in range(0, len(ready), BATCH_TRACKS):
+            batch = {row: solved[row] for row in ready[first : first + BATCH_TRACKS]}
+            if first and budget.left_s() < self._moving_s(len(batch)) / 2:
+                solved = {row: solved[row] for row in ready[:first]}
                 break
-            batch = rows[taken : taken + max(count, 1)]
-            taken += len(batch)
-            routes = self.reason(situation, batch, budget)
-            modes |= self._move(situation, routes)
-            solved |= routes
+            with self._moving.measuring(len(batch) + OVERHEAD_TRACKS):
+                for options in self.options(situation, batch):
+                    if chosen := self.profile.choose(situation, options):
+                        modes |= build_modes(situation, options, chosen, self.config.times_s)
 
         rest = [row for row in rows if row not in modes]
         reasons = [
@@ -101,31 +86,54 @@ class Pipeline:
         return predictions, [row for row in rest if row not in solved]
 
     def reason(self, situation: Situation, rows: list[int], budget: Budget) -> Solved:
-        """The routes of these tracks, but for those that need a solve and have no time for it."""
+        """The routes of as many of these tracks as there is time to solve and then move, in order.
+
+        Known routes come before new solves. But the first track is always answered, so that none
+        waits for ever.
+        """
+        known: dict[int, tuple[list[Query], list[RouteSet | None]]] = {}
+        ready = 0
+        for row, queries in zip(
+            rows, self.profile.queries(situation, np.array(rows, dtype=int)), strict=True
+        ):
+            if known and self._moving_s(ready + 1) > budget.left_s():
+                break
+            known[row] = queries, [self.book.recall(query) for query in queries]
+            ready += all(known[row][1])
         solved: Solved = {}
-        for row, queries in zip(rows, self.profile.queries(situation, np.array(rows)), strict=True):
-            known = [self.book.recall(query) for query in queries]
-            if all(known) or budget.may_solve():
-                solved[row] = [
-                    found or self.book.solve(situation.domains[row], query)
-                    for query, found in zip(queries, known, strict=True)
-                ]
+        for row, (queries, found) in known.items():
+            if not all(found):
+                needed_s = self._solving.seconds * sum(not routes for routes in found)
+                if row != rows[0] and needed_s + self._moving_s(ready + 1) > budget.left_s():
+                    continue
+                ready += 1
+            solved[row] = [
+                routes or self.book.recall(query) or self._solve(situation.domains[row], query)
+                for query, routes in zip(queries, found, strict=True)
+            ]
         return solved
+
+    def _solve(self, domain: Domain, query: Query) -> RouteSet:
+        with self._solving.measuring():
+            return self.book.solve(domain, query)
+
+    def _moving_s(self, tracks: int) -> float:
+        return self._moving.seconds * (tracks + OVERHEAD_TRACKS * ceil(tracks / BATCH_TRACKS))
 
     def prefetch(self, scene: Scene, budget: Budget) -> int:
         """Solve what the tracks will ask if they go on as they are. Returns how many solves."""
         solves = 0
         for ahead_s in PREFETCH_S if self.config.cache_mb else ():
-            if budget.left_s() <= 0:
+            if budget.left_s() < self._solving.seconds / 2:
                 break
             situation = self.locate(replace(scene, states=scene.states.after(ahead_s)))
             queries = self.profile.queries(situation, np.arange(len(scene.tracks)))
             for domain, own in zip(situation.domains, queries, strict=True):
                 for query in own:
-                    if budget.left_s() <= 0:
-                        return solves
                     if self.book.recall(query) is None:
-                        self.book.solve(domain, query)
+                        if budget.left_s() < self._solving.seconds / 2:
+                            return solves
+                        self._solve(domain, query)
                         solves += 1
         return solves
 
@@ -135,18 +143,6 @@ class Pipeline:
         for row in sorted(solved):
             by_domain[situation.domains[row]] += [(row, s) for s in solved[row] if s.routes]
         return [gather(situation, answered) for answered in by_domain.values() if answered]
-
-    def _move(self, situation: Situation, solved: Solved) -> dict[int, list[Mode]]:
-        started_s = perf_counter()
-        modes: dict[int, list[Mode]] = {}
-        for options in self.options(situation, solved):
-            if chosen := self.profile.choose(situation, options):
-                modes |= build_modes(situation, options, chosen, self.config.times_s)
-        # A small batch is mostly overhead, and counts as if it were a fair one.
-        self._moving_s += 0.2 * (
-            (perf_counter() - started_s) / max(len(solved), 32) - self._moving_s
-        )
-        return modes
 
 
 def _total(sets: list[RouteSet]) -> SolverStatistics:

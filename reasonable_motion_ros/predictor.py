@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from reasonable_motion_ros.arrays import Floats
+from reasonable_motion_ros.budget import Budget
 from reasonable_motion_ros.config import Config
 from reasonable_motion_ros.domains.driving import Driving
 from reasonable_motion_ros.domains.trial import try_out
@@ -16,7 +17,7 @@ from reasonable_motion_ros.explain.case import reopen
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.history import History
 from reasonable_motion_ros.parameters import load_parameters
-from reasonable_motion_ros.pipeline import Budget, Pipeline
+from reasonable_motion_ros.pipeline import Pipeline
 from reasonable_motion_ros.prediction import Prediction
 from reasonable_motion_ros.ranking.persistence import Persistence
 from reasonable_motion_ros.reasoning.rules import Rules

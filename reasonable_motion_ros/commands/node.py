@@ -3,7 +3,6 @@
 from argparse import ArgumentParser, Namespace
 
 from reasonable_motion_ros.ros.running import (
-    keep_collections_short,
     make_room_for_large_messages,
     require_ros,
     spin_until_stopped,
@@ -22,5 +21,4 @@ def run(arguments: Namespace) -> None:
     from reasonable_motion_ros.ros.node import PredictorNode
 
     make_room_for_large_messages()
-    keep_collections_short()
     spin_until_stopped(PredictorNode, arguments.ros_args)

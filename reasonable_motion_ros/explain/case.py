@@ -5,8 +5,9 @@ from math import inf
 
 import numpy as np
 
+from reasonable_motion_ros.budget import Budget
 from reasonable_motion_ros.domains.domain import Domain
-from reasonable_motion_ros.pipeline import Budget, Pipeline
+from reasonable_motion_ros.pipeline import Pipeline
 from reasonable_motion_ros.prediction import Prediction
 from reasonable_motion_ros.profiles.default import DefaultProfile, Weighed
 from reasonable_motion_ros.reasoning.facts import Query

@@ -10,13 +10,14 @@ from zlib import crc32
 import numpy as np
 
 from reasonable_motion_ros.arrays import Complexes, Floats, Ints, least_per_group, stacked
+from reasonable_motion_ros.budget import Budget
 from reasonable_motion_ros.config import Config
 from reasonable_motion_ros.motion.distance import PACE_FEATURES, SPAN_S, pace_features
 from reasonable_motion_ros.motion.lateral import Offsets, points
 from reasonable_motion_ros.offline.evaluation.noise import TrackerNoise
 from reasonable_motion_ros.offline.recordings import Frame, Recording
 from reasonable_motion_ros.offline.windows import cut_windows
-from reasonable_motion_ros.pipeline import Budget, Pipeline
+from reasonable_motion_ros.pipeline import Pipeline
 from reasonable_motion_ros.predictor import Predictor
 from reasonable_motion_ros.profiles.default import DefaultProfile
 from reasonable_motion_ros.ranking.route_features import PRIORS, route_features

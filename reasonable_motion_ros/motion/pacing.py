@@ -48,7 +48,7 @@ class Pacing:
     ) -> None:
         self._states, self._options, self._step_s = states, options, times_s[0]
         horizon_s, speed_mps = times_s[-1], states.speed_mps[options.track]
-        self._grid_s, basis, self._to_times = _time_grid(horizon_s, len(times_s))
+        self._grid_s, basis, self._places = _time_grid(horizon_s, len(times_s))
 
         features = pace_features(states, options, ahead)
         quantiles_m = physical_quantiles_m(states, options, ahead)
@@ -118,7 +118,11 @@ class Pacing:
             wanted_mps, options.paths, rows, options.station_m[rows], step_s, limit_mps2
         )
 
-        speeds_mps = limited_mps @ self._to_times
+        # Not a matrix product: at this size BLAS would start threads, which spin on other cores.
+        before = np.minimum(self._places.astype(int), len(grid_s) - 2)
+        speeds_mps = limited_mps.take(before, 1) + np.diff(limited_mps).take(before, 1) * (
+            self._places - before
+        )
         travel_m = cumulative_m(speeds_mps, self._step_s)
         steps_m = np.diff(travel_m, prepend=0.0)
         steps_m /= interpolate_rows(travel_m - steps_m / 2, true_m, stretch)
@@ -128,11 +132,9 @@ class Pacing:
 
 @lru_cache(maxsize=8)
 def _time_grid(horizon_s: float, steps: int) -> tuple[Floats, Floats, Floats]:
-    """The times of the roll-out, the shape's basis at them, and the map to the output's times."""
+    """The times of the roll-out, the shape's basis at them, and where the output's times fall."""
     grid_s = np.linspace(0, horizon_s, ceil(horizon_s / STEP_S - 1e-6) + 1)
-    times_s = np.linspace(0, horizon_s, steps + 1)
-    to_times = np.array([np.interp(times_s, grid_s, row) for row in np.eye(len(grid_s))])
-    return grid_s, shape_basis(grid_s), to_times
+    return grid_s, shape_basis(grid_s), np.linspace(0, len(grid_s) - 1, steps + 1)
 
 
 def _stretch(

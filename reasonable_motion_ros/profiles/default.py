@@ -92,8 +92,9 @@ class DefaultProfile:
         assert situation.graph is not None
         gait, horizon_s = situation.domains[row].gait, self._config.horizon_s
         length_m = max(1, round(situation.graph.length_m[node]))
-        # Nobody gathers speed for long.
-        travel_m = (speed_mps + gait.search_mps2 * min(horizon_s / 2, 4.0)) * horizon_s
+        # Nobody gathers speed for long, and the fast gather less.
+        gain_mps = gait.search_mps2 * min(horizon_s / 2, 4.0) * max(0.5, 1 - speed_mps / 20)
+        travel_m = (speed_mps + gain_mps) * horizon_s
         reach_m = length_m + gait.reach_step_m * ceil(travel_m / gait.reach_step_m)
         return Query(
             situation.scene.tracks[row].kind, (Start(node, length_m, 0),), reach_m, reach_m

@@ -91,7 +91,7 @@ class MapSource:
                 f"loaded {road_map.name}: {len(road_map.lanes)} lanes, "
                 f"{len(road_map.skipped)} elements skipped; projection: {road_map.projection}"
             )
-            # The collector would otherwise walk the whole map every so often, in mid-tick.
+            # Ticks freeze what survives them; whatever of that has died since is collected here.
             gc.unfreeze()
             gc.collect()
             gc.freeze()

@@ -1,6 +1,5 @@
 """Start ROS, and spin a node until it is told to stop."""
 
-import gc
 import os
 import signal
 from collections.abc import Callable, Sequence
@@ -31,15 +30,6 @@ def make_room_for_large_messages() -> None:
         # Kilted, whose rclpy is 9, renamed the variable and warns of the old one.
         renamed = any(int(each.version.split(".")[0]) >= 9 for each in distributions(name="rclpy"))
         os.environ[names[renamed]] = str(Path(__file__).with_name("fast_dds.xml"))
-
-
-def keep_collections_short() -> None:
-    """A full garbage collection walks every cached route, and would cost a tick its deadline.
-
-    The predictor makes no cycles, so collecting the young generations is enough.
-    """
-    gc.freeze()
-    gc.set_threshold(20_000, 10, 1000)
 
 
 def spin_until_stopped(make_node: Callable, ros_args: Sequence[str]) -> None:

@@ -1,7 +1,9 @@
 """One tick: a scene in, predictions out within the budget, and the count of what happened."""
 
+import gc
 from collections import Counter, deque
 from contextlib import suppress
+from statistics import median
 from time import perf_counter
 
 from reasonable_motion_ros.messages.feed import Scene
@@ -12,14 +14,16 @@ from reasonable_motion_ros.ros.node_config import NodeConfig
 from reasonable_motion_ros.ros.outputs import Outputs
 from reasonable_motion_ros.scene import Rejection
 
+YOUNG_OBJECTS = 200_000  # more than a tick makes, so that no collection starts within one
 LATENCY_WINDOW = 100  # ticks
-PREFETCH_UNTIL, MAX_PREFETCH_S = 0.7, 0.05  # the first is a share of the period
+PREFETCH_UNTIL, MAX_PREFETCH_S = 0.85, 0.07  # the first is a share of the period
 LEAST_REASONING = 0.15  # of the budget, so that every track gets its turn under any load
 
 
 class Ticker:
     def __init__(self, predictor: Predictor, outputs: Outputs, health: Health) -> None:
         self._predictor, self._outputs, self._health = predictor, outputs, health
+        gc.set_threshold(YOUNG_OBJECTS)
         self._totals: Counter[str] = Counter()
         self._latencies_s: deque[float] = deque(maxlen=LATENCY_WINDOW)
         self._overheads_s: deque[float] = deque([0.0], maxlen=3)
@@ -31,7 +35,7 @@ class Ticker:
         budget_s = None
         if config.tick_budget:
             whole_s = config.tick_budget * config.period_s
-            left_s = whole_s - (observed_s - started_s) - min(self._overheads_s)
+            left_s = whole_s - (observed_s - started_s) - median(self._overheads_s)
             budget_s = max(left_s, LEAST_REASONING * whole_s)
         predictions, failures = predict_apart_on_failure(self._predictor, scene, budget_s)
         reasoned_s = perf_counter() - observed_s
@@ -51,6 +55,9 @@ class Ticker:
                 Exception
             ):  # whatever fails here fails again in its tick, which reports it
                 self._predictor.prefetch(min(idle_s, MAX_PREFETCH_S))
+        # Left to itself, the collector would walk every cached route in the middle of some tick.
+        gc.collect()
+        gc.freeze()
 
     def _report(self, predictions: list[Prediction], rejections: list[Rejection]) -> None:
         tracks, timing = self._health.tracks, self._health.timing
@@ -93,8 +100,11 @@ def predict_apart_on_failure(
             if len(ids) < 2:
                 failures.append(Rejection("".join(ids), f"the predictor failed: {error!r}"))
             else:
+                found = len(failures)
                 attempt(ids[: len(ids) // 2])
                 attempt(ids[len(ids) // 2 :])
+                if len(failures) == found:  # no one track is to blame, but it must not go unseen
+                    failures.append(Rejection("", f"a batch failed and was split: {error!r}"))
 
     attempt(list(dict.fromkeys(track.id for track in scene.tracks)))
     return predictions, failures

@@ -1,0 +1,30 @@
+"""The time of one tick, and what its work has lately taken."""
+
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from statistics import median
+from time import perf_counter
+
+
+class Budget:
+    def __init__(self, seconds: float) -> None:
+        self._end_s = perf_counter() + seconds
+
+    def left_s(self) -> float:
+        return self._end_s - perf_counter()
+
+
+class Estimate:
+    """The time that one unit of work takes. As a median, so that one slow run misleads no plan."""
+
+    def __init__(self, guess_s: float) -> None:
+        self._recent_s = deque([guess_s] * 3, maxlen=7)
+        self.seconds = guess_s
+
+    @contextmanager
+    def measuring(self, units: int = 1) -> Iterator[None]:
+        started_s = perf_counter()
+        yield
+        self._recent_s.append((perf_counter() - started_s) / units)
+        self.seconds = median(self._recent_s)
