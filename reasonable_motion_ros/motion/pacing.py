@@ -25,6 +25,7 @@ from reasonable_motion_ros.motion.speed import (
     distance_basis_m,
     fit_distance,
     shape_basis,
+    slowing_for,
     within_limits,
 )
 from reasonable_motion_ros.parameters import Fitted
@@ -95,9 +96,18 @@ class Pacing:
         self.behind_leader_m = moving_s * (speed_mps - needed_mps2 * moving_s / 2)
 
     def drive(
-        self, offsets: Offsets, rows: Ints, along_m: Floats, halt: Ints, halts: Halts
+        self,
+        offsets: Offsets,
+        rows: Ints,
+        along_m: Floats,
+        halt: Ints,
+        halts: Halts,
+        sign_m: Floats,
     ) -> Trajectories:
-        """Trajectories this far along these routes. `halt` is a gate's slot, or negative."""
+        """Trajectories this far along these routes.
+
+        `halt` is a gate's slot, or negative. `sign_m` is where to slow to a crawl, or inf.
+        """
         options, grid_s = self._options, self._grid_s
         speed_mps, step_s = self._states.speed_mps[options.track[rows]], grid_s[1]
         limit_mps2 = options.domain.gait.acceleration_mps2
@@ -114,6 +124,11 @@ class Pacing:
         wanted_mps[halting] = np.maximum(stopping_mps, 0)
         wanted_mps[along_m == 0] = 0
         wanted_mps[:, 0] = speed_mps
+        slowing = np.flatnonzero((sign_m < along_m) & (halt < 0))
+        if len(slowing):
+            wanted_mps[slowing] = slowing_for(
+                wanted_mps[slowing], self._gain, sign_m[slowing], step_s, limit_mps2
+            )
         limited_mps = within_limits(
             wanted_mps, options.paths, rows, options.station_m[rows], step_s, limit_mps2
         )

@@ -12,6 +12,9 @@ from reasonable_motion_ros.motion.paths import TOP_SPEED, Paths
 MAX_BRAKING_MPS2 = 5.0
 FIRM_BRAKING_MPS2 = 3.0
 LATE_BRAKING_MPS2 = 2.2
+PULLING_AWAY_MPS2 = 1.8
+CRAWL_MPS = 2.2  # past a stop sign
+MAKE_UP_MPS = np.array([0.0, 0.3, 0.7, 1.5, 3.0])
 KNOTS_S = np.array([1.0, 2.0, 3.0, 4.5, SPAN_S])
 SHAPE_INPUTS = (
     "mean_gain",
@@ -119,3 +122,26 @@ def within_limits(
         np.maximum(then, now - MAX_BRAKING_MPS2 * step_s, out=then)
         point += (now + then) * (stride / 2)
     return speeds_mps.T
+
+
+def slowing_for(
+    wanted_mps: Floats, gain: Floats, sign_m: Floats, step_s: float, acceleration_mps2: float
+) -> Floats:
+    """Speeds that cover the same distance but crawl past a sign, where that can be done at ease.
+
+    Each row is tried with more and more of `gain` to make up for the delay.
+    """
+    tried_mps = wanted_mps.T[:, :, None] + gain[:, None, None] * MAKE_UP_MPS
+    to_go_m = np.repeat(sign_m[:, None], len(MAKE_UP_MPS), axis=1)
+    for now, then in pairwise(tried_mps):
+        then_m = to_go_m - now * step_s
+        rate_mps2 = np.where(then_m > 0, LATE_BRAKING_MPS2, -PULLING_AWAY_MPS2)
+        np.minimum(then, np.sqrt(CRAWL_MPS**2 + 2 * rate_mps2 * then_m), out=then)
+        then.clip(now - FIRM_BRAKING_MPS2 * step_s, now + acceleration_mps2 * step_s, out=then)
+        to_go_m -= (now + then) * (step_s / 2)
+    short_m = cumulative_m(wanted_mps, step_s)[:, -1:] - (sign_m[:, None] - to_go_m)
+    rows, last = np.arange(len(sign_m)), np.maximum((short_m <= 0).argmax(axis=1), 1)
+    before_m, after_m = short_m[rows, last - 1], short_m[rows, last]
+    blend = (before_m / np.maximum(before_m - after_m, 1e-9)).clip(0, 1)
+    slowed_mps = (tried_mps[:, rows, last - 1] * (1 - blend) + tried_mps[:, rows, last] * blend).T
+    return np.where(short_m[:, -1:] <= 0, slowed_mps, wanted_mps)

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Bools, Floats, Ints, rows_of
+from reasonable_motion_ros.arrays import Floats, Ints, rows_of
 from reasonable_motion_ros.config import Config
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.modes import Chosen, Trace
-from reasonable_motion_ros.motion.following import Trajectories
 from reasonable_motion_ros.motion.lateral import Offsets, points
 from reasonable_motion_ros.motion.pacing import Pacing
 from reasonable_motion_ros.parameters import Parameters
@@ -139,10 +138,18 @@ class DefaultProfile:
         selection = select(options, outcomes, end, manoeuvre, config.max_modes)
         picked = rows_of(outcomes, selection.candidate)
         option = picked.option
-        trajectories = pacing.drive(offsets, option, picked.distance_m, picked.halt, stops.halts)
+        is_sign = (facts.gate == GateKind.STOP_SIGN) | (facts.gate == GateKind.ALL_WAY_STOP)
+        sign_m = np.where(is_sign & ~facts.has_slowed[:, None], stops.line_m, np.inf).min(axis=1)[
+            option
+        ]
+        trajectories = pacing.drive(
+            offsets, option, picked.distance_m, picked.halt, stops.halts, sign_m
+        )
 
         found = [paces[index] for index in which[option].tolist()]
-        rushing = RUSHING * _rushes(options, weighed, option, trajectories)
+        past_m = (options.station_m + ahead.leaders.half_length_m)[option] + sign_m
+        is_fast = (trajectories.speed_mps > SLOWED_MPS) | (trajectories.station_m > past_m[:, None])
+        rushing = RUSHING * is_fast.all(axis=1)
         answers = [
             own.answers.get(pace + rushed) or own.answers[pace]
             for own, pace, rushed in zip(found, picked.pace.tolist(), rushing.tolist(), strict=True)
@@ -170,14 +177,6 @@ class DefaultProfile:
                 for row, (route, m) in enumerate(zip(routes, end_m.tolist(), strict=True))
             ],
         )
-
-
-def _rushes(options: Options, weighed: Weighed, option: Ints, moved: Trajectories) -> Bools:
-    """Whether each trajectory keeps above a crawl until its centre is past the next stop sign."""
-    gates = weighed.ahead.gates
-    is_sign = (gates.kind == GateKind.STOP_SIGN) | (gates.kind == GateKind.ALL_WAY_STOP)
-    sign_m = options.station_m + np.where(is_sign, gates.distance_m, np.inf).min(axis=1)
-    return ((moved.speed_mps > SLOWED_MPS) | (moved.station_m > sign_m[option, None])).all(axis=1)
 
 
 def _union(route: StableModel, pace: StableModel) -> StableModel:

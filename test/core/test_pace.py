@@ -77,8 +77,9 @@ def test_a_stop_sign_has_a_mode_that_stops_and_slows_those_that_go_on():
     stopping = [mode for mode in modes if events(mode, "stop")]
     assert stopping
     assert_stands_at_the_line(stopping[0])
-    going = next(mode for mode in modes if events(mode, "proceed", "run_stop"))
-    assert going.speed.min() < 5
+    going = next(mode for mode in modes if events(mode, "proceed"))
+    assert going.speed.min() < 3
+    assert share(modes, "run_stop") < 0.3
 
 
 def crossroads():
