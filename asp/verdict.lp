@@ -16,5 +16,6 @@
 
 % Plain clingo skips this part, and so prints every model rather than the cheapest
 #program ranking.
-#minimize { 0@2; 0@1; Weight@Level, Why, S : cost(Level, Why, Weight, S) }.
+#minimize { 0@2; Weight@2, Level, Why, S : cost(Level, Why, Weight, S), Level >= 2;
+            0@1; Weight@1, Level, Why, S : cost(Level, Why, Weight, S), Level < 2 }.
 #program base.

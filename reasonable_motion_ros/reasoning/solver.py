@@ -52,7 +52,7 @@ def solve(
     def keep(model: clingo.Model) -> bool:
         # On its way to the optimum, `optN` reports models that it reports again once proven.
         if model.optimality_proven or not optimal_only:
-            answers.append(read_answer(map(_term, model.symbols(shown=True)), _levels(model)))
+            answers.append(read_answer(map(_term, model.symbols(shown=True)), model.cost))
         return len(answers) <= max_models
 
     result = control.solve(on_model=keep)
@@ -70,12 +70,6 @@ def solve(
         )
     exhausted = bool(result.exhausted) and len(answers) <= max_models
     return Solution(answers[:max_models], statistics, exhausted)
-
-
-def _levels(model: clingo.Model) -> tuple[int, int]:
-    """The costs of norms and of preferences. A user's other levels count as the nearer one."""
-    costs = list(zip(model.priority, model.cost, strict=True))
-    return sum(c for level, c in costs if level >= 2), sum(c for level, c in costs if level < 2)
 
 
 @lru_cache(maxsize=1 << 14)
