@@ -9,4 +9,5 @@ closed(L) :- map_id(L, Id), closed_id(Id).
 :- move(From, L, S), S > 0, closed(L), not closed(From).
 
 % Name the modes that go round it
-event(detour, S) :- move(From, L, S), S > 0, edge(From, Other, successor), closed(Other), not closed(L).
+event(detour, S) :- move(From, L, S), S > 0, edge(From, Other, successor),
+                    closed(Other), not closed(L).

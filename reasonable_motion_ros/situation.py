@@ -8,9 +8,9 @@ import numpy as np
 from reasonable_motion_ros.arrays import Ints, rows_of, stacked
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.domains.starts import find_starts
+from reasonable_motion_ros.estimation import States
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.graph.index import Footing
-from reasonable_motion_ros.history import States
 from reasonable_motion_ros.scene import Signal, Track
 
 FAR_M = 500.0

@@ -12,7 +12,8 @@ changes_from(L, Side) :- changed_lane(0, Side), started_on(L).
 changes_from(L, Side) :- changed_lane(S+1, Side), at(L, S).
 changes_to(L, Side)   :- changed_lane(S, Side), at(L, S).
 
-because(lane_type, L, Type) :- at(L, _), lane(L, Type), not start(L, _, _), not open_to(L, U) : user(U).
+because(lane_type, L, Type) :- at(L, _), lane(L, Type), not start(L, _, _),
+                               not open_to(L, U) : user(U).
 because(barrier, L, Side)   :- changes_from(L, Side), mark(L, Side, barrier).
 because(barrier, L, Back)   :- changes_to(L, Side), opposite(Side, Back), mark(L, Back, barrier).
 because(room, L, Least)     :- changes_from(L, _), min_change_length(Least).

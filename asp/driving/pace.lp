@@ -1,7 +1,8 @@
 % When a driver should stop, and what it costs not to. A norm is never a hard constraint.
 %
 % In:  pace.lp, with gates of the kinds signal, all_way_stop, stop_sign, yield, crosswalk,
-%      crossing (no rule, but traffic is coming), obstacle (something stands in the lane), dead_end, closed
+%      crossing (no rule, but traffic is coming), obstacle (something stands in the lane),
+%      dead_end and closed
 % Out: event/2, cost/4
 
 sign(stop_sign; all_way_stop).

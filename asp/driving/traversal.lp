@@ -42,7 +42,8 @@ lc(L, L2, Side, Marking) :- hop(L, L2, Side, Marking), not edge(L, L2, successor
 % The lanes must run side by side for long enough, in front of the vehicle
 room(L, L2, Side, Behind, 0) :- lc(L, L2, Side, _), abreast(L, Side, Behind, _).
 room(L, L2, Side, B, Ahead)  :- lc(L, L2, Side, _), opposite(Side, Back), length(L2, M),
-                                abreast(L2, Back, Behind, Beyond), B = Behind - M, Ahead = M + Beyond.
+                                abreast(L2, Back, Behind, Beyond), B = Behind - M,
+                                Ahead = M + Beyond.
 
 % Start on an occupied lane or, with room ahead, on its neighbour
 entry(L2, Side, Marking, L) :- start(L, D, _), beside(L, L2, Side, Marking), not start(L2, _, _),

@@ -20,7 +20,7 @@
 #defined same_edge/2.
 
 max_turns(2).
-turn_spacing(20).
+turn_spacing(20).  % decimetres
 
 forwards(L, L2) :- way(L, L2, How), How != back.
 junction(L)     :- forwards(L, L2), forwards(L, L3), L2 < L3.
@@ -41,7 +41,8 @@ too_soon(L, D, Chance)       :- open(L, sigma(D, _, Chance)), D < Chance, open_f
                                 way(L, _, straight).
 
 transition(L, sigma(D, K, Chance), L2, sigma(D + Length, K, Chance)) :-
-    open(L, sigma(D, K, Chance)), too_soon(L, D, Chance), way(L, L2, straight), decimetres(L2, Length).
+    open(L, sigma(D, K, Chance)), too_soon(L, D, Chance), way(L, L2, straight),
+    decimetres(L2, Length).
 transition(L, sigma(D, K, Chance), L2, sigma(D + Length, K + Spent, D + Spacing)) :-
     open(L, sigma(D, K, Chance)), not too_soon(L, D, Chance), spends(L, L2, Spent),
     max_turns(Most), K + Spent <= Most, decimetres(L2, Length), turn_spacing(Spacing).

@@ -4,10 +4,10 @@ import numpy as np
 
 from reasonable_motion_ros.arrays import Bools, Floats, Ints, join, rows_of, stacked, wrap_angle
 from reasonable_motion_ros.domains.domain import Domain
+from reasonable_motion_ros.estimation import States
 from reasonable_motion_ros.graph.conflicts import CLEARANCE_M
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.graph.index import Footing, project
-from reasonable_motion_ros.history import States
 
 MAX_SIDEWAYS_MPS = 3.5
 ARRIVING_M, MIN_ARRIVING_MPS = 7.0, 2.0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reasonable_motion_ros.arrays import Complexes, Floats, Ints, wrap_angle
-from reasonable_motion_ros.history import States
+from reasonable_motion_ros.estimation import States
 from reasonable_motion_ros.motion.following import Trajectories
 from reasonable_motion_ros.motion.paths import EASY_SPEED, HEADING, Z
 from reasonable_motion_ros.routing.options import Options

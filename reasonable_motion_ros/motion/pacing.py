@@ -6,7 +6,7 @@ from math import ceil
 import numpy as np
 
 from reasonable_motion_ros.arrays import Floats, Ints, interpolate_rows, rows_of
-from reasonable_motion_ros.history import States
+from reasonable_motion_ros.estimation import States
 from reasonable_motion_ros.motion.distance import (
     SPAN_S,
     fitted_share,

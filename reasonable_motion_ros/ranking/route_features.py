@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reasonable_motion_ros.arrays import Floats, wrap_angle
-from reasonable_motion_ros.history import States
+from reasonable_motion_ros.estimation import States
 from reasonable_motion_ros.motion.paths import EASY_SPEED, HEADING
 from reasonable_motion_ros.routing.layout import GateKind
 from reasonable_motion_ros.routing.options import Options

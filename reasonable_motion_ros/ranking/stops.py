@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reasonable_motion_ros.arrays import Bools, Floats
-from reasonable_motion_ros.history import States
+from reasonable_motion_ros.estimation import States
 from reasonable_motion_ros.motion.pacing import Pacing
 from reasonable_motion_ros.motion.speed import (
     FIRM_BRAKING_MPS2,
