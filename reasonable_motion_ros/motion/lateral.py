@@ -52,9 +52,8 @@ class Offsets(NamedTuple):
         # Steer a heading error out at leisure where the lane has room, and else briskly.
         slope = np.tan(error_rad)
         swerve = 0.43 * np.maximum(np.abs(slope), 1e-6)  # sideways, for each metre of steering
-        half_width_m = np.abs(options.lane_lateral_m) - options.lane_beside_m
         spare_m = np.clip(
-            half_width_m - 0.5 - np.sign(slope) * lateral_m, 0, MAX_SWERVE_M * gait.scale
+            options.half_width_m - 0.5 - np.sign(slope) * lateral_m, 0, MAX_SWERVE_M * gait.scale
         )
         leisurely_m = np.maximum(gait.steering_m, STEERING_S * speed_mps)
         brisk_m = 2 * np.abs(error_rad) * speed_mps**2 / STEERING_MPS2

@@ -32,7 +32,6 @@ ABSENT = "the track is absent at the scored stamp"
 class Window(NamedTuple):
     track: Track
     future_xy: Floats  # (steps, 2), interpolated to the times asked for
-    past_xy: Floats  # (n, 2) as recorded, ending at the track
     speed_mps: float  # as recorded, or else the mean over the past
 
 
@@ -172,4 +171,4 @@ class _Cutter:
             speed_mps = math.hypot(track.vx, track.vy)
         else:
             speed_mps = math.dist(past[0], past[-1]) / span_s if span_s else 0.0
-        return Window(track, future, past, speed_mps)
+        return Window(track, future, speed_mps)

@@ -23,7 +23,7 @@ from reasonable_motion_ros.ranking.route_features import PRIORS, route_features
 from reasonable_motion_ros.ranking.selection import Selection, select
 from reasonable_motion_ros.ranking.stops import SLOWED_MPS, Stops, pace_facts, plan_stops
 from reasonable_motion_ros.reasoning.answers import Answer
-from reasonable_motion_ros.reasoning.facts import Query, Start
+from reasonable_motion_ros.reasoning.facts import Query, Start, whole_length_m
 from reasonable_motion_ros.reasoning.pace import RUSHING, PaceBook, PaceFacts, Paces
 from reasonable_motion_ros.reasoning.rules import Rules
 from reasonable_motion_ros.routing.layout import GateKind
@@ -90,7 +90,7 @@ class DefaultProfile:
     def query(self, situation: Situation, row: int, node: int, speed_mps: float) -> Query:
         assert situation.graph is not None
         gait, horizon_s = situation.domains[row].gait, self._config.horizon_s
-        length_m = max(1, round(situation.graph.length_m[node]))
+        length_m = whole_length_m(situation.graph, node)
         # Nobody gathers speed for long, and the fast gather less.
         gain_mps = gait.search_mps2 * min(horizon_s / 2, 4.0) * max(0.5, 1 - speed_mps / 20)
         travel_m = (speed_mps + gain_mps) * horizon_s

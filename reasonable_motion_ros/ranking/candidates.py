@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Bools, Floats, Ints, expand_rows, rows_of
+from reasonable_motion_ros.arrays import Bools, Floats, Ints, expand_rows, rows_of, sum_by
 from reasonable_motion_ros.motion.distance import quantile_m, share_beyond
 from reasonable_motion_ros.motion.pacing import Pacing
 from reasonable_motion_ros.ranking.stops import Stops
@@ -91,7 +91,7 @@ def candidates(
     pace = pace_index(passed, halts, stays, follows)
 
     weight = weight * np.exp(-penalty[option, pace])
-    total = np.bincount(option, weight, minlength=len(counts))[option]
+    total = sum_by(option, weight, len(counts))[option]
     probability = route_probability[option] * weight / np.maximum(total, 1e-300)
     is_middle = np.zeros(len(option), dtype=bool)
     is_middle[: len(route)] = is_likeliest[route] & (2 * sample + 1 == counts[route])

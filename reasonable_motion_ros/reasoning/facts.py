@@ -29,6 +29,11 @@ class Query(NamedTuple):
     cut_short: bool = False  # whether C4 is waived, since no path would be left otherwise
 
 
+def whole_length_m(graph: Graph, node: int) -> int:
+    """A node's length as the rules count it."""
+    return max(1, round(graph.length_m[node]))
+
+
 class Neighbourhood:
     """The nodes within a query's reach and a number of lateral hops, nearest first."""
 
@@ -54,7 +59,7 @@ class Neighbourhood:
         self.nodes = list(self.number)
 
     def length_m(self, node: int) -> int:
-        return max(1, round(self.graph.length_m[node]))
+        return whole_length_m(self.graph, node)
 
     def _least_m(self, node: int) -> float:
         """Whichever length a domain's rules count by, rounded or not."""

@@ -79,10 +79,9 @@ def lay_out(graph: Graph | None, routes: list[Route]) -> Layout:
     for route, log_share in zip(
         routes, _log_shares(routes, graph.junctions.ring if graph else {}), strict=True
     ):
-        on_graph = graph is not None and bool(route.nodes)
         own_nodes = list(zip(route.nodes, route.node_stations_m, strict=False))
-        own_conflicts = _conflicts(graph, route) if graph and on_graph else []
-        own_gates = _gates(graph, route, own_conflicts) if graph and on_graph else []
+        own_conflicts = _conflicts(graph, route) if graph and route.nodes else []
+        own_gates = _gates(graph, route, own_conflicts) if graph and route.nodes else []
         other_costs = [charge for charge in route.charges if charge.reason not in OWN_COSTS]
         summaries.append(
             (
@@ -94,7 +93,7 @@ def lay_out(graph: Graph | None, routes: list[Route]) -> Layout:
                 sum(charge.weight for charge in route.charges if charge.reason == "marking"),
                 sum(charge.weight for charge in other_costs if charge.level == 2),
                 sum(charge.weight for charge in other_costs if charge.level == 1),
-                *(_lane_facts(graph, route) if graph and on_graph else (np.inf, np.inf)),
+                *(_lane_facts(graph, route) if graph and route.nodes else (np.inf, np.inf)),
                 graph is not None
                 and (route.start in graph.junctions.turn or route.start in graph.junctions.ring),
                 len(own_nodes),

@@ -39,10 +39,14 @@ class Options:
         return self.is_free & (not self.routes[0].models or not self.domain.roams)
 
     @property
+    def half_width_m(self) -> Floats:
+        """Of the lane that the track is on, on the track's side of its centre."""
+        return np.abs(self.lane_lateral_m) - self.lane_beside_m
+
+    @property
     def to_line_m(self) -> Floats:
         """From the track to its lane's bound, towards the neighbour that a route starts on."""
-        half_width_m = np.abs(self.lane_lateral_m) - self.lane_beside_m
-        return half_width_m - self.layout.of_routes("start_side") * self.lane_lateral_m
+        return self.half_width_m - self.layout.of_routes("start_side") * self.lane_lateral_m
 
 
 def gather(situation: Situation, answered: list[tuple[int, RouteSet]]) -> Options:

@@ -138,5 +138,5 @@ def _light(signal: Signal, turn: str) -> Light:
         return Light.AMBER
     if turn in signal.red_arrows:
         return Light.RED
-    light = Light.__members__.get(signal.colour.upper(), Light.UNKNOWN)
+    light = Light[signal.colour.upper()]
     return Light.RED if light is Light.UNKNOWN and signal.green_arrows else light
