@@ -5,15 +5,15 @@ each route switches on its own facts of pace, which gives the same models in one
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from reasonable_motion_ros.explain.case import Case
 from reasonable_motion_ros.prediction import StableModel
+from reasonable_motion_ros.reasoning.facts import atoms_of
 from reasonable_motion_ros.reasoning.pace import Paces
 
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*"')
-_FACT = re.compile(r'((?:"(?:[^"\\]|\\.)*"|[^."])+)\.')
 
 
 class Export(NamedTuple):
@@ -39,9 +39,9 @@ def export(case: Case) -> Export:
     for number, query in enumerate(case.queries, 1):
         facts, nodes = pipeline.book.facts(case.domain, query)
         lane_ids = [graph.lane[node].id for node in nodes]
-        described.append({"facts": _FACT.findall(facts), "lane_ids": lane_ids})
+        described.append({"facts": atoms_of(facts), "lane_ids": lane_ids})
         lines.append(f"\n% Query {number}. The map's id of each node, from 0: {lane_ids}")
-        lines += _guarded(_FACT.findall(facts), f"query({number})" if len(case.queries) > 1 else "")
+        lines += _guarded(atoms_of(facts), f"query({number})" if len(case.queries) > 1 else "")
 
         paces: dict[StableModel, Paces] = {
             model: case.weighed.paces[case.weighed.which[row]]
@@ -60,17 +60,14 @@ def export(case: Case) -> Export:
                 body = ", ".join([f"query({number})", *path, f"last({len(path) - 1})"])
                 lines.append(f"chosen_route({route_count}) :- {body}.")
                 lines += _guarded(
-                    _FACT.findall(found.facts) if found else (), f"chosen_route({route_count})"
+                    atoms_of(found.facts) if found else (), f"chosen_route({route_count})"
                 )
     if config.optimal_only:
         lines.append("% optimal_only keeps just the cheapest routes\n:- not chosen_route(_).")
-    for entry in described:
-        entry["facts"] = [fact.strip() for fact in entry["facts"]]
     return Export("\n".join(lines) + "\n", sorted(models), described)
 
 
-def _guarded(facts: Iterable[str], condition: str) -> list[str]:
-    facts = [fact.strip() for fact in facts]
+def _guarded(facts: Sequence[str], condition: str) -> list[str]:
     if not condition:
         return [f"{fact}." for fact in facts]
     # Without these, clingo remarks on each atom of the rules that this scene has no fact for.

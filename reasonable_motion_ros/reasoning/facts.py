@@ -6,6 +6,7 @@ narrow for the ids of real maps.
 """
 
 import heapq
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from reasonable_motion_ros.graph.graph import Graph
 
 MAX_NODES = 400  # in one query; the nearest are kept
 MAX_STEPS = 60
+_FACT = re.compile(r'\s*([^."]+(?:"(?:[^"\\]|\\.)*"[^."]*)*)\.')
 
 
 class Start(NamedTuple):
@@ -101,3 +103,8 @@ def quoted(text: str) -> str:
     """Text from a map as a clingo string, so that it can never be read as a rule."""
     escaped = text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
     return '"' + "".join(max(letter, " ") for letter in escaped) + '"'
+
+
+def atoms_of(facts: str) -> list[str]:
+    """The atoms of a text of plain facts. A full stop within a string ends none."""
+    return _FACT.findall(facts)

@@ -55,6 +55,10 @@ class Paces(NamedTuple):
     answers: dict[int, Answer]
     penalty: Floats  # by the same index, minus the log of the weight; inf where there is no model
 
+    def answer(self, index: int) -> Answer:
+        """Where there is nothing to rush past, a fast pace is the plain one."""
+        return self.answers.get(index) or self.answers[index - RUSHING]
+
 
 class PaceBook:
     def __init__(
@@ -62,6 +66,14 @@ class PaceBook:
     ) -> None:
         self._rules, self._gate_names, self._light_names = rules, gate_names, light_names
         self._cache: Cache[Paces] = Cache(cache_bytes)
+        gates = range(1, GATES + 1)
+        self._inputs = (
+            *_OF_TRACKS,
+            *(f"agent({kind})" for kind in KINDS),
+            *(f"gate({gate},{name})" for gate in gates for name in gate_names),
+            *(f"light({gate},{name})" for gate in gates for name in light_names[1:]),
+            *(f"{name}({gate})" for gate in gates for name in _OF_GATES),
+        )
 
     def look_up(self, domain: str, facts: PaceFacts) -> tuple[list[Paces], Ints]:
         """The distinct answers, and which of them each route has."""
@@ -79,12 +91,13 @@ class PaceBook:
         return found, which
 
     def _paces(self, domain: str, key: int, facts: PaceFacts, row: int) -> Paces:
-        text = " ".join(self._atoms(facts, row))
-        paces = Paces(text, {}, np.full(2 * PACES, np.inf))
+        rules, atoms = self._rules, self._atoms(facts, row)
+        paces = Paces(" ".join(f"{atom}." for atom in atoms), {}, np.full(2 * PACES, np.inf))
         try:
-            solution = self._rules.solve(f"{self._rules.of_pace(domain)}\n{text}")
+            solution = rules.solve_given(rules.of_pace(domain), self._inputs, set(atoms))
         except RulesError:  # `Rules.failure` reports it
-            solution = self._rules.solve(f"{self._rules.of_pace(domain, with_user=False)}\n{text}")
+            shipped = rules.of_pace(domain, with_user=False)
+            solution = rules.solve_given(shipped, self._inputs, set(atoms))
         for answer in reversed(solution.answers):  # so that the cheapest of equals stays
             choices = map(answer.holds, ("halts", "stays", "follows"))
             index = int(pace_index(len(answer.arguments("passes")), *choices))  # type: ignore[arg-type]
@@ -98,13 +111,13 @@ class PaceBook:
 
     def _atoms(self, facts: PaceFacts, row: int) -> list[str]:
         gate_names, light_names = self._gate_names, self._light_names
-        atoms = [f"agent({KINDS[facts.agent[row]]})."]
-        atoms += [f"{name}." for name in _OF_TRACKS if getattr(facts, name)[row]]
+        atoms = [f"agent({KINDS[facts.agent[row]]})"]
+        atoms += [f"{name}" for name in _OF_TRACKS if getattr(facts, name)[row]]
         for slot in np.flatnonzero(facts.gate[row] >= 0).tolist():
-            atoms.append(f"gate({slot + 1},{gate_names[facts.gate[row, slot]]}).")
+            atoms.append(f"gate({slot + 1},{gate_names[facts.gate[row, slot]]})")
             if facts.light[row, slot]:
-                atoms.append(f"light({slot + 1},{light_names[facts.light[row, slot]]}).")
+                atoms.append(f"light({slot + 1},{light_names[facts.light[row, slot]]})")
             atoms += [
-                f"{name}({slot + 1})." for name in _OF_GATES if getattr(facts, name)[row, slot]
+                f"{name}({slot + 1})" for name in _OF_GATES if getattr(facts, name)[row, slot]
             ]
         return atoms

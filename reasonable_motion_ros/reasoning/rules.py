@@ -1,10 +1,10 @@
 """The programs that are solved: the shipped rules, then the user's, then the facts."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 
 from reasonable_motion_ros.errors import RulesError
 from reasonable_motion_ros.reasoning.answers import Solution
-from reasonable_motion_ros.reasoning.solver import shipped_rules, solve
+from reasonable_motion_ros.reasoning.solver import shipped_rules, solve, solve_given
 from reasonable_motion_ros.reasoning.user_rules import check_safety, read_user_rules
 from reasonable_motion_ros.reasoning.worker import Result, Worker
 
@@ -43,11 +43,16 @@ class Rules:
         optimal_only: bool = False,
         counted: bool = False,
     ) -> Solution:
-        arguments = program, max_models, optimal_only, counted
-        return self._guarded(solve, *arguments) if self._worker else solve(*arguments)
+        return self._guarded(solve, program, max_models, optimal_only, counted)
+
+    def solve_given(
+        self, program: str, inputs: tuple[str, ...], facts: Collection[str]
+    ) -> Solution:
+        return self._guarded(solve_given, program, inputs, facts, MAX_PACES)
 
     def _guarded(self, function: Callable[..., Result], *arguments: object) -> Result:
-        assert self._worker is not None
+        if self._worker is None:
+            return function(*arguments)
         try:
             return self._worker.call(function, *arguments)
         except RulesError as error:

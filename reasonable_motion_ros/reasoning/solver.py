@@ -5,18 +5,22 @@
 [(), ('a',)]
 """
 
+from collections.abc import Collection, Sequence
 from functools import cache, lru_cache
+from threading import get_ident
 from time import perf_counter
 
 import clingo
 
 from reasonable_motion_ros.errors import RulesError
 from reasonable_motion_ros.prediction import SolverStatistics
-from reasonable_motion_ros.reasoning.answers import Answer, Solution, Term, read_answer
+from reasonable_motion_ros.reasoning.answers import Solution, Term, read_answer
 from reasonable_motion_ros.resources import data_folder
 
 MAX_CONFLICTS = 20_000  # bounds the search as a time limit would, but reproducibly
 NO_BOUND = 2**31 - 1
+
+Model = tuple[list[Term], list[int]]  # the shown atoms, and the costs
 
 
 @cache
@@ -33,6 +37,46 @@ def solve(
     Rules, choices and conflicts are 0 unless `counted`.
     """
     started_s = perf_counter()
+    control = ground(program, optimal_only)
+    grounded_s = perf_counter()
+    models, exhausted = enumerate_models(control, max_models, optimal_only)
+    statistics = SolverStatistics(grounded_s - started_s, perf_counter() - grounded_s)
+    if counted:
+        search = control.statistics["solving"]["solvers"]
+        statistics = statistics._replace(
+            rules=int(control.statistics["problem"]["lp"]["rules"]),
+            choices=int(search["choices"]),
+            conflicts=int(search["conflicts"]),
+        )
+    return solution_of(models, statistics, exhausted)
+
+
+def solve_given(
+    program: str, inputs: tuple[str, ...], facts: Collection[str], max_models: int
+) -> Solution:
+    """The models of a program with these facts, which are among a fixed list of `inputs`.
+
+    The program is grounded once for all of them, which is most of the work.
+    """
+    control, switches = _with_switches(program, inputs, get_ident())
+    started_s = perf_counter()
+    assumptions = [switch if atom in facts else -switch for atom, switch in switches.items()]
+    models, exhausted = enumerate_models(control, max_models, assumptions=assumptions)
+    return solution_of(models, SolverStatistics(solve_s=perf_counter() - started_s), exhausted)
+
+
+@lru_cache(maxsize=8)
+def _with_switches(
+    program: str, inputs: tuple[str, ...], thread: int
+) -> tuple[clingo.Control, dict[str, int]]:
+    """The ground program, which threads cannot share, and the literal that sets each input."""
+    rules = (f"{{ _given({n}) }}. {atom} :- _given({n})." for n, atom in enumerate(inputs))
+    control = ground("\n".join([program, *rules]))
+    given = control.symbolic_atoms.by_signature("_given", 1)
+    return control, {inputs[atom.symbol.arguments[0].number]: atom.literal for atom in given}
+
+
+def ground(program: str, optimal_only: bool = False) -> clingo.Control:
     # With no bound, `enum` would ignore the costs.
     mode = "optN" if optimal_only else f"enum,{NO_BOUND},{NO_BOUND}"
     messages: list[str] = []
@@ -45,31 +89,29 @@ def solve(
         control.ground([("base", []), ("ranking", [])])
     except RuntimeError as error:
         raise RulesError(" ".join(" ".join(messages).split()) or str(error)) from error
-    grounded_s = perf_counter()
+    return control
 
-    answers: list[Answer] = []
+
+def enumerate_models(
+    control: clingo.Control, most: int, optimal_only: bool = False, assumptions: Sequence[int] = ()
+) -> tuple[list[Model], bool]:
+    """The models, and whether those are all."""
+    models: list[Model] = []
 
     def keep(model: clingo.Model) -> bool:
         # On its way to the optimum, `optN` reports models that it reports again once proven.
         if model.optimality_proven or not optimal_only:
-            answers.append(read_answer(map(_term, model.symbols(shown=True)), model.cost))
-        return len(answers) <= max_models
+            models.append((list(map(_term, model.symbols(shown=True))), model.cost))
+        return len(models) <= most
 
-    result = control.solve(on_model=keep)
-    solved_s = perf_counter()
+    result = control.solve(assumptions, on_model=keep)
+    return models[:most], bool(result.exhausted) and len(models) <= most
+
+
+def solution_of(models: list[Model], statistics: SolverStatistics, exhausted: bool) -> Solution:
+    answers = [read_answer(atoms, costs) for atoms, costs in models]
     answers.sort(key=lambda answer: (answer.model.costs, answer.nodes, answer.model.atoms))
-    statistics = SolverStatistics(
-        grounded_s - started_s, solved_s - grounded_s, models=min(len(answers), max_models)
-    )
-    if counted:
-        search = control.statistics["solving"]["solvers"]
-        statistics = statistics._replace(
-            rules=int(control.statistics["problem"]["lp"]["rules"]),
-            choices=int(search["choices"]),
-            conflicts=int(search["conflicts"]),
-        )
-    exhausted = bool(result.exhausted) and len(answers) <= max_models
-    return Solution(answers[:max_models], statistics, exhausted)
+    return Solution(answers, statistics._replace(models=len(answers)), exhausted)
 
 
 @lru_cache(maxsize=1 << 14)

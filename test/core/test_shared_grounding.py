@@ -1,0 +1,72 @@
+"""Whatever shares the grounder's work finds the stable models of a plain solve."""
+
+import numpy as np
+import pytest
+
+from reasonable_motion_ros import Predictor, load_map
+from reasonable_motion_ros.demo.scenes import SCENES
+from reasonable_motion_ros.reasoning.batching import solve_together
+from reasonable_motion_ros.reasoning.facts import Query, Start, atoms_of, whole_length_m
+from reasonable_motion_ros.reasoning.pace import GATES, PaceBook, PaceFacts
+from reasonable_motion_ros.reasoning.rules import Rules
+from reasonable_motion_ros.reasoning.solver import solve
+from reasonable_motion_ros.routing.layout import GateKind
+from reasonable_motion_ros.scene import KINDS
+
+
+@pytest.mark.parametrize(
+    ("scene", "kind", "reach_m"),
+    [
+        ("town", "car", 90),
+        ("town", "bicycle", 50),
+        ("town", "pedestrian", 20),
+        ("indoor", "robot", 9),
+    ],
+)
+def test_routes_solved_together(scene, kind, reach_m, tmp_path):
+    scene = SCENES[scene]()
+    (tmp_path / scene.map_name).write_text(scene.map_text)
+    graph = load_map(tmp_path / scene.map_name)
+    pipeline = Predictor(graph).pipeline
+    domain = pipeline.domain_of[kind]
+    rules = pipeline.rules.of_routes(domain.route_rules)
+    nodes = np.random.default_rng(0).permutation(np.flatnonzero(domain.usable(graph, kind)))[:30]
+    starts = [Start(node, whole_length_m(graph, node), 0) for node in nodes.tolist()]
+    facts = [pipeline.book.facts(domain, Query(kind, (s,), reach_m, reach_m))[0] for s in starts]
+    expected = [solve(f"{rules}\n{own}", 500).answers for own in facts]
+    assert sum(map(len, expected)) >= len(facts) > 1
+    assert [found.answers for found in solve_together(rules, facts, 5000)] == expected
+
+
+def test_a_query_with_no_model_spoils_no_other():
+    rules = "{ b(1;2) }. :- bad. :- b(X), not a(X). #show b/1. #show both : b(1), b(2)."
+    found = solve_together(rules, ["bad.", "a(1). a(2).", ""], 10)
+    assert [[answer.model.atoms for answer in own.answers] for own in found] == [
+        [],
+        [(), ("b(1)",), ("b(1)", "b(2)", "both"), ("b(2)",)],
+        [()],
+    ]
+    assert solve_together(rules, ["a(1). a(2).", ""], 4) == []
+
+
+def test_a_full_stop_in_a_string_ends_no_fact():
+    atoms = ["a", r'door(1,"St. \"A\". b(2).")', 'tag("",".")']
+    assert atoms_of(".\n ".join(atoms) + ".") == atoms
+
+
+@pytest.mark.parametrize("domain", ["driving", "walking", "indoor"])
+def test_paces_solved_under_assumptions(domain):
+    rng, count, rules = np.random.default_rng(0), 60, Rules()
+    gate = rng.integers(len(GateKind), size=(count, GATES))
+    gate[np.arange(GATES) >= rng.integers(GATES + 1, size=(count, 1))] = -1
+    facts = PaceFacts(
+        gate,
+        rng.integers(4, size=gate.shape),
+        *(rng.random((6, *gate.shape)) < 0.5),
+        *(rng.random((7, count)) < 0.5),
+        rng.integers(len(KINDS), size=count),
+    )
+    names = [kind.name.lower() for kind in GateKind], ["unknown", "green", "amber", "red"]
+    for paces in PaceBook(rules, *names, 0).look_up(domain, facts)[0]:
+        expected = solve(f"{rules.of_pace(domain)}\n{paces.facts}", 1000).answers
+        assert sorted(a.model for a in paces.answers.values()) == sorted(a.model for a in expected)
