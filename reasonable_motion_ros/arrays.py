@@ -1,6 +1,7 @@
 """Array types, and helpers for rows of unequal length kept end to end in one array."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import repeat
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,13 +10,14 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
 Complexes = NDArray[np.complexfloating[Any, Any]]  # points and vectors in the plane, x + iy
+Keys = NDArray[np.uint32]  # only ever compared for equality
 Bools = NDArray[np.bool_]
 Table = TypeVar("Table", bound=tuple)
 
 
 def wrap_angle(angle_rad: Any) -> Any:
     """Bring an angle, or an array of them, into [-pi, pi)."""
-    return (angle_rad + np.pi) % (2 * np.pi) - np.pi
+    return angle_rad - 2 * np.pi * np.floor(angle_rad / (2 * np.pi) + 0.5)  # faster than `%`
 
 
 def row_starts(counts: Ints) -> Ints:
@@ -65,3 +67,13 @@ def sum_by(groups: Ints, values: np.ndarray, count: int) -> Floats:
 def stacked(tables: Sequence[Table]) -> Table:
     """Named tuples of arrays, with their rows one after the other."""
     return type(tables[0])(*[np.concatenate(columns) for columns in zip(*tables, strict=True)])
+
+
+def rank_in_group(groups: Ints) -> Ints:
+    """Each element's place among its equals, which are sorted: [2, 2, 5] gives [0, 1, 0]."""
+    return np.arange(len(groups)) - np.searchsorted(groups, groups)
+
+
+def records(kind: type[Table], *columns: Iterable) -> tuple[Table, ...]:
+    """A named tuple for each row of these columns, made without running any Python for it."""
+    return tuple(map(tuple.__new__, repeat(kind), zip(*columns, strict=False)))

@@ -52,6 +52,8 @@ class Situation:
         columns = (rows, states.heading_rad[rows], states.velocity[rows], states.z[rows])
         return [
             Track(t.id, t.kind, t.x, t.y, heading_rad, v.real, v.imag, z, t.length, t.width)
+            if t.heading is None or t.vx is None or t.vy is None or t.z is None
+            else t
             for row, heading_rad, v, z in zip(*(c.tolist() for c in columns), strict=True)
             for t in [tracks[row]]
         ]

@@ -2,7 +2,16 @@
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Bools, Floats, Ints, join, rows_of, stacked, wrap_angle
+from reasonable_motion_ros.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    join,
+    rank_in_group,
+    rows_of,
+    stacked,
+    wrap_angle,
+)
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.estimation import States
 from reasonable_motion_ros.graph.conflicts import CLEARANCE_M
@@ -52,8 +61,7 @@ def find_starts(
     order = np.lexsort((misfit, found.point))
     fits = misfit <= _least(found.point, misfit, len(states)) + domain.start_slack_m + 3 * error_rad
     found = rows_of(found, order[(fits & ~_repeats(graph, found))[order]])
-    rank = np.arange(len(found.point)) - np.searchsorted(found.point, found.point)
-    found = rows_of(found, rank < domain.max_starts)
+    found = rows_of(found, rank_in_group(found.point) < domain.max_starts)
 
     reasons = np.select(
         [np.bincount(found.point, minlength=len(states)) > 0, states.reversing, is_near],

@@ -12,7 +12,7 @@ import numpy as np
 from reasonable_motion_ros.arrays import Floats, Ints
 from reasonable_motion_ros.estimation import States
 from reasonable_motion_ros.motion.paths import EASY_SPEED, HEADING
-from reasonable_motion_ros.routing.layout import GateKind
+from reasonable_motion_ros.routing.layout import GateKind, is_sign
 from reasonable_motion_ros.routing.options import Options
 from reasonable_motion_ros.scene import KINDS
 from reasonable_motion_ros.surroundings.ahead import Ahead
@@ -81,7 +81,7 @@ def pace_features(states: States, options: Options, ahead: Ahead) -> dict[str, F
 
     # The data has no signals. Red is a stop sign; so is green, to one who is about to pull away.
     is_signal = gates.kind == GateKind.SIGNAL
-    stops = (gates.kind == GateKind.STOP_SIGN) | (gates.kind == GateKind.ALL_WAY_STOP)
+    stops = is_sign(gates.kind)
     stops |= is_signal & ((gates.light >= Light.AMBER) | (speed_mps < 1.0)[:, None])
     yields = (gates.kind == GateKind.YIELD) | (is_signal & (gates.light == Light.UNKNOWN))
     bumper_m = gates.distance_m - ahead.leaders.half_length_m[:, None]

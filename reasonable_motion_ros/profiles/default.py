@@ -1,12 +1,16 @@
 """The `default` profile: routes weighed by evidence, at the paces that the rules admit."""
 
+from functools import lru_cache
+from itertools import repeat
 from math import ceil
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats, Ints, rows_of
+from reasonable_motion_ros.arrays import Floats, Ints, Keys, records, rows_of, stacked
 from reasonable_motion_ros.config import Config
+from reasonable_motion_ros.events import PlacedEvents, as_columns, route_events
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.modes import Chosen, Trace
 from reasonable_motion_ros.motion.lateral import Offsets, points
@@ -21,13 +25,14 @@ from reasonable_motion_ros.ranking.candidates import (
 )
 from reasonable_motion_ros.ranking.route_features import PRIORS, route_features
 from reasonable_motion_ros.ranking.selection import Selection, select
-from reasonable_motion_ros.ranking.stops import SLOWED_MPS, Stops, pace_facts, plan_stops
+from reasonable_motion_ros.ranking.stops import Stops, pace_facts, plan_stops, rushes
 from reasonable_motion_ros.reasoning.answers import Answer
 from reasonable_motion_ros.reasoning.facts import Query, Start, whole_length_m
 from reasonable_motion_ros.reasoning.pace import RUSHING, PaceBook, PaceFacts, Paces
 from reasonable_motion_ros.reasoning.rules import Rules
-from reasonable_motion_ros.routing.layout import GateKind
+from reasonable_motion_ros.routing.layout import GateKind, is_sign
 from reasonable_motion_ros.routing.options import Options
+from reasonable_motion_ros.routing.route import Route
 from reasonable_motion_ros.situation import Situation
 from reasonable_motion_ros.surroundings.ahead import Ahead, look_ahead
 from reasonable_motion_ros.surroundings.gates import Light
@@ -138,100 +143,72 @@ class DefaultProfile:
         selection = select(options, outcomes, end, manoeuvre, config.max_modes)
         picked = rows_of(outcomes, selection.candidate)
         option = picked.option
-        is_sign = (facts.gate == GateKind.STOP_SIGN) | (facts.gate == GateKind.ALL_WAY_STOP)
-        sign_m = np.where(is_sign & ~facts.has_slowed[:, None], stops.line_m, np.inf).min(axis=1)[
-            option
-        ]
+        must_slow = is_sign(facts.gate) & ~facts.has_slowed[:, None]
+        sign_m = np.where(must_slow, stops.line_m, np.inf).min(axis=1)[option]
         trajectories = pacing.drive(
             offsets, option, picked.distance_m, picked.halt, stops.halts, sign_m
         )
 
-        found = [paces[index] for index in which[option].tolist()]
         past_m = (options.station_m + ahead.leaders.half_length_m)[option] + sign_m
-        is_fast = (trajectories.speed_mps > SLOWED_MPS) | (trajectories.station_m > past_m[:, None])
-        rushing = RUSHING * is_fast.all(axis=1)
-        answers = [
-            own.answers.get(pace + rushed) or own.answers[pace]
-            for own, pace, rushed in zip(found, picked.pace.tolist(), rushing.tolist(), strict=True)
-        ]
-        ranking = Ranking(
-            route_terms[option],
-            route_probability[option],
-            selection,
-            answers,
-        )
+        pace = picked.pace + RUSHING * rushes(trajectories, past_m)
+        answers = list(map(Paces.answer, [paces[i] for i in which[option].tolist()], pace.tolist()))
+        ranking = Ranking(route_terms[option], route_probability[option], selection, answers)
         routes = [options.routes[row] for row in option.tolist()]
         end_m = trajectories.station_m[:, -1]
+        along_route = route_events(
+            [route.events for route in routes], (options.station_m + change_m)[option]
+        )
+        along_route = rows_of(along_route, picked.distance_m[along_route.mode] > 0)
+        of_pace = _pace_events(options, ahead, stops, picked, answers, end_m)
+        rows = range(len(option))
         return Chosen(
             option=option,
             probability=selection.probability,
             trajectories=trajectories,
-            change_m=(options.station_m + change_m)[option],
-            events=_events(options, ahead, stops, picked, answers, end_m),
-            models=[
-                tuple([_union(model, answer.model) for model in route.models])
-                for route, answer in zip(routes, answers, strict=True)
-            ],
-            traces=[
-                Trace(route, m, ranking, row)
-                for row, (route, m) in enumerate(zip(routes, end_m.tolist(), strict=True))
-            ],
+            events=stacked([of_pace, along_route]),
+            models=list(map(_at_pace, routes, [answer.model for answer in answers])),
+            traces=records(Trace, routes, end_m.tolist(), repeat(ranking), rows, repeat(0.0)),
         )
 
 
-def _union(route: StableModel, pace: StableModel) -> StableModel:
-    (norms, preferences), (more_norms, more_preferences) = route.costs, pace.costs
-    return StableModel(
-        route.atoms + pace.atoms, (norms + more_norms, preferences + more_preferences)
+@lru_cache(maxsize=4096)  # most of a tick's pairs were in the last one
+def _at_pace(route: Route, pace: StableModel) -> tuple[StableModel, ...]:
+    """The union of each of a route's stable models with one of pace."""
+    return tuple(
+        StableModel(model.atoms + pace.atoms, tuple(map(add, model.costs, pace.costs)))
+        for model in route.models
     )
 
 
-def _manoeuvres(
-    options: Options, outcomes: Candidates, change_m: Floats, gate_kind: Ints
-) -> Floats:
+def _manoeuvres(options: Options, outcomes: Candidates, change_m: Floats, gate_kind: Ints) -> Keys:
     """A key that is equal for outcomes with the same route events, that halt alike."""
     option, distance_m = outcomes.option, outcomes.distance_m
-    stations_m, keys = options.layout.manoeuvres[option].transpose(1, 0, 2)
+    stations_m, keys = options.layout.manoeuvres[option, 0], options.layout.manoeuvres[:, 1]
     reached = (stations_m <= (options.station_m[option] + distance_m)[:, None]).sum(axis=1)
-    key = (
-        keys[np.arange(len(option)), reached - 1] * (reached > 0) * (distance_m >= change_m[option])
-    )
+    key = keys[option, reached - 1] * (reached > 0) * (distance_m >= change_m[option])
     halts_at = (gate_kind[option, outcomes.halt] + 2) * (outcomes.halt != NO_HALT)
-    return np.where(distance_m == 0, -1, key + 2.0**32 * halts_at)
+    return np.where(distance_m == 0, -1, key.astype(int) + halts_at).astype(np.uint32)
 
 
-def _events(
+def _pace_events(
     options: Options,
     ahead: Ahead,
     stops: Stops,
     picked: Candidates,
     answers: list[Answer],
     end_m: Floats,
-) -> list[tuple[tuple[str, str, int, float], ...]]:
-    """Each mode's events of pace, placed on its path, and then those of its route."""
+) -> PlacedEvents:
+    """An event's step is 0 for where the track is, and else counts the gates."""
     option = picked.option
     start_m = options.station_m[option]
     at_m = start_m[:, None] + np.c_[np.zeros(len(option)), stops.line_m[option]]
     halting = np.flatnonzero(picked.halt != NO_HALT)
     arrives = end_m - start_m > picked.distance_m - STOPPED_WITHIN_M
     at_m[halting, picked.halt[halting] + 1] = np.where(arrives, end_m - 1e-6, np.inf)[halting]
-    events = []
-    rows = zip(
-        option.tolist(),
-        answers,
-        at_m.tolist(),
-        ahead.gates.lane_id[option].tolist(),
-        (picked.distance_m > 0).tolist(),
-        strict=True,
-    )
-    for row, answer, stations_m, lane_ids, moves in rows:
-        route = options.routes[row]
-        here = route.lane_ids[0] if route.lane_ids else 0
-        paced = [
-            (name, detail, (lane_ids[step - 1] if step else 0) or here, stations_m[step])
-            for step, name, detail in answer.events
-            if 0 <= step < len(stations_m)
-        ]
-        on_the_way = route.events if moves else ()
-        events.append((*paced, *on_the_way) if route.models else ())
-    return events
+    here = options.layout.start_lane_id[option, None]
+    lane_id = np.c_[here, ahead.gates.lane_id[option]]
+    lane_id = np.where(lane_id, lane_id, here)
+    mode, step, name, detail = as_columns([a.events for a in answers], int, object, object)
+    kept = (step >= 0) & (step < at_m.shape[1]) & ~options.is_fallback[option[mode]]
+    at = mode[kept], step[kept]
+    return PlacedEvents(mode[kept], name[kept], detail[kept], lane_id[at], at_m[at])

@@ -7,6 +7,7 @@ import numpy as np
 from reasonable_motion_ros.arrays import Ints, rows_of
 from reasonable_motion_ros.config import Config
 from reasonable_motion_ros.domains.starts import heading_error_rad
+from reasonable_motion_ros.events import route_events
 from reasonable_motion_ros.modes import Chosen, Trace
 from reasonable_motion_ros.motion.following import follow
 from reasonable_motion_ros.motion.paths import HEADING
@@ -88,8 +89,9 @@ class PaperProfile:
             option=option,
             probability=np.concatenate([weight / weight.sum() for weight in weights]),
             trajectories=rows_of(trajectories, option),
-            change_m=((options.station_m + entry_m) / 2)[option],
-            events=[route.events for route in routes],
+            events=route_events(
+                [route.events for route in routes], ((options.station_m + entry_m) / 2)[option]
+            ),
             models=[route.models for route in routes],
             traces=[
                 Trace(route, m) for route, m in zip(routes, end_m[option].tolist(), strict=True)

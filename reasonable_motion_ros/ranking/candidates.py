@@ -5,7 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Bools, Floats, Ints, expand_rows, rows_of, sum_by
+from reasonable_motion_ros.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    expand_rows,
+    rank_in_group,
+    rows_of,
+    sum_by,
+)
 from reasonable_motion_ros.motion.distance import quantile_m, share_beyond
 from reasonable_motion_ros.motion.pacing import Pacing
 from reasonable_motion_ros.ranking.stops import Stops
@@ -56,7 +64,7 @@ def candidates(
     route, sample = expand_rows(counts * likely)
     # Staggered from route to route, so that between them they reach into the tails.
     is_likeliest = route_probability == _by_track(np.maximum, route_probability, options.track)
-    own_row = np.arange(len(counts)) - np.searchsorted(options.track, options.track)
+    own_row = rank_in_group(options.track)
     phase = np.where(is_likeliest | (not options.domain.roams), 0.5, (0.1 + GOLDEN * own_row) % 1)
     score = _SCORE_OF_LEVEL[((sample + phase[route]) / counts[route] * 1001).astype(int)]
     free_m = np.clip(

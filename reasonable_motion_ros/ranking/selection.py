@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Complexes, Floats, Ints
+from reasonable_motion_ros.arrays import Complexes, Floats, Ints, Keys, rank_in_group
 from reasonable_motion_ros.ranking.candidates import Candidates
 from reasonable_motion_ros.routing.options import Options
 
@@ -29,7 +29,7 @@ class Selection(NamedTuple):
 
 
 def select(
-    options: Options, outcomes: Candidates, end: Complexes, manoeuvre: Floats, most: int
+    options: Options, outcomes: Candidates, end: Complexes, manoeuvre: Keys, most: int
 ) -> Selection:
     """`end` and `manoeuvre` have a row for each outcome."""
     track, probability, gait = (
@@ -39,8 +39,8 @@ def select(
     )
     scale, limit = gait.scale, gait.outcomes + 6  # the least likely of any more are left out
     order = np.lexsort((-probability, track))
-    _, first, row = np.unique(track[order], return_index=True, return_inverse=True)
-    column = np.arange(len(order)) - first[row]
+    column = rank_in_group(track)
+    first, row = np.flatnonzero(column == 0), np.cumsum(column == 0) - 1
     kept = column < limit
     # Always as wide, so that no sum depends on which other tracks are in the batch.
     candidate = np.repeat(order[first, None], limit, axis=1)
@@ -54,7 +54,7 @@ def select(
     apart_m = np.square(x[:, :, None] - x[:, None])
     apart_m += np.square(y[:, :, None] - y[:, None])
     np.sqrt(apart_m, out=apart_m)
-    kind = np.unique(manoeuvre, return_inverse=True)[1].astype(np.int16)[candidate]
+    kind = manoeuvre[candidate]
     differs = (kind[:, :, None] != kind[:, None]).astype(np.float32)
     plausible = 1 - _expected(differs, weight) >= PLAUSIBLE
     is_free = options.is_free[outcomes.option][candidate]

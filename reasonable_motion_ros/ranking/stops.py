@@ -6,6 +6,7 @@ import numpy as np
 
 from reasonable_motion_ros.arrays import Bools, Floats
 from reasonable_motion_ros.estimation import States
+from reasonable_motion_ros.motion.following import Trajectories
 from reasonable_motion_ros.motion.pacing import Pacing
 from reasonable_motion_ros.motion.speed import (
     FIRM_BRAKING_MPS2,
@@ -104,3 +105,9 @@ def pace_facts(
         steady_leader=holds_up,
         agent=options.kind,
     )
+
+
+def rushes(trajectories: Trajectories, sign_m: Floats) -> Bools:
+    """Whether each trajectory is never slow before the station of a stop sign."""
+    is_past = trajectories.station_m > sign_m[:, None]
+    return np.all((trajectories.speed_mps > SLOWED_MPS) | is_past, axis=1)

@@ -8,7 +8,7 @@ from zlib import crc32
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats, Ints
+from reasonable_motion_ros.arrays import Bools, Floats, Ints
 from reasonable_motion_ros.graph.graph import WAYS, Graph
 from reasonable_motion_ros.graph.road_map import Turn
 from reasonable_motion_ros.labels import label_of
@@ -38,6 +38,10 @@ class GateKind(IntEnum):
     OBSTACLE = 9  # whatever stands in the lane; not part of the map
 
 
+def is_sign(kind: Ints) -> Bools:
+    return (kind == GateKind.STOP_SIGN) | (kind == GateKind.ALL_WAY_STOP)
+
+
 ROUTE = np.dtype(
     [
         ("start", int),
@@ -60,6 +64,7 @@ ROUTE = np.dtype(
 
 class Layout(NamedTuple):
     routes: Floats  # (routes, fields of ROUTE)
+    start_lane_id: Ints  # (routes,) the map's, or 0 on open ground
     nodes: Floats  # (n, 2) node, and its station
     gates: Floats  # (n, 3) station, GateKind, index into TURNS
     gate_ids: Ints  # (n, 2) the map's ids of the control, or 0, and of the lane
@@ -106,6 +111,7 @@ def lay_out(graph: Graph | None, routes: list[Route]) -> Layout:
         conflicts += own_conflicts
     return Layout(
         routes=np.array(summaries, dtype=float).reshape(-1, len(_COLUMN)),
+        start_lane_id=np.array([(*r.lane_ids, 0)[0] for r in routes], dtype=np.int64),
         nodes=np.array(nodes, dtype=float).reshape(-1, 2),
         gates=np.array([gate[:3] for gate in gates], dtype=float).reshape(-1, 3),
         gate_ids=np.array([gate[3:] for gate in gates], dtype=np.int64).reshape(-1, 2),

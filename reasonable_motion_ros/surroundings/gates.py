@@ -12,6 +12,7 @@ from reasonable_motion_ros.arrays import (
     Ints,
     expand_rows,
     join,
+    rank_in_group,
     sum_by,
 )
 from reasonable_motion_ros.reasoning.pace import GATES
@@ -82,7 +83,7 @@ def find_gates(
     np.minimum.at(line_m, owner[lines], distance_m[lines])
     unguarded = vehicles & (distance_m < np.minimum(line_m[owner], CONFLICT_RANGE_M))
     shown = np.flatnonzero((distance_m > 0) & (unguarded | (kind != GateKind.CROSSING)))
-    slot = np.arange(len(shown)) - np.searchsorted(owner[shown], owner[shown])
+    slot = rank_in_group(owner[shown])
     shown, slot = shown[slot < GATES], slot[slot < GATES]
 
     light = np.zeros(len(kind), dtype=int)
