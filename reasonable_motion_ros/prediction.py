@@ -1,7 +1,11 @@
 """What the predictor answers: for each track, its modes and the reasoning behind them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from reasonable_motion_ros.arrays import Floats
 from reasonable_motion_ros.scene import Track
@@ -65,3 +69,9 @@ class Prediction:
     @property
     def track_id(self) -> str:
         return self.track.id
+
+
+def column_of(modes: Sequence[Mode], name: str) -> Floats:
+    """One of the arrays, such as `xy`, of one or more modes, with a row for each mode."""
+    arrays = list(map(attrgetter(name), modes))
+    return np.concatenate(arrays).reshape(len(arrays), *arrays[0].shape)

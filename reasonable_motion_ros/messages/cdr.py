@@ -11,53 +11,74 @@ copy from NumPy. The tests read every writer's bytes back with rclpy.
 
 from functools import lru_cache
 from struct import Struct, calcsize
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from reasonable_motion_ros.messages.stamps import NS_PER_S
 
-_LITTLE_ENDIAN = b"\0\1\0\0"  # alignment counts from the end of this prefix
-_PADDING = [bytes(count) for count in range(8)]
+LITTLE_ENDIAN = b"\0\1\0\0"  # alignment counts from the end of this prefix
+PADDING = [bytes(count) for count in range(8)]
 
 
 @lru_cache(maxsize=1024)
-def _layouts(codes: str) -> list[Struct]:
+def layouts(codes: str) -> list[Struct]:
     """The fields with their padding, for each of the eight offsets at which they may start."""
-    layouts = []
+    found = []
     for offset in range(8):
         layout = "<"
         for code in codes:
             layout += "x" * (-(offset + calcsize(layout)) % calcsize("<" + code)) + code
-        layouts.append(Struct(layout))
-    return layouts
+        found.append(Struct(layout))
+    return found
 
 
-@lru_cache(maxsize=4096)
 def _encoded(text: str) -> bytes:
     data = text.replace("\0", "").encode(errors="replace") + b"\0"
     return len(data).to_bytes(4, "little") + data
 
 
+@lru_cache(maxsize=1 << 15)
+def recurring(offset: int, codes: str, *values: Any) -> bytes:
+    """Fields that repeat from tick to tick, as they are written this far past a multiple of 8.
+
+    Besides the codes of numbers, `s` is a string, and a tuple is a sequence.
+    """
+    out = CdrWriter()
+    out.data += bytes(offset)
+    for code, value in zip(codes, values, strict=True):
+        if code == "s":
+            out.text(value)
+        elif isinstance(value, tuple):
+            out.put("I" + code * len(value), len(value), *value)
+        else:
+            out.put(code, value)
+    return bytes(out.data[offset:])
+
+
 class CdrWriter:
-    """Append a message's fields in the order of its definition."""
+    """Append a message's fields in the order of its definition.
+
+    Loops over thousands of fields add `recurring` and `layouts` to `data` themselves.
+    """
 
     def __init__(self) -> None:
-        self._data = bytearray()
+        self.data = bytearray()
 
     def put(self, codes: str, *values: float) -> None:
         """Numbers, with one `struct` code for each. A sequence starts with its count, an `I`."""
-        data = self._data
-        data += _layouts(codes)[len(data) & 7].pack(*values)
+        data = self.data
+        data += layouts(codes)[len(data) & 7].pack(*values)
 
     def raw(self, block: bytes | memoryview, alignment: int) -> None:
-        data = self._data
-        data += _PADDING[-len(data) % alignment]
+        data = self.data
+        data += PADDING[-len(data) % alignment]
         data += block
 
     def text(self, text: str) -> None:
-        data = self._data
-        data += _PADDING[-len(data) & 3]
+        data = self.data
+        data += PADDING[-len(data) & 3]
         data += _encoded(text)
 
     def doubles(self, values: ArrayLike) -> None:
@@ -80,4 +101,4 @@ class CdrWriter:
 
     def finish(self) -> bytes:
         self.raw(b"", 4)
-        return _LITTLE_ENDIAN + self._data
+        return LITTLE_ENDIAN + self.data

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from reasonable_motion_ros.arrays import Floats
 from reasonable_motion_ros.graph.road_map import ControlKind, LaneKind, Marking, RoadMap
-from reasonable_motion_ros.messages.cdr import CdrWriter
-from reasonable_motion_ros.prediction import Prediction
+from reasonable_motion_ros.messages.cdr import PADDING, CdrWriter, layouts, recurring
+from reasonable_motion_ros.prediction import Prediction, column_of
 from reasonable_motion_ros.transforms import yaw_quaternion
 
 MARKER_ARRAY = "visualization_msgs/msg/MarkerArray"
@@ -40,6 +39,7 @@ _ADD, _DELETE_ALL = 0, 3
 _ORIGIN = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
 _WHITE: Colour = (1.0, 1.0, 1.0, 1.0)
 _BODY: Colour = (0.62, 0.66, 0.74, 1.0)
+_FIELDS = layouts("iiiddddddddddffffiI?I")  # from `id` to the count of `points`
 _NO_TEXT = b"\1\0\0\0\0\0\0\0"  # an empty string, padded
 # From `colors` to `uv_coordinates`, and from `mesh_resource` to the end: all empty.
 _UNUSED_TEXTURE = bytes(4) + _NO_TEXT + bytes(8) + _NO_TEXT * 2 + bytes(8)
@@ -53,7 +53,8 @@ class _Markers:
         header = CdrWriter()
         header.header(stamp_ns, frame)
         self._header = header.finish()[4:]
-        self._markers: list[tuple] = []
+        self._out, self._count = CdrWriter(), 0
+        self._out.put("I", 0)  # the count, once it is known
         self.add("", _CUBE, (1.0, 1.0, 1.0), _BODY, action=_DELETE_ALL)
 
     def add(
@@ -63,12 +64,25 @@ class _Markers:
         scale: tuple[float, float, float],
         colour: Colour,
         pose: Sequence[float] = _ORIGIN,
-        points: ArrayLike = (),
+        points: Floats | None = None,
         text: str = "",
         action: int = _ADD,
     ) -> None:
-        fields = (len(self._markers), shape, action, *pose, *scale, *colour, 0, 0, False)
-        self._markers.append((namespace, fields, points, text))
+        data = self._out.data
+        data += PADDING[-len(data) & 3]
+        data += self._header
+        data += recurring(0, "s", namespace)
+        count = 0 if points is None else len(points)
+        data += _FIELDS[len(data) & 7].pack(
+            self._count, shape, action, *pose, *scale, *colour, 0, 0, False, count
+        )
+        if points is not None:
+            self._out.doubles(points)
+        data += _UNUSED_TEXTURE
+        data += recurring(0, "s", text)
+        data += PADDING[-len(data) & 3]
+        data += _UNUSED_MESH
+        self._count += 1
 
     def add_around(
         self, namespace: str, shape: int, size: float, colour: Colour, parts: list[Floats], z: float
@@ -81,17 +95,8 @@ class _Markers:
             self.add(namespace, shape, (size, size, size), colour, pose, points - points[0])
 
     def finish(self) -> bytes:
-        out = CdrWriter()
-        out.put("I", len(self._markers))
-        for namespace, fields, points, text in self._markers:
-            out.raw(self._header, 4)
-            out.text(namespace)
-            out.put("iiiddddddddddffffiI?", *fields)
-            out.rows(points)
-            out.raw(_UNUSED_TEXTURE, 4)
-            out.text(text)
-            out.raw(_UNUSED_MESH, 4)
-        return out.finish()
+        self._out.data[:4] = self._count.to_bytes(4, "little")
+        return self._out.finish()
 
 
 def mode_markers(
@@ -114,11 +119,8 @@ def mode_markers(
             markers.add(f"path/{rank}", _LINE_STRIP, line, colour, pose, path)
             pose = (x + end[0], y + end[1], z + end[2] + 6 * lift, *_ORIGIN[3:])
             label = f"{mode.label} {mode.probability:.0%}"
-            letters = (
-                0.4 * scale,
-                0.0,
-                (1.1 if rank == 0 else 0.8) * scale,
-            )  # RViz 2 takes x as the width of a space
+            # RViz 2 takes x as the width of a space.
+            letters = (0.4 * scale, 0.0, (1.1 if rank == 0 else 0.8) * scale)
             markers.add(
                 f"label/{rank}", _TEXT, letters, colour if rank else _WHITE, pose, text=label
             )
@@ -135,8 +137,8 @@ def _thinned_paths(predictions: Sequence[Prediction]) -> list[Floats]:
     counts = [len(prediction.modes) for prediction in predictions]
     starts = np.repeat([(p.track.x, p.track.y, p.track.z or 0.0) for p in predictions], counts, 0)
     paths = np.zeros((len(modes), len(kept) + 1, 3))
-    paths[:, 1:, :2] = np.array([mode.xy for mode in modes])[:, kept]
-    paths[:, 1:, 2] = np.array([mode.z for mode in modes])[:, kept]
+    paths[:, 1:, :2] = column_of(modes, "xy").take(kept, 1)
+    paths[:, 1:, 2] = column_of(modes, "z").take(kept, 1)
     paths[:, 1:] -= starts[:, None]
     return list(np.split(paths, np.cumsum(counts)[:-1]))
 

@@ -59,7 +59,10 @@ def predicted_objects(
     sources = _sources(scene)
     placed = [_place(p.track, sources.get(p.track_id), scene.to_map) for p in predictions]
     askew = np.repeat([askew_rad for _, askew_rad in placed], counts)
-    rows = iter(yaw_poses(paths + askew[:, None, None] * (0, 0, 0, 1)))
+    paths[..., 3] += askew[:, None]
+    poses = yaw_poses(paths)
+    poses[:, 0] = np.repeat([pose for pose, _ in placed], counts, axis=0)
+    rows = iter(poses)
     step = divmod(round(step_s * NS_PER_S), NS_PER_S)
 
     for prediction, (pose, askew_rad) in zip(predictions, placed, strict=True):
@@ -68,9 +71,7 @@ def predicted_objects(
         _write_state(out, track, source, pose, askew_rad, scene.to_map)
         out.put("I", len(prediction.modes))
         for mode in prediction.modes:
-            poses = next(rows)[: vehicle_poses if track.kind in VEHICLES else other_poses]
-            poses[0] = pose
-            out.rows(poses)
+            out.rows(next(rows)[: vehicle_poses if track.kind in VEHICLES else other_poses])
             out.put("iIf", *step, mode.probability)
         _write_shape(out, track, source)
     return out.finish()

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reasonable_motion_ros.messages.cdr import CdrWriter
+from reasonable_motion_ros.messages.cdr import PADDING, CdrWriter, layouts, recurring
 from reasonable_motion_ros.messages.stamps import NS_PER_S
-from reasonable_motion_ros.prediction import Mode, Prediction
+from reasonable_motion_ros.prediction import Mode, Prediction, column_of
 from reasonable_motion_ros.scene import Signal, Track
 from reasonable_motion_ros.transforms import yaw_quaternion
 
@@ -55,23 +55,20 @@ def mode_array(
     out.header(stamp_ns, frame)
     out.time(round(time_step_s * NS_PER_S))
     out.put("I", len(modes))
-    put, text = out.put, out.text
+    data, single = out.data, [layout.pack for layout in layouts("f")]
     for prediction in predictions:
         track_id = prediction.track_id
         for rank, mode in enumerate(prediction.modes):
-            text(track_id)
-            put("Hf", rank, mode.probability)
-            text(mode.label)
-            put("I", len(mode.events))
-            for event in mode.events:
-                text(event.name)
-                text(event.detail)
-                put("qf", event.node_id, event.time_s)
-            lanes, costs = mode.node_ids, mode.costs
-            put("I" + "q" * len(lanes) + "I", len(lanes), *lanes, len(mode.xy))
-            out.raw(next(trajectories), 8)
-            put("I" + "i" * len(costs) + "I", len(costs), *costs, len(mode.models))
-            text(mode.fallback)
+            data += recurring(len(data) & 3, "sH", track_id, rank)
+            data += single[len(data) & 3](mode.probability)
+            data += recurring(0, "sI", mode.label, len(mode.events))
+            for name, detail, node_id, time_s in mode.events:
+                data += recurring(len(data) & 7, "ssq", name, detail, node_id)
+                data += single[0](time_s)
+            data += recurring(len(data) & 7, "qI", mode.node_ids, len(mode.xy))
+            data += PADDING[len(data) & 4]
+            data += next(trajectories)
+            data += recurring(0, "iIs", mode.costs, len(mode.models), mode.fallback)
     return out.finish()
 
 
@@ -84,9 +81,9 @@ def _trajectories(modes: list[Mode]) -> list[memoryview]:
     for name in ("z", "yaw", "speed"):
         fields += [(f"{name}_count", "<u4"), (name, "<f4", (steps,))]
     table = np.empty(len(modes), fields)
-    xy = np.array([mode.xy for mode in modes])
+    xy = column_of(modes, "xy")
     table["x"], table["y"], table["y_count"] = xy[..., 0], xy[..., 1], steps
     for name in ("z", "yaw", "speed"):
-        table[name], table[f"{name}_count"] = [getattr(mode, name) for mode in modes], steps
+        table[name], table[f"{name}_count"] = column_of(modes, name), steps
     data, size = table.view(np.uint8).data, table.itemsize
     return [data[start : start + size] for start in range(0, len(data), size)]
