@@ -41,6 +41,7 @@ setup(
         "test": [
             "distributed",
             "mypy",
+            "psutil",
             "selenium",
             "setuptools<80",
             "pytest",

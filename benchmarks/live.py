@@ -1,8 +1,11 @@
 """Time the live node, from a tracker's message going out to the answer coming back over DDS.
 
 python benchmarks/live.py MAP [--tracks 100] [--seconds 60] [--everything] [--autoware] [--soak]
+
+The node and the process that solves ahead for it share one core; CPU and memory are of both.
 """
 
+import os
 import uuid
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
@@ -81,10 +84,18 @@ def run(session: Session, arguments: Namespace) -> None:
     swap = [Parameter("map_path", value=str(arguments.map)).to_parameter_msg()]
     scenes = traffic(read_map(arguments.map), arguments.tracks)
     session.wait_for(lambda: session.values("map").get("lanes"), "the map", 300)
-    process = psutil.Process(session.process.pid)
+    node = psutil.Process(session.process.pid)
+    session.wait_for(node.children, "the process that solves ahead")
+    processes = [node, *node.children()]
+    if not arguments.unpinned:
+        for thread in (thread for process in processes for thread in process.threads()):
+            os.sched_setaffinity(thread.id, {max(os.sched_getaffinity(0))})
+
+    def cpu_used_s() -> float:
+        return sum(sum(process.cpu_times()[:2]) for process in processes)
 
     steps = round(arguments.seconds / STEP_S)
-    window, overloads, cpu_s = steps // arguments.rows, 0, sum(process.cpu_times()[:2])
+    window, overloads, cpu_s = steps // arguments.rows, 0, cpu_used_s()
     print("until_s  topic    answered_hz  p50_ms  p99_ms  overloaded  cpu_ms_a_tick  memory_mb")
     start_s = perf_counter()
     for step in range(1, steps + 1):
@@ -103,14 +114,14 @@ def run(session: Session, arguments: Namespace) -> None:
             continue
         before = overloads, cpu_s
         overloads = int(session.values("timing").get("overloads_total", 0))
-        cpu_s = sum(process.cpu_times()[:2])
+        cpu_s = cpu_used_s()
         for topic, latencies_ms in watch.latencies_ms.items():
             p50, p99 = np.percentile(latencies_ms or [np.nan], [50, 99])
             print(
                 f"{step * STEP_S:7.0f}  {topic:<8} {len(latencies_ms) / window / STEP_S:11.1f}"
                 f"{p50:8.1f}{p99:8.1f}{(overloads - before[0]) / window / arguments.tracks:12.1%}"
                 f"{1000 * (cpu_s - before[1]) / window:15.1f}"
-                f"{process.memory_info().rss / 1e6:11.0f}",
+                f"{sum(process.memory_info().rss for process in processes) / 1e6:11.0f}",
                 flush=True,
             )
             latencies_ms.clear()
@@ -126,10 +137,10 @@ def main() -> None:
     parser.add_argument("--everything", action="store_true", help="markers and objects too")
     parser.add_argument("--autoware", action="store_true", help="send TrackedObjects")
     parser.add_argument("--soak", action="store_true", help="also swap maps and jump the clock")
+    parser.add_argument("--unpinned", action="store_true", help="let the node use every core")
     arguments = parser.parse_args()
     settings = {"profile": arguments.profile, "use_sim_time": arguments.soak}
     with node_session(map_path=arguments.map, **settings) as session:
-        psutil.Process(session.process.pid).cpu_affinity(psutil.Process().cpu_affinity()[-1:])
         run(session, arguments)
 
 

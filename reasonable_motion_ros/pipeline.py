@@ -1,8 +1,10 @@
 """The stages from a scene to its predictions, for one map and one configuration."""
 
 from collections import defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from math import ceil
+from itertools import filterfalse
+from math import ceil, inf
 
 import numpy as np
 
@@ -24,12 +26,15 @@ from reasonable_motion_ros.routing.options import Options, gather
 from reasonable_motion_ros.situation import Scene, Situation, locate
 
 BATCH_TRACKS = 128  # enough to amortise NumPy's overhead, and few enough to stay in the CPU's cache
-PREFETCH_S = (0.1, 0.5, 1.0)
+LOCATING_SHARE = 0.2  # of the time that moving the same tracks takes
+FORESIGHT_S = (0.1, 0.8)  # the next tick, and far enough to even out the load
 OVERHEAD_TRACKS = 20  # a batch costs as much as this many tracks before it has any
 NO_MODEL = "no stable model"
 OVERLOAD = "overload: no time was left in this tick"
 
-Solved = dict[int, list[RouteSet]]  # by a track's row
+Asked = dict[int, list[Query]]  # by a track's row
+Solved = dict[int, list[RouteSet]]  # likewise
+Wanted = dict[Domain, list[Query]]  # distinct, the most urgent first
 
 
 class Pipeline:
@@ -45,17 +50,17 @@ class Pipeline:
             if config.profile == "paper"
             else DefaultProfile(graph, config, rules, parameters)
         )
-        self._solving, self._moving = Estimate(0.01), Estimate(3e-4)
+        self._moving = Estimate(2e-4)
 
     def locate(self, scene: Scene) -> Situation:
         return locate(scene, self.graph, self.domain_of)
 
     def predict(
-        self, situation: Situation, rows: list[int], budget: Budget
+        self, situation: Situation, rows: list[int], budget: Budget, solving: Budget | None = None
     ) -> tuple[dict[int, Prediction], list[int]]:
         """A prediction for each row, and the rows that the budget did not stretch to."""
         modes: dict[int, list[Mode]] = {}
-        solved = self.reason(situation, rows, budget)
+        solved = self.reason(situation, rows, budget, solving)
         ready = list(solved)
         for first in range(0, len(ready), BATCH_TRACKS):
             batch = {row: solved[row] for row in ready[first : first + BATCH_TRACKS]}
@@ -85,57 +90,60 @@ class Pipeline:
         }
         return predictions, [row for row in rest if row not in solved]
 
-    def reason(self, situation: Situation, rows: list[int], budget: Budget) -> Solved:
+    def reason(
+        self, situation: Situation, rows: list[int], budget: Budget, solving: Budget | None = None
+    ) -> Solved:
         """The routes of as many of these tracks as there is time to solve and then move, in order.
 
-        Known routes come before new solves. But the first track is always answered, so that none
-        waits for ever.
+        Known routes come before new solves, which must also leave the work done within `solving`.
+        Without that limit the first track is always answered, so that none waits for ever.
         """
-        known: dict[int, tuple[list[Query], list[RouteSet | None]]] = {}
-        ready = 0
-        for row, queries in zip(
-            rows, self.profile.queries(situation, np.array(rows, dtype=int)), strict=True
-        ):
-            if known and self._moving_s(ready + 1) > budget.left_s():
+        asked: Asked = {}
+        known: dict[Query, RouteSet | None] = {}
+        ready, left_s = 0, budget.left_s()
+        for row, queries in self._queries(situation, rows).items():
+            if asked and self._moving_s(ready + 1) > left_s:
                 break
-            known[row] = queries, [self.book.recall(query) for query in queries]
-            ready += all(known[row][1])
-        solved: Solved = {}
-        for row, (queries, found) in known.items():
-            if not all(found):
-                needed_s = self._solving.seconds * sum(not routes for routes in found)
-                if row != rows[0] and needed_s + self._moving_s(ready + 1) > budget.left_s():
-                    continue
-                ready += 1
-            solved[row] = [
-                routes or self.book.recall(query) or self._solve(situation.domains[row], query)
-                for query, routes in zip(queries, found, strict=True)
-            ]
-        return solved
+            asked[row], found = queries, list(map(self.book.recall, queries))
+            known.update(zip(queries, found, strict=True))
+            ready += all(found)
+        if ready < len(asked):
+            if solving is None:
+                self._solve(situation, {rows[0]: asked[rows[0]]}, known, Budget(inf))
+            spare_s = (solving or budget).left_s() - self._moving_s(ready + 1)
+            self._solve(situation, asked, known, Budget(spare_s))
+        solved = {row: [s for query in own if (s := known[query])] for row, own in asked.items()}
+        return {row: found for row, found in solved.items() if len(found) == len(asked[row])}
 
-    def _solve(self, domain: Domain, query: Query) -> RouteSet:
-        with self._solving.measuring():
-            return self.book.solve(domain, query)
+    def foresee(self, situation: Situation, waiting: list[int], budget: Budget) -> Wanted:
+        """The unsolved queries of the waiting tracks, then of all if they go on as they are."""
+        scene, rows = situation.scene, list(range(len(situation.states)))
+        asked = list(self._queries(situation, waiting[:BATCH_TRACKS]).items())
+        for ahead_s in FORESIGHT_S:
+            if rows and budget.left_s() > self._moving_s(len(rows)) * LOCATING_SHARE:
+                later = self.locate(replace(scene, states=scene.states.after(ahead_s)))
+                asked += self._queries(later, rows).items()
+        return _unknown(situation, asked, self.book.recall)
+
+    def _queries(self, situation: Situation, rows: list[int]) -> Asked:
+        queries = self.profile.queries(situation, np.array(rows, dtype=int))
+        return dict(zip(rows, queries, strict=True))
+
+    def _solve(
+        self,
+        situation: Situation,
+        asked: Asked,
+        known: dict[Query, RouteSet | None],
+        budget: Budget,
+    ) -> None:
+        """Add to what is known, as far as there is time."""
+        for domain, queries in _unknown(situation, asked.items(), known.get).items():
+            answers = self.book.solve(domain, queries, budget)
+            self.book.adopt(answers)
+            known |= answers
 
     def _moving_s(self, tracks: int) -> float:
         return self._moving.seconds * (tracks + OVERHEAD_TRACKS * ceil(tracks / BATCH_TRACKS))
-
-    def prefetch(self, scene: Scene, budget: Budget) -> int:
-        """Solve what the tracks will ask if they go on as they are. Returns how many solves."""
-        solves = 0
-        for ahead_s in PREFETCH_S if self.config.cache_mb else ():
-            if budget.left_s() < self._solving.seconds / 2:
-                break
-            situation = self.locate(replace(scene, states=scene.states.after(ahead_s)))
-            queries = self.profile.queries(situation, np.arange(len(scene.tracks)))
-            for domain, own in zip(situation.domains, queries, strict=True):
-                for query in own:
-                    if self.book.recall(query) is None:
-                        if budget.left_s() < self._solving.seconds / 2:
-                            return solves
-                        self._solve(domain, query)
-                        solves += 1
-        return solves
 
     def options(self, situation: Situation, solved: Solved) -> list[Options]:
         """These routes as arrays, for each domain."""
@@ -143,6 +151,18 @@ class Pipeline:
         for row in sorted(solved):
             by_domain[situation.domains[row]] += [(row, s) for s in solved[row] if s.routes]
         return [gather(situation, answered) for answered in by_domain.values() if answered]
+
+
+def _unknown(
+    situation: Situation,
+    asked: Iterable[tuple[int, list[Query]]],
+    recall: Callable[[Query], RouteSet | None],
+) -> Wanted:
+    unknown: dict[Domain, dict[Query, None]] = defaultdict(dict)
+    for row, queries in asked:
+        for query in filterfalse(recall, queries):
+            unknown[situation.domains[row]][query] = None
+    return {domain: list(queries) for domain, queries in unknown.items()}
 
 
 def _total(sets: list[RouteSet]) -> SolverStatistics:

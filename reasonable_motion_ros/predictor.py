@@ -21,9 +21,14 @@ from reasonable_motion_ros.pipeline import Pipeline
 from reasonable_motion_ros.prediction import Prediction
 from reasonable_motion_ros.ranking.persistence import Persistence
 from reasonable_motion_ros.reasoning.rules import Rules
+from reasonable_motion_ros.routing.prefetcher import Prefetcher
 from reasonable_motion_ros.scene import Rejection, Signal, Track
 from reasonable_motion_ros.screening import screen
 from reasonable_motion_ros.situation import Scene, Situation, far_from_map
+
+# A newcomer's solve is not worth making a crowd late, if it can be prefetched for the next tick.
+CROWD_TRACKS = 30
+CROWD_SOLVING = 0.4  # the share of the budget within which a crowd's tick may still solve
 
 
 class Predictor:
@@ -46,6 +51,7 @@ class Predictor:
         self.pipeline = Pipeline(
             graph, config, _tried_rules(config), load_parameters(config.parameters_path)
         )
+        self._prefetcher = Prefetcher()
         self.reset()
 
     @property
@@ -104,12 +110,15 @@ class Predictor:
 
         Tracks that do not fit in the budget get a fallback, and come first the next time.
         """
-        budget = Budget(inf if budget_s is None else budget_s)
+        budget, solving = Budget(inf if budget_s is None else budget_s), None
+        self._prefetcher.deliver()
         tracks = self.scene.tracks
         wanted = None if ids is None else {ids} if isinstance(ids, str) else set(ids)
-        rows = [row for row, track in enumerate(tracks) if wanted is None or track.id in wanted]
-        rows.sort(key=lambda row: -self._turn_missed.get(tracks[row].id, 0))
-        predictions, left_over = self.pipeline.predict(self.situation(), rows, budget)
+        rows = [row for row in self._in_turn() if wanted is None or tracks[row].id in wanted]
+        is_crowd = len(rows) >= CROWD_TRACKS
+        if budget_s is not None and is_crowd and self._prefetcher.serves(self.pipeline.book):
+            solving = Budget(0.0 if self._prefetcher.is_busy else CROWD_SOLVING * budget_s)
+        predictions, left_over = self.pipeline.predict(self.situation(), rows, budget, solving)
         self._steady(predictions.values(), self.scene.stamp)
         self._turn_missed = {
             tracks[row].id: self._turn_missed.get(tracks[row].id, 0) + 1 for row in left_over
@@ -132,12 +141,23 @@ class Predictor:
             self._steady(own, scene.stamp)
         return by_scene
 
-    def prefetch(self, budget_s: float) -> int:
-        """Spend idle time on the solves that the next ticks will need. Returns how many it made.
+    def prefetch(self, budget_s: float = inf) -> bool:
+        """Have a second process solve what the next ticks will need. Returns whether it has work.
 
-        It changes no result, and overruns the budget by one solve at most.
+        This changes no result and waits for nothing. The budget is for looking ahead.
         """
-        return self.pipeline.prefetch(self.scene, Budget(budget_s))
+        if self.graph is None or not self.config.cache_mb:
+            return False
+        budget, tracks = Budget(budget_s), self.scene.tracks
+        self._prefetcher.deliver()
+        waiting = [row for row in self._in_turn() if tracks[row].id in self._turn_missed]
+        wanted = self.pipeline.foresee(self._situation, waiting, budget) if self._situation else {}
+        self._prefetcher.order(self.pipeline.book, wanted)
+        return self._prefetcher.is_busy
+
+    def close(self) -> None:
+        """End the process that `prefetch` has started, without waiting for its work."""
+        self._prefetcher.close()
 
     def poses(self, predictions: Sequence[Prediction], times_s: Floats) -> Floats:
         """(modes, times, 4) x, y, z and yaw. Past the horizon, modes carry on along the lanes."""
@@ -159,13 +179,18 @@ class Predictor:
     def scene_warning(self) -> str:
         """What spoils the latest scene as a whole, or ""."""
         far = far_from_map(self.scene, self.graph) if self.graph else ""
-        return self.pipeline.rules.failure or far
+        return self.pipeline.rules.failure or far or self._prefetcher.failure
 
     def situation(self) -> Situation:
         """The latest scene, placed on the map."""
         if self._situation is None:
             self._situation = self.pipeline.locate(self.scene)
         return self._situation
+
+    def _in_turn(self) -> list[int]:
+        """The rows of the latest scene, those that have been left over longest first."""
+        missed = [self._turn_missed.get(track.id, 0) for track in self.scene.tracks]
+        return sorted(range(len(missed)), key=missed.__getitem__, reverse=True)
 
     def _steady(self, predictions: Iterable[Prediction], stamp: float) -> None:
         if self.config.profile != "paper":

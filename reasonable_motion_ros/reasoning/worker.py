@@ -1,7 +1,7 @@
-"""Run the solver in a child process, where rules that ground without end can be stopped.
+"""Call functions in a child process, where they can be stopped or kept in the background.
 
-clingo cannot be interrupted while it grounds. The limit is on CPU time, so a busy machine does
-not trip it.
+clingo cannot be interrupted while it grounds, and a user's rules may ground without end. The limit
+is on CPU time, so a busy machine does not trip it.
 """
 
 import os
@@ -28,20 +28,28 @@ Result = TypeVar("Result")
 
 
 class Worker:
-    def __init__(self) -> None:
+    def __init__(self, is_limited: bool = True, niceness: int = 0) -> None:
+        self._is_limited, self._niceness = is_limited, niceness
         self._process: subprocess.Popen[bytes] | None = None
+        self.stop: Callable[[], object] = lambda: None
+
+    def __reduce__(self) -> tuple:
+        """A copy has its own process."""
+        return Worker, (self._is_limited, self._niceness)
 
     def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
         """Raises what the function raises, and RulesError at a limit."""
         if self._process is None or self._process.poll() is not None:
             self._process = subprocess.Popen(
-                [sys.executable, "-c", f"from {__name__} import serve; serve()"],
+                [sys.executable, "-c", f"from {__name__} import serve; serve({self._is_limited})"],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
                 env={**os.environ, "PYTHONPATH": os.pathsep.join(p or "." for p in sys.path)},
             )
-            self._stop = weakref.finalize(self, _stop, self._process)
+            self.stop = weakref.finalize(self, _stop, self._process)
+            if self._niceness:
+                os.setpriority(os.PRIO_PROCESS, self._process.pid, self._niceness)
         assert self._process.stdin and self._process.stdout
         try:
             pickle.dump((function, arguments), self._process.stdin)
@@ -50,11 +58,11 @@ class Worker:
         except (EOFError, BrokenPipeError, pickle.UnpicklingError):
             result = MemoryError()
         except BaseException:
-            self._stop()  # an answer may still come, and must not be taken for the next one
+            self.stop()  # an answer may still come, and must not be taken for the next one
             raise
         if isinstance(result, MemoryError):
-            self._stop()
-            raise RulesError(RUNAWAY)
+            self.stop()
+            raise RulesError(RUNAWAY) if self._is_limited else ChildProcessError("its process died")
         if isinstance(result, Exception):
             raise result
         return result
@@ -66,17 +74,15 @@ def _stop(process: subprocess.Popen[bytes]) -> None:
         pass  # closes the pipes, and waits
 
 
-def serve() -> None:
+def serve(is_limited: bool) -> None:
     """Answer calls until the parent closes the pipe."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    pages = int(Path("/proc/self/statm").read_text().split()[0])
-    with suppress(ValueError):  # a lower limit is in force already
-        limit = pages * resource.getpagesize() + (MAX_MEMORY_MB << 20)
-        resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+    if is_limited:
+        _limit_memory()
     with suppress(EOFError):
         while True:
             function, arguments = pickle.load(sys.stdin.buffer)
-            signal.setitimer(signal.ITIMER_PROF, MAX_CPU_S)  # its signal ends the process
+            signal.setitimer(signal.ITIMER_PROF, MAX_CPU_S * is_limited)  # ends the process
             try:
                 result = function(*arguments)
             except Exception as error:
@@ -84,3 +90,10 @@ def serve() -> None:
             signal.setitimer(signal.ITIMER_PROF, 0)
             pickle.dump(result, sys.stdout.buffer)
             sys.stdout.buffer.flush()
+
+
+def _limit_memory() -> None:
+    pages = int(Path("/proc/self/statm").read_text().split()[0])
+    with suppress(ValueError):  # a lower limit is in force already
+        limit = pages * resource.getpagesize() + (MAX_MEMORY_MB << 20)
+        resource.setrlimit(resource.RLIMIT_AS, (limit, limit))

@@ -1,6 +1,5 @@
 """Keep the predictor on the newest good map, from `map_path` or from the topic."""
 
-import gc
 from typing import Any
 
 from rclpy.node import Node
@@ -9,6 +8,7 @@ from visualization_msgs.msg import MarkerArray
 from reasonable_motion_ros.errors import InputError
 from reasonable_motion_ros.messages.maps import MAP_TYPES, map_bytes
 from reasonable_motion_ros.predictor import Predictor
+from reasonable_motion_ros.ros import memory
 from reasonable_motion_ros.ros.health import ERROR, WARN, Status
 from reasonable_motion_ros.ros.map_job import MapJob, MapRequest
 from reasonable_motion_ros.ros.node_config import NodeConfig
@@ -91,8 +91,6 @@ class MapSource:
                 f"loaded {road_map.name}: {len(road_map.lanes)} lanes, "
                 f"{len(road_map.skipped)} elements skipped; projection: {road_map.projection}"
             )
-            # Ticks freeze what survives them; whatever of that has died since is collected here.
-            gc.unfreeze()
-            gc.collect()
-            gc.freeze()
+            memory.collect_everything()
+            self._predictor.prefetch(0.0)  # starts its process before the tracks need it
         self._job = None

@@ -17,6 +17,7 @@ from reasonable_motion_ros.messages.signals import SIGNALS_TYPE
 from reasonable_motion_ros.messages.stamps import NS_PER_S
 from reasonable_motion_ros.messages.trackers import TRACK_READERS
 from reasonable_motion_ros.messages.transform_buffer import TF_TYPE, TransformError
+from reasonable_motion_ros.messages.views import view_of
 from reasonable_motion_ros.predictor import Predictor
 from reasonable_motion_ros.ros import parameters
 from reasonable_motion_ros.ros.health import ERROR, WARN, Health
@@ -69,6 +70,7 @@ class PredictorNode(Node):
         self.create_timer(UPKEEP_PERIOD_S, self._upkeep, clock=steady)
         self._maps = MapSource(self, config, self._predictor, self._health.map)
         self.context.on_shutdown(self._maps.close)
+        self.context.on_shutdown(self._predictor.close)
 
     @property
     def input_topics(self) -> list[str]:
@@ -100,7 +102,8 @@ class PredictorNode(Node):
         message, type_name = self._pacer.held
         try:
             if isinstance(message, bytes):
-                message = deserialize_message(message, message_class(type_name))
+                view = view_of(message, type_name)
+                message = view or deserialize_message(message, message_class(type_name))
             scene = self._feed.scene(message, type_name, 0.0 if may_wait else EXTRAPOLATION_S)
             self._ticker.tick(scene, self._config, started_s)
             self._stamp_ns = scene.stamp_ns

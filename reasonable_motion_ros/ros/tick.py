@@ -1,6 +1,5 @@
 """One tick: a scene in, predictions out within the budget, and the count of what happened."""
 
-import gc
 from collections import Counter, deque
 from contextlib import suppress
 from statistics import median
@@ -9,21 +8,21 @@ from time import perf_counter
 from reasonable_motion_ros.messages.feed import Scene
 from reasonable_motion_ros.prediction import Prediction
 from reasonable_motion_ros.predictor import Predictor
+from reasonable_motion_ros.ros import memory
 from reasonable_motion_ros.ros.health import WARN, Health
 from reasonable_motion_ros.ros.node_config import NodeConfig
 from reasonable_motion_ros.ros.outputs import Outputs
 from reasonable_motion_ros.scene import Rejection
 
-YOUNG_OBJECTS = 200_000  # more than a tick makes, so that no collection starts within one
 LATENCY_WINDOW = 100  # ticks
-PREFETCH_UNTIL, MAX_PREFETCH_S = 0.85, 0.07  # the first is a share of the period
+IDLE_UNTIL = 0.9  # of the period
 LEAST_REASONING = 0.15  # of the budget, so that every track gets its turn under any load
 
 
 class Ticker:
     def __init__(self, predictor: Predictor, outputs: Outputs, health: Health) -> None:
         self._predictor, self._outputs, self._health = predictor, outputs, health
-        gc.set_threshold(YOUNG_OBJECTS)
+        memory.prepare_for_ticks()
         self._totals: Counter[str] = Counter()
         self._latencies_s: deque[float] = deque(maxlen=LATENCY_WINDOW)
         self._overheads_s: deque[float] = deque([0.0], maxlen=3)
@@ -48,16 +47,10 @@ class Ticker:
         self._report(predictions, rejections + failures)
 
     def use_idle_time(self, config: NodeConfig, started_s: float) -> None:
-        """Solve ahead for the next ticks, and be done well before the next message is due."""
-        idle_s = started_s + PREFETCH_UNTIL * config.period_s - perf_counter()
-        if idle_s > 0:
-            with suppress(
-                Exception
-            ):  # whatever fails here fails again in its tick, which reports it
-                self._predictor.prefetch(min(idle_s, MAX_PREFETCH_S))
-        # Left to itself, the collector would walk every cached route in the middle of some tick.
-        gc.collect()
-        gc.freeze()
+        """Prepare the next ticks, and be done before the next message is due."""
+        memory.collect_between_ticks()
+        with suppress(Exception):  # what fails here fails again in its tick, which reports it
+            self._predictor.prefetch(started_s + IDLE_UNTIL * config.period_s - perf_counter())
 
     def _report(self, predictions: list[Prediction], rejections: list[Rejection]) -> None:
         tracks, timing = self._health.tracks, self._health.timing

@@ -184,16 +184,6 @@ def test_tracks_left_over_are_flagged_and_come_first_next_time():
     assert answered == ["0", "1", "2", "3"]
 
 
-def test_prefetching_solves_what_the_next_ticks_need():
-    predictor = observed(junction()[0].load(), moving(-8), moving(-60, id="b"))
-    predictor.predict()
-    assert predictor.prefetch(math.inf) > 0
-    assert predictor.prefetch(math.inf) == 0
-    predictor.observe([moving(2), moving(-50, id="b")], 11.0)
-    queries = predictor.pipeline.profile.queries(predictor.situation(), np.arange(2))
-    assert all(predictor.pipeline.book.recall(query) for own in queries for query in own)
-
-
 def test_too_many_models_shorten_the_search_and_keep_the_near_branches():
     graph = highway(lanes=5, cuts=range(0, 400, 5))[0].load()
     (prediction,) = observed(

@@ -6,6 +6,7 @@ from itertools import count
 from math import nan, pi
 
 import numpy as np
+import psutil
 import pytest
 import ros_messages as m
 from live_node import call, exchange, set_parameter, wait_for_maps, wait_for_status
@@ -148,6 +149,18 @@ def test_overload_is_answered_in_full_and_counted(live):
     assert any(mode.fallback.startswith("overload") for mode in modes)
     wait_for_status(live.session, "timing", "of 400 tracks got a fallback")
     assert int(live.session.values("timing")["overloads_total"]) > 0
+
+
+def test_a_crowd_is_soon_answered_in_full_and_no_process_outlives_the_node(tmp_path):
+    (tmp_path / "town.osm").write_text(TOWN.osm.text())
+    crowd = [m.track(str(n), -105 + 2.5 * n, -1.75, 0, (3 + n % 15, 0)) for n in range(40)]
+    with node_session(map_path=tmp_path / "town.osm", rate_hz=2.0) as session:
+        answers = session.listen("output/modes", ModeArray)
+        own = Live(session, session.publisher("input/objects", TrackArray), answers, [])
+        wait_for_maps(session, 1)
+        assert any(not any(mode.fallback for mode in own.predict(*crowd)) for _ in range(60))
+        (solver,) = psutil.Process(session.process.pid).children()
+    assert session.process.returncode == 0 and not solver.is_running()
 
 
 @pytest.mark.parametrize(

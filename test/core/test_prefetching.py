@@ -1,0 +1,144 @@
+"""Solving ahead in a second process changes when an answer comes, and never what it is."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+import psutil
+import pytest
+from roads import highway, junction, moving, observed
+
+from reasonable_motion_ros.predictor import CROWD_TRACKS
+from reasonable_motion_ros.routing import prefetcher
+from reasonable_motion_ros.routing.book import RouteBook
+
+BUILDER, IDS = junction("stop")
+JUNCTION = BUILDER.load()
+CROWD = [moving(-5 - 6 * n, id=str(n)) for n in range(CROWD_TRACKS)]
+AMPLE_S = 1000.0
+
+
+@pytest.fixture
+def started():
+    """Makes a predictor that solves ahead, and returns it with its process."""
+    predictors = []
+
+    def start(graph, *tracks, **settings):
+        predictors.append(predictor := observed(graph, *tracks, **settings))
+        others = set(psutil.Process().children())
+        predictor.prefetch()
+        (process,) = until(lambda: set(psutil.Process().children()) - others)
+        finish(predictor)
+        return predictor, process
+
+    yield start
+    for predictor in predictors:
+        predictor.close()
+
+
+def until(condition):
+    for _ in range(6000):
+        if result := condition():
+            return result
+        time.sleep(0.01)
+    pytest.fail("waited a minute in vain")
+
+
+def finish(predictor):
+    until(lambda: not predictor.prefetch())
+
+
+def forbid_solving(monkeypatch):
+    monkeypatch.setattr(RouteBook, "_answer", lambda *_: pytest.fail("solved in a tick"))
+
+
+def overloaded(predictions):
+    return [p.track_id for p in predictions if p.modes[0].fallback.startswith("overload")]
+
+
+def assert_same(predictions, expected):
+    for one, other in zip(predictions, expected, strict=True):
+        for a, b in zip(one.modes, other.modes, strict=True):
+            assert (a.probability, a.events, a.models) == (b.probability, b.events, b.models)
+            assert np.array_equal(a.xy, b.xy)
+
+
+def test_the_next_scene_needs_no_solve_and_gets_the_same_modes(started, monkeypatch):
+    tracks = [moving(-7), moving(-60, id="b"), moving(-30, 9, 1.0, kind="pedestrian", id="c")]
+    later = [replace(track, x=track.x + 0.8 * track.vx) for track in tracks]
+    plain, (ahead, process) = observed(JUNCTION, *tracks), started(JUNCTION, *tracks)
+    for predictor in (plain, ahead):
+        predictor.predict()
+        if predictor is ahead:
+            finish(ahead)
+        predictor.observe(later, 10.8)
+    expected = plain.predict()
+    forbid_solving(monkeypatch)
+    assert_same(ahead.predict(), expected)
+    assert process.nice() == 19
+    ahead.close()
+    assert not process.is_running()
+
+
+def test_a_crowd_does_not_wait_for_solves_that_are_under_way(started, monkeypatch):
+    predictor, process = started(JUNCTION, *CROWD)
+    process.suspend()
+    predictor.predict([])
+    assert predictor.prefetch()
+    forbid_solving(monkeypatch)
+    assert len(overloaded(predictor.predict(budget_s=AMPLE_S))) == len(CROWD)
+    process.resume()
+    finish(predictor)
+    assert not overloaded(predictor.predict(budget_s=AMPLE_S))
+
+
+def test_ticks_solve_for_themselves_if_the_process_gets_no_time(started, monkeypatch):
+    predictor, process = started(JUNCTION, *CROWD)
+    process.suspend()
+    predictor.predict([])
+    assert predictor.prefetch()
+    monkeypatch.setattr(prefetcher, "STALLED_S", 0.0)
+    assert not overloaded(predictor.predict(budget_s=AMPLE_S))
+
+
+def test_a_process_that_dies_is_reported_and_replaced(started, monkeypatch):
+    predictor, process = started(JUNCTION, *CROWD)
+    process.kill()
+    predictor.predict([])
+    finish(predictor)
+    assert "solving ahead has stopped" in predictor.scene_warning()
+    assert not overloaded(predictor.predict(budget_s=AMPLE_S))
+    monkeypatch.setattr(prefetcher, "RETRY_S", 0.0)
+    assert predictor.prefetch()
+    finish(predictor)
+    assert predictor.scene_warning() == ""
+
+
+def test_answers_for_an_old_map_or_old_settings_are_never_used(started, monkeypatch):
+    wide, tracks = highway(lanes=3)[0].load(), [moving(50), moving(150, id="b")]
+    expected = observed(wide, *tracks, max_lane_changes=1).predict()
+    predictor, _ = started(highway(lanes=1)[0].load(), *tracks)
+    forbid_solving(monkeypatch)
+    for change in (
+        lambda: predictor.set_graph(wide),
+        lambda: predictor.configure(max_lane_changes=1),
+    ):
+        predictor.predict([])
+        predictor.prefetch()
+        change()
+    predictor.predict([])
+    finish(predictor)
+    assert_same(predictor.predict(), expected)
+
+
+def test_the_process_solves_a_users_rules_as_they_were_loaded(started, monkeypatch, tmp_path):
+    path = tmp_path / "no_left.lp"
+    path.write_text(":- event(intersection(left), _).")
+    predictor, _ = started(JUNCTION, moving(-20), rules=[str(path)])
+    path.write_text("")
+    predictor.configure(max_modes=12)
+    predictor.predict([])
+    finish(predictor)
+    forbid_solving(monkeypatch)
+    lanes = {lane for mode in predictor.predict()[0].modes for lane in mode.node_ids}
+    assert IDS["right"] in lanes and IDS["left"] not in lanes
