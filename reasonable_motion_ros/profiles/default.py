@@ -30,12 +30,12 @@ from reasonable_motion_ros.reasoning.answers import Answer
 from reasonable_motion_ros.reasoning.facts import Query, Start, whole_length_m
 from reasonable_motion_ros.reasoning.pace import RUSHING, PaceBook, PaceFacts, Paces
 from reasonable_motion_ros.reasoning.rules import Rules
-from reasonable_motion_ros.routing.layout import GateKind, is_sign
+from reasonable_motion_ros.routing.layout import is_sign
 from reasonable_motion_ros.routing.options import Options
 from reasonable_motion_ros.routing.route import Route
 from reasonable_motion_ros.situation import Situation
 from reasonable_motion_ros.surroundings.ahead import Ahead, look_ahead
-from reasonable_motion_ros.surroundings.gates import Light
+from reasonable_motion_ros.surroundings.gates import GATE_NAMES, LIGHT_NAMES
 from reasonable_motion_ros.surroundings.traffic import Traffic, TrafficSurvey
 
 STOPPED_WITHIN_M = 1.0  # a halt that a bend cuts shorter than this is not at its line
@@ -69,10 +69,7 @@ class DefaultProfile:
         self, graph: Graph | None, config: Config, rules: Rules, parameters: Parameters
     ) -> None:
         self._config, self._parameters = config, parameters
-        gate_names, light_names = (
-            [item.name.lower() for item in enum] for enum in (GateKind, Light)
-        )
-        self._paces = PaceBook(rules, gate_names, light_names, config.cache_mb << 17)
+        self._paces = PaceBook(rules, GATE_NAMES, LIGHT_NAMES, config.cache_mb << 17)
         self._survey = TrafficSurvey(graph)
         self._surveyed: tuple[Situation, Traffic] | None = None
 

@@ -48,6 +48,18 @@ def pace_index(passed: Ints, halts: Bools, stays: Bools, follows: Bools) -> Ints
     return passed * 8 + halts * 4 + stays * 2 + follows
 
 
+def pace_inputs(gate_names: list[str], light_names: list[str]) -> tuple[str, ...]:
+    """Every atom that PaceFacts can stand for."""
+    gates = range(1, GATES + 1)
+    return (
+        *_OF_TRACKS,
+        *(f"agent({kind})" for kind in KINDS),
+        *(f"gate({gate},{name})" for gate in gates for name in gate_names),
+        *(f"light({gate},{name})" for gate in gates for name in light_names[1:]),
+        *(f"{name}({gate})" for gate in gates for name in _OF_GATES),
+    )
+
+
 class Paces(NamedTuple):
     """The stable models for one set of facts, by `pace_index`."""
 
@@ -66,14 +78,7 @@ class PaceBook:
     ) -> None:
         self._rules, self._gate_names, self._light_names = rules, gate_names, light_names
         self._cache: Cache[Paces] = Cache(cache_bytes)
-        gates = range(1, GATES + 1)
-        self._inputs = (
-            *_OF_TRACKS,
-            *(f"agent({kind})" for kind in KINDS),
-            *(f"gate({gate},{name})" for gate in gates for name in gate_names),
-            *(f"light({gate},{name})" for gate in gates for name in light_names[1:]),
-            *(f"{name}({gate})" for gate in gates for name in _OF_GATES),
-        )
+        self._inputs = pace_inputs(gate_names, light_names)
 
     def look_up(self, domain: str, facts: PaceFacts) -> tuple[list[Paces], Ints]:
         """The distinct answers, and which of them each route has."""

@@ -4,9 +4,11 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 
 from reasonable_motion_ros.errors import RulesError
 from reasonable_motion_ros.reasoning.answers import Solution
+from reasonable_motion_ros.reasoning.batching import solve_together
+from reasonable_motion_ros.reasoning.hosts import Host, call_trusted
 from reasonable_motion_ros.reasoning.solver import shipped_rules, solve, solve_given
 from reasonable_motion_ros.reasoning.user_rules import check_safety, read_user_rules
-from reasonable_motion_ros.reasoning.worker import Result, Worker
+from reasonable_motion_ros.reasoning.worker import Result
 
 MAX_PACES = 1000
 
@@ -15,7 +17,7 @@ class Rules:
     def __init__(self, paths: Sequence[str] = ()) -> None:
         self.paths = tuple(paths)
         self._user = read_user_rules(paths)
-        self._worker = Worker() if paths else None
+        self._host = Host(is_limited=True) if paths else None
         self.failure = ""  # of the latest solve that the user's rules broke
         for path in paths:
             self._guarded(check_safety, path)
@@ -48,13 +50,18 @@ class Rules:
     def solve_given(
         self, program: str, inputs: tuple[str, ...], facts: Collection[str]
     ) -> Solution:
+        if self._host is None:  # grounded once, so it can stay in this process
+            return solve_given(program, inputs, facts, MAX_PACES)
         return self._guarded(solve_given, program, inputs, facts, MAX_PACES)
 
+    def solve_together(self, rules: str, facts: Sequence[str], max_models: int) -> list[Solution]:
+        return self._guarded(solve_together, rules, facts, max_models)
+
     def _guarded(self, function: Callable[..., Result], *arguments: object) -> Result:
-        if self._worker is None:
-            return function(*arguments)
+        if self._host is None:
+            return call_trusted(function, *arguments)
         try:
-            return self._worker.call(function, *arguments)
+            return self._host.call(function, *arguments)
         except RulesError as error:
             located = str(error).startswith(self.paths)
             self.failure = str(error) if located else f"{', '.join(self.paths)}: {error}"

@@ -9,6 +9,7 @@ from collections.abc import Collection, Sequence
 from functools import cache, lru_cache
 from threading import get_ident
 from time import perf_counter
+from types import SimpleNamespace
 
 import clingo
 
@@ -21,6 +22,8 @@ MAX_CONFLICTS = 20_000  # bounds the search as a time limit would, but reproduci
 NO_BOUND = 2**31 - 1
 
 Model = tuple[list[Term], list[int]]  # the shown atoms, and the costs
+
+grounded = SimpleNamespace(atoms=0)  # by this process so far
 
 
 @cache
@@ -89,6 +92,7 @@ def ground(program: str, optimal_only: bool = False) -> clingo.Control:
         control.ground([("base", []), ("ranking", [])])
     except RuntimeError as error:
         raise RulesError(" ".join(" ".join(messages).split()) or str(error)) from error
+    grounded.atoms += len(control.symbolic_atoms)
     return control
 
 

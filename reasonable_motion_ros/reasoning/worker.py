@@ -37,8 +37,8 @@ class Worker:
         """A copy has its own process."""
         return Worker, (self._is_limited, self._niceness)
 
-    def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
-        """Raises what the function raises, and RulesError at a limit."""
+    def start(self) -> subprocess.Popen[bytes]:
+        """The process, started if it is not running."""
         if self._process is None or self._process.poll() is not None:
             self._process = subprocess.Popen(
                 [sys.executable, "-c", f"from {__name__} import serve; serve({self._is_limited})"],
@@ -50,11 +50,16 @@ class Worker:
             self.stop = weakref.finalize(self, _stop, self._process)
             if self._niceness:
                 os.setpriority(os.PRIO_PROCESS, self._process.pid, self._niceness)
-        assert self._process.stdin and self._process.stdout
+        return self._process
+
+    def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        """Raises what the function raises, and RulesError at a limit."""
+        process = self.start()
+        assert process.stdin and process.stdout
         try:
-            pickle.dump((function, arguments), self._process.stdin)
-            self._process.stdin.flush()
-            result = pickle.load(self._process.stdout)
+            pickle.dump((function, arguments), process.stdin)
+            process.stdin.flush()
+            result = pickle.load(process.stdout)
         except (EOFError, BrokenPipeError, pickle.UnpicklingError):
             result = MemoryError()
         except BaseException:
@@ -62,7 +67,11 @@ class Worker:
             raise
         if isinstance(result, MemoryError):
             self.stop()
-            raise RulesError(RUNAWAY) if self._is_limited else ChildProcessError("its process died")
+            raise (
+                RulesError(RUNAWAY)
+                if self._is_limited
+                else ChildProcessError("the solver's process died")
+            )
         if isinstance(result, Exception):
             raise result
         return result

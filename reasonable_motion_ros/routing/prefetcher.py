@@ -17,7 +17,8 @@ from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.reasoning.facts import Query
 from reasonable_motion_ros.reasoning.rules import Rules
 from reasonable_motion_ros.reasoning.worker import Worker
-from reasonable_motion_ros.routing.book import BATCH_QUERIES, RouteBook, RouteSet
+from reasonable_motion_ros.routing.book import RouteBook, RouteSet
+from reasonable_motion_ros.routing.search import BATCH_QUERIES
 
 QUEUED_BATCHES = 3  # of one domain: more than the process gets through between two ticks
 STALLED_S, RETRY_S = 3.0, 30.0

@@ -41,6 +41,10 @@ class Light(IntEnum):
     RED = 3
 
 
+GATE_NAMES = [kind.name.lower() for kind in GateKind]  # as the rules spell them
+LIGHT_NAMES = [light.name.lower() for light in Light]
+
+
 class Gates(NamedTuple):
     """Each array is (routes, GATES), nearest first."""
 

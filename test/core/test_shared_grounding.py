@@ -12,6 +12,7 @@ from reasonable_motion_ros.reasoning.rules import Rules
 from reasonable_motion_ros.reasoning.solver import solve
 from reasonable_motion_ros.routing.layout import GateKind
 from reasonable_motion_ros.scene import KINDS
+from reasonable_motion_ros.surroundings.gates import GATE_NAMES, LIGHT_NAMES
 
 
 @pytest.mark.parametrize(
@@ -66,7 +67,6 @@ def test_paces_solved_under_assumptions(domain):
         *(rng.random((7, count)) < 0.5),
         rng.integers(len(KINDS), size=count),
     )
-    names = [kind.name.lower() for kind in GateKind], ["unknown", "green", "amber", "red"]
-    for paces in PaceBook(rules, *names, 0).look_up(domain, facts)[0]:
+    for paces in PaceBook(rules, GATE_NAMES, LIGHT_NAMES, 0).look_up(domain, facts)[0]:
         expected = solve(f"{rules.of_pace(domain)}\n{paces.facts}", 1000).answers
         assert sorted(a.model for a in paces.answers.values()) == sorted(a.model for a in expected)
