@@ -1,6 +1,7 @@
 """Put a batch's chosen trajectories into `Mode`s, with labels that are true of them."""
 
 from collections.abc import Sequence
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from reasonable_motion_ros.events import PlacedEvents, timed_events
 from reasonable_motion_ros.labels import FALLBACK
 from reasonable_motion_ros.motion.following import Trajectories
 from reasonable_motion_ros.motion.paths import Z
-from reasonable_motion_ros.prediction import Mode, StableModel
+from reasonable_motion_ros.prediction import Mode, Motion, StableModel
 from reasonable_motion_ros.routing.options import Options
 from reasonable_motion_ros.routing.route import Route
 from reasonable_motion_ros.situation import Situation
@@ -21,8 +22,7 @@ class Trace(NamedTuple):
 
     route: Route
     end_station_m: float
-    ranking: Any = None  # the profile's record of how the probability came about
-    row: int = 0  # of the mode in that record
+    ranking: Any = None  # the profile's record of how the batch's probabilities came about
     persistence: float = 0.0  # what it gained by being the top manoeuvre a tick ago
 
 
@@ -56,8 +56,8 @@ def build_modes(
         labels[mode], reasons[mode] = FALLBACK, situation.reasons[track[mode]]
 
     story = chosen.probability.tolist(), labels, events, lanes
-    motion = xy, z, yaw, np.ascontiguousarray(moved.speed_mps)
-    modes = list(map(Mode, *story, *motion, costs, chosen.models, reasons, chosen.traces))
+    place = repeat(Motion(xy, z, yaw, moved.speed_mps)), range(len(track))
+    modes = list(map(Mode, *story, *place, costs, chosen.models, reasons, chosen.traces))
     first = np.flatnonzero(np.diff(track, prepend=-1))
     spans = map(slice, first.tolist(), [*first[1:].tolist(), None])
     return {row: modes[span] for row, span in zip(track[first].tolist(), spans, strict=False)}
@@ -75,7 +75,7 @@ def constant_velocity(
         np.repeat(value[:, None], len(times_s), axis=1)
         for value in (states.z[rows], wrap_angle(states.heading_rad[rows]), speed_mps)
     )
+    motion = Motion(xy.reshape(len(rows), len(times_s), 2), *steady)
     return [
-        Mode(1.0, FALLBACK, (), (), points.reshape(-1, 2), z, yaw, speed, fallback=reason)
-        for reason, points, z, yaw, speed in zip(reasons, xy, *steady, strict=True)
+        Mode(1.0, FALLBACK, (), (), motion, row, fallback=why) for row, why in enumerate(reasons)
     ]

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from operator import attrgetter
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats
+from reasonable_motion_ros.arrays import Floats, stacked
 from reasonable_motion_ros.scene import Track
 
 
@@ -38,22 +38,45 @@ class SolverStatistics(NamedTuple):
     models: int = 0
 
 
+class Motion(NamedTuple):
+    """The trajectories of several modes. Step i is at `stamp + (i + 1) * time_step_s`."""
+
+    xy: Floats  # (modes, steps, 2)
+    z: Floats  # (modes, steps), as are the others
+    yaw: Floats
+    speed: Floats
+
+
 @dataclass(slots=True, eq=False)
 class Mode:
-    """One way in which a track may move. Row i of each array is at `stamp + (i + 1) * step`."""
+    """One way in which a track may move. Its trajectory is `xy`, `z`, `yaw` and `speed`."""
 
     probability: float
     label: str  # such as "LC[L] INT[S]"
     events: tuple[Event, ...]
     node_ids: tuple[int, ...]  # the map's own ids of the lanes, in the order driven
-    xy: Floats  # (steps, 2)
-    z: Floats  # (steps,)
-    yaw: Floats  # (steps,)
-    speed: Floats  # (steps,)
+    motion: Motion = field(repr=False)  # shared by a batch, so that messages can copy it whole
+    row: int = field(repr=False)  # of this mode in the batch
     costs: tuple[int, ...] = ()  # of its cheapest stable model, highest priority first
     models: tuple[StableModel, ...] = ()
     fallback: str = ""  # empty, or why the mode does not come from a stable model
     trace: Any = field(default=None, repr=False)  # what `explain` and `poses` work from
+
+    @property
+    def xy(self) -> Floats:
+        return self.motion.xy[self.row]
+
+    @property
+    def z(self) -> Floats:
+        return self.motion.z[self.row]
+
+    @property
+    def yaw(self) -> Floats:
+        return self.motion.yaw[self.row]
+
+    @property
+    def speed(self) -> Floats:
+        return self.motion.speed[self.row]
 
 
 @dataclass(slots=True, eq=False)
@@ -71,7 +94,11 @@ class Prediction:
         return self.track.id
 
 
-def column_of(modes: Sequence[Mode], name: str) -> Floats:
-    """One of the arrays, such as `xy`, of one or more modes, with a row for each mode."""
-    arrays = list(map(attrgetter(name), modes))
-    return np.concatenate(arrays).reshape(len(arrays), *arrays[0].shape)
+def motion_of(modes: Sequence[Mode]) -> Motion:
+    """The trajectories of one or more modes, in their order."""
+    batches = {id(mode.motion): mode.motion for mode in modes}
+    sizes = (len(batch.xy) for batch in batches.values())
+    first = dict(zip(batches, accumulate(sizes, initial=0), strict=False))
+    rows = np.array([first[id(mode.motion)] + mode.row for mode in modes])
+    joined = stacked(list(batches.values())) if len(batches) > 1 else modes[0].motion
+    return Motion(*(column.take(rows, axis=0) for column in joined))

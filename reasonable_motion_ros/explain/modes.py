@@ -58,7 +58,7 @@ def contributions(mode: Mode) -> dict[str, float]:
     ranking = mode.trace.ranking if mode.trace else None
     if ranking is None:
         return {}
-    row = mode.trace.row
+    row = mode.row
     terms = dict(zip(FEATURES, ranking.route_terms[row].tolist(), strict=True))
     pace_cost = -COST_WEIGHT * sum(ranking.paces[row].model.costs)
     coverage = float(ranking.selection.log_coverage[row]) - log(ranking.route_probability[row])
@@ -72,7 +72,7 @@ def charges(mode: Mode) -> list[Charge]:
     if not mode.models:
         return []
     ranking, route = mode.trace.ranking, mode.trace.route
-    return [*route.charges, *(ranking.paces[mode.trace.row].charges if ranking else ())]
+    return [*route.charges, *(ranking.paces[mode.row].charges if ranking else ())]
 
 
 def phrase(name: str, detail: str) -> str:

@@ -1,13 +1,14 @@
 """Modes and the lane graph as a serialised visualization_msgs/MarkerArray."""
 
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from reasonable_motion_ros.arrays import Floats
 from reasonable_motion_ros.graph.road_map import ControlKind, LaneKind, Marking, RoadMap
 from reasonable_motion_ros.messages.cdr import PADDING, CdrWriter, layouts, recurring
-from reasonable_motion_ros.prediction import Prediction, column_of
+from reasonable_motion_ros.prediction import Prediction, motion_of
 from reasonable_motion_ros.transforms import yaw_quaternion
 
 MARKER_ARRAY = "visualization_msgs/msg/MarkerArray"
@@ -132,15 +133,15 @@ def _thinned_paths(predictions: Sequence[Prediction]) -> list[Floats]:
     modes = [mode for prediction in predictions for mode in prediction.modes]
     if not modes:
         return []
-    steps = len(modes[0].xy)
+    motion, steps = motion_of(modes), len(modes[0].xy)
     kept = np.linspace(steps - 1, 0, min(steps, PATH_POINTS)).round().astype(int)[::-1]
     counts = [len(prediction.modes) for prediction in predictions]
     starts = np.repeat([(p.track.x, p.track.y, p.track.z or 0.0) for p in predictions], counts, 0)
     paths = np.zeros((len(modes), len(kept) + 1, 3))
-    paths[:, 1:, :2] = column_of(modes, "xy").take(kept, 1)
-    paths[:, 1:, 2] = column_of(modes, "z").take(kept, 1)
+    paths[:, 1:, :2] = motion.xy.take(kept, 1)
+    paths[:, 1:, 2] = motion.z.take(kept, 1)
     paths[:, 1:] -= starts[:, None]
-    return list(np.split(paths, np.cumsum(counts)[:-1]))
+    return [paths[first:end] for first, end in pairwise(accumulate(counts, initial=0))]
 
 
 def map_markers(road_map: RoadMap, stamp_ns: int, frame: str) -> bytes:

@@ -6,7 +6,7 @@ import numpy as np
 
 from reasonable_motion_ros.messages.cdr import PADDING, CdrWriter, layouts, recurring
 from reasonable_motion_ros.messages.stamps import NS_PER_S
-from reasonable_motion_ros.prediction import Mode, Prediction, column_of
+from reasonable_motion_ros.prediction import Mode, Prediction, motion_of
 from reasonable_motion_ros.scene import Signal, Track
 from reasonable_motion_ros.transforms import yaw_quaternion
 
@@ -50,7 +50,7 @@ def mode_array(
     predictions: Sequence[Prediction], stamp_ns: int, frame: str, time_step_s: float
 ) -> bytes:
     modes = [mode for prediction in predictions for mode in prediction.modes]
-    trajectories = iter(_trajectories(modes))
+    trajectories, steps = iter(_trajectories(modes)), len(modes[0].xy) if modes else 0
     out = CdrWriter()
     out.header(stamp_ns, frame)
     out.time(round(time_step_s * NS_PER_S))
@@ -65,7 +65,7 @@ def mode_array(
             for name, detail, node_id, time_s in mode.events:
                 data += recurring(len(data) & 7, "ssq", name, detail, node_id)
                 data += single[0](time_s)
-            data += recurring(len(data) & 7, "qI", mode.node_ids, len(mode.xy))
+            data += recurring(len(data) & 7, "qI", mode.node_ids, steps)
             data += PADDING[len(data) & 4]
             data += next(trajectories)
             data += recurring(0, "iIs", mode.costs, len(mode.models), mode.fallback)
@@ -76,14 +76,14 @@ def _trajectories(modes: list[Mode]) -> list[memoryview]:
     """Each mode's bytes from the first x to the last speed, with the counts between the arrays."""
     if not modes:
         return []
-    steps = len(modes[0].xy)
+    motion = motion_of(modes)
+    steps = motion.xy.shape[1]
     fields: list[tuple] = [("x", "<f8", (steps,)), ("y_count", "<u8"), ("y", "<f8", (steps,))]
     for name in ("z", "yaw", "speed"):
         fields += [(f"{name}_count", "<u4"), (name, "<f4", (steps,))]
     table = np.empty(len(modes), fields)
-    xy = column_of(modes, "xy")
-    table["x"], table["y"], table["y_count"] = xy[..., 0], xy[..., 1], steps
+    table["x"], table["y"], table["y_count"] = motion.xy[..., 0], motion.xy[..., 1], steps
     for name in ("z", "yaw", "speed"):
-        table[name], table[f"{name}_count"] = column_of(modes, name), steps
+        table[name], table[f"{name}_count"] = getattr(motion, name), steps
     data, size = table.view(np.uint8).data, table.itemsize
     return [data[start : start + size] for start in range(0, len(data), size)]

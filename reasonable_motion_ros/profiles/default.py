@@ -157,14 +157,13 @@ class DefaultProfile:
         )
         along_route = rows_of(along_route, picked.distance_m[along_route.mode] > 0)
         of_pace = _pace_events(options, ahead, stops, picked, answers, end_m)
-        rows = range(len(option))
         return Chosen(
             option=option,
             probability=selection.probability,
             trajectories=trajectories,
             events=stacked([of_pace, along_route]),
             models=list(map(_at_pace, routes, [answer.model for answer in answers])),
-            traces=records(Trace, routes, end_m.tolist(), repeat(ranking), rows, repeat(0.0)),
+            traces=records(Trace, routes, end_m.tolist(), repeat(ranking), repeat(0.0)),
         )
 
 

@@ -1,16 +1,15 @@
 """Poses at any times, including past the horizon, where modes carry on along the lanes."""
 
 from collections.abc import Sequence
-from math import ceil
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats, wrap_angle
+from reasonable_motion_ros.arrays import Floats, Ints, wrap_angle
 from reasonable_motion_ros.cache import Cache
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.motion.paths import EASY_SPEED, HEADING, Paths, Z
-from reasonable_motion_ros.prediction import Mode, Prediction
+from reasonable_motion_ros.prediction import Mode, Prediction, motion_of
 from reasonable_motion_ros.routing.course import course_of, straightest
 from reasonable_motion_ros.routing.route import smooth_path
 
@@ -35,44 +34,50 @@ class Onward:
             [len(p.modes) for p in predictions],
             axis=0,
         )
-        known = np.empty((len(modes), len(modes[0].xy) + 1, 4))
-        known[:, 0] = now
-        known[:, 1:, :2] = [mode.xy for mode in modes]
-        known[:, 1:, 2] = [mode.z for mode in modes]
-        known[:, 1:, 3] = [mode.yaw for mode in modes]
+        motion = motion_of(modes)
+        steps, step_s = motion.xy.shape[1], predictions[0].time_step_s
 
-        steps, step_s = known.shape[1] - 1, predictions[0].time_step_s
-        position = np.minimum(times_s / step_s, steps)
-        before = np.minimum(position.astype(int), steps - 1)
-        change = known[:, before + 1] - known[:, before]
+        def at_steps(step: Ints) -> Floats:
+            columns = (motion.xy, motion.z[..., None], motion.yaw[..., None])
+            poses = np.concatenate([column.take(step - 1, axis=1) for column in columns], axis=2)
+            poses[:, step == 0] = now[:, None]
+            return poses
+
+        early = np.count_nonzero(times_s <= steps * step_s + 1e-9)
+        position = np.minimum(times_s[:early] / step_s, steps)
+        before = np.clip(position.astype(int), 0, steps - 1)
+        poses = at_steps(before)
+        change = at_steps(before + 1) - poses
         change[..., 3] = wrap_angle(change[..., 3])
-        poses = known[:, before] + change * (position - before)[:, None]
-        late = times_s > steps * step_s + 1e-9
-        if late.any():
-            poses[:, late] = self._beyond(modes, known[:, -2:], times_s[late] - steps * step_s)
+        poses += change * (position - before)[:, None]
+        if early < len(times_s):
+            last_two, later_s = at_steps(np.array([steps - 1, steps])), times_s[early:]
+            beyond = self._beyond(modes, last_two, motion.speed[:, -1], later_s - steps * step_s)
+            poses = np.concatenate([poses, beyond], axis=1)
         poses[..., 3] = wrap_angle(poses[..., 3])
         return poses
 
-    def _beyond(self, modes: list[Mode], last_two: Floats, later_s: Floats) -> Floats:
+    def _beyond(
+        self, modes: list[Mode], last_two: Floats, speed_mps: Floats, later_s: Floats
+    ) -> Floats:
         x, y, z, yaw = last_two[:, 1].T
         end = x + 1j * y
         course_rad = np.angle(end - (last_two[:, 0, 0] + 1j * last_two[:, 0, 1]))
-        speed_mps = np.array([mode.speed[-1] for mode in modes])
-        parts = [Paths.rays(end, z, course_rad)]
-        rows, station_m = np.arange(len(modes)), np.zeros(len(modes))
-        needed_m = (speed_mps * later_s[-1]).tolist()
-        known: dict[int, int] = {}
-        for row, mode in enumerate(modes):
-            if needed_m[row] > 0 and mode.trace and mode.trace.route.nodes:
+        lengths_m = LENGTH_STEP_M * np.ceil(speed_mps * later_s[-1] / LENGTH_STEP_M).astype(int)
+        # Each mode has a ray of its own, for want of a lane; the ways along lanes come after those.
+        ways: dict[tuple[str, int, int], int] = {}
+        row_of, into_node_m = list(range(len(modes))), [0.0] * len(modes)
+        for row, (mode, length_m) in enumerate(zip(modes, lengths_m.tolist(), strict=True)):
+            if length_m and mode.trace and mode.trace.route.nodes:
                 route, end_m = mode.trace[:2]
                 step = route.step_at(end_m)
-                path, lead_m = self._path(route.query.kind, route.nodes[step], needed_m[row])
-                if id(path) not in known:
-                    known[id(path)] = len(modes) + len(known)
-                    parts.append(path)
-                rows[row] = known[id(path)]
-                station_m[row] = lead_m + end_m - route.node_stations_m[step]
-        paths = Paths.joined(parts)
+                way = route.query.kind, route.nodes[step], length_m
+                row_of[row] = ways.setdefault(way, len(modes) + len(ways))
+                into_node_m[row] = end_m - route.node_stations_m[step]
+        found = [self._cache.get(way) or self._path(*way) for way in ways]
+        paths = Paths.joined([Paths.rays(end, z, course_rad), *(path for path, _ in found)])
+        rows = np.array(row_of)
+        station_m = np.array([0.0] * len(modes) + [m for _, m in found])[rows] + into_node_m
         first_m, lateral_m = paths.locate(rows, end, station_m)
 
         stations_m, pace_mps = [first_m], speed_mps
@@ -93,23 +98,18 @@ class Onward:
         height += (z - height[:, 0])[:, None]
         return np.stack([xy.real, xy.imag, height, heading_rad + skew_rad], axis=-1)[:, 1:]
 
-    def _path(self, kind: str, node: int, needed_m: float) -> tuple[Paths, float]:
+    def _path(self, kind: str, node: int, length_m: int) -> tuple[Paths, float]:
         """The straightest way on from a node, and the station at which the node begins."""
         graph, domain = self._graph, self._domain_of[kind]
-        length_m = LENGTH_STEP_M * ceil(needed_m / LENGTH_STEP_M)
-        found = self._cache.get((kind, node, length_m))
-        if found is None:
-            assert graph is not None
-            usable, nodes, covered_m = domain.usable(graph, kind), [node], 0.0
-            while covered_m < length_m and len(nodes) < length_m:
-                choices = tuple(
-                    n for n in graph.successors[nodes[-1]] if usable[n] or not usable[node]
-                )
-                if not choices:
-                    break
-                nodes.append(straightest(graph, nodes[-1], choices))
-                covered_m += graph.length_m[nodes[-1]]
-            path, progress = smooth_path(course_of(graph, nodes, {}, 0).line, domain)
-            found = path, float(np.searchsorted(progress, 0.0) * path.spacing_m[0])
-            self._cache.put((kind, node, length_m), found, path.table.nbytes + 1000)
+        assert graph is not None
+        usable, nodes, covered_m = domain.usable(graph, kind), [node], 0.0
+        while covered_m < length_m and len(nodes) < length_m:
+            choices = tuple(n for n in graph.successors[nodes[-1]] if usable[n] or not usable[node])
+            if not choices:
+                break
+            nodes.append(straightest(graph, nodes[-1], choices))
+            covered_m += graph.length_m[nodes[-1]]
+        path, progress = smooth_path(course_of(graph, nodes, {}, 0).line, domain)
+        found = path, float(np.searchsorted(progress, 0.0) * path.spacing_m[0])
+        self._cache.put((kind, node, length_m), found, path.table.nbytes + 1000)
         return found

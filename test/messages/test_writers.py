@@ -20,7 +20,7 @@ from reasonable_motion_ros.messages.feed import SceneFeed
 from reasonable_motion_ros.messages.predicted_objects import predicted_objects
 from reasonable_motion_ros.messages.signals import read_signals
 from reasonable_motion_ros.messages.trackers import read_track_array
-from reasonable_motion_ros.prediction import StableModel
+from reasonable_motion_ros.prediction import Motion, StableModel
 from reasonable_motion_ros.transforms import yaw_of
 
 STAMP_NS = 1_700_000_000_123_456_789
@@ -30,6 +30,10 @@ def random_predictions(seed):
     """Texts and sequences of every short length, so that each field starts at each alignment."""
     rng = np.random.default_rng(seed)
     steps = int(rng.integers(1, 40))
+    batches = [
+        Motion(rng.normal(5e5, 9, (5, steps, 2)), *rng.normal(size=(3, 5, steps)))
+        for _ in range(1 + seed % 3)
+    ]
 
     def text():
         return "aß→bcdefg"[: rng.integers(9)]
@@ -43,8 +47,8 @@ def random_predictions(seed):
             text(),
             some(lambda: Event(text(), text(), -(2**40), 1.5)),
             some(lambda: int(rng.integers(-(2**50), 2**50))),
-            rng.normal(5e5, 9, (steps, 2)),
-            *rng.normal(size=(3, steps)),
+            batches[rng.integers(len(batches))],
+            int(rng.integers(5)),
             some(lambda: int(rng.integers(-99, 99))),
             some(lambda: StableModel((), ())),
             text(),

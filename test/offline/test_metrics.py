@@ -11,11 +11,14 @@ from reasonable_motion_ros.graph.load import read_map_bytes
 from reasonable_motion_ros.offline.evaluation.flicker import FlickerCounter
 from reasonable_motion_ros.offline.evaluation.metrics import Scores, displacement_errors, score
 from reasonable_motion_ros.offline.evaluation.tally import Tally, mean_of_estimates, merged
+from reasonable_motion_ros.prediction import Motion
 
 
 def mode(xy=((0, 0),), probability=1.0, lanes=(), events=()):
     zeros = np.zeros(len(xy))
-    return Mode(probability, "", tuple(events), lanes, np.array(xy, float), zeros, zeros, zeros)
+    return Mode(
+        probability, "", tuple(events), lanes, Motion(np.array([xy], float), *[zeros[None]] * 3), 0
+    )
 
 
 def tally_of(*tracks):
