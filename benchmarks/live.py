@@ -86,13 +86,16 @@ def run(session: Session, arguments: Namespace) -> None:
     session.wait_for(lambda: session.values("map").get("lanes"), "the map", 300)
     node = psutil.Process(session.process.pid)
     session.wait_for(node.children, "the process that solves ahead")
-    processes = [node, *node.children()]
-    if not arguments.unpinned:
-        for thread in (thread for process in processes for thread in process.threads()):
-            os.sched_setaffinity(thread.id, {max(os.sched_getaffinity(0))})
+
+    def processes() -> list[psutil.Process]:
+        return [node, *node.children(recursive=True)]
 
     def cpu_used_s() -> float:
-        return sum(sum(process.cpu_times()[:2]) for process in processes)
+        return sum(sum(process.cpu_times()[:4]) for process in processes())
+
+    if not arguments.unpinned:
+        for thread in (thread for process in processes() for thread in process.threads()):
+            os.sched_setaffinity(thread.id, {max(os.sched_getaffinity(0))})
 
     steps = round(arguments.seconds / STEP_S)
     window, overloads, cpu_s = steps // arguments.rows, 0, cpu_used_s()
@@ -121,7 +124,7 @@ def run(session: Session, arguments: Namespace) -> None:
                 f"{step * STEP_S:7.0f}  {topic:<8} {len(latencies_ms) / window / STEP_S:11.1f}"
                 f"{p50:8.1f}{p99:8.1f}{(overloads - before[0]) / window / arguments.tracks:12.1%}"
                 f"{1000 * (cpu_s - before[1]) / window:15.1f}"
-                f"{sum(process.memory_info().rss for process in processes) / 1e6:11.0f}",
+                f"{sum(process.memory_info().rss for process in processes()) / 1e6:11.0f}",
                 flush=True,
             )
             latencies_ms.clear()

@@ -2,10 +2,11 @@
 
 python benchmarks/speed.py MAP [--recording FILE.csv] [--seconds 60] [--million]
 
-Times are CPU time on one core. Every run starts with empty caches; "warm" is its last quarter.
+It runs on one core, which should be idle. Every run starts with empty caches; "warm" is its last
+quarter.
 """
 
-import resource
+import os
 from argparse import ArgumentParser
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -13,12 +14,13 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
-from time import process_time
+from time import perf_counter
 from typing import Any
 from unittest.mock import patch
 
 import clingo
 import numpy as np
+import psutil
 from traffic import STEP_S, traffic
 
 from reasonable_motion_ros import Predictor, Track, load_map, pipeline
@@ -57,12 +59,12 @@ class Baseline:
                 stages.rules.of_routes(domain.route_rules),
                 stages.book.facts(domain, query)[0],
             )
-            started_s = process_time()
+            started_s = perf_counter()
             control = clingo.Control(["0", f"--opt-mode=enum,{NO_BOUND},{NO_BOUND}", "--warn=none"])
             control.add("base", [], rules + facts)
             control.ground([("base", []), ("ranking", [])])
             control.solve()
-            self.times_s.append(process_time() - started_s)
+            self.times_s.append(perf_counter() - started_s)
 
 
 @contextmanager
@@ -71,9 +73,9 @@ def stage_clock() -> Iterator[Counter]:
 
     def timed(name: str, function: Callable) -> Callable:
         def call(*arguments: Any) -> Any:
-            started_s = process_time()
+            started_s = perf_counter()
             result = function(*arguments)
-            spent_s[name] += process_time() - started_s
+            spent_s[name] += perf_counter() - started_s
             return result
 
         return call
@@ -92,10 +94,10 @@ def run(name: str, graph: Graph, scenes: Iterable[list[Track]], ticks: int) -> t
     tick_s, counts, shares_s = [], [], Counter()
     for tick, tracks in enumerate(islice(scenes, ticks)):
         with stage_clock() as spent_s:
-            started_s = process_time()
+            started_s = perf_counter()
             predictor.observe(tracks, tick * STEP_S)
             predictor.predict()
-            tick_s.append(process_time() - started_s)
+            tick_s.append(perf_counter() - started_s)
         shares_s += spent_s
         counts.append(len(tracks))
         # Between the ticks, so that both see the machine in the same state.
@@ -141,7 +143,9 @@ def tiled(graph: Graph, copies: int) -> Graph:
 
 
 def resident_mb() -> float:
-    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 2**20
+    """With the children that take over the solver."""
+    own = psutil.Process()
+    return sum(each.memory_info().rss for each in (own, *own.children(recursive=True))) / 1e6
 
 
 def million(graph: Graph) -> None:
@@ -161,8 +165,12 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=60.0, help="of traffic in each run")
     parser.add_argument("--tracks", type=int, nargs="+", default=[10, 100, 1000])
     parser.add_argument("--million", action="store_true", help="watch the memory instead")
+    parser.add_argument("--larger", action="store_true", help="use ten copies of the map")
     arguments = parser.parse_args()
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     graph = load_map(arguments.map)
+    if arguments.larger:
+        graph = tiled(graph, 10)
     if arguments.million:
         return million(graph)
 

@@ -115,15 +115,20 @@ class Pipeline:
         solved = {row: [s for query in own if (s := known[query])] for row, own in asked.items()}
         return {row: found for row, found in solved.items() if len(found) == len(asked[row])}
 
-    def foresee(self, situation: Situation, waiting: list[int], budget: Budget) -> Wanted:
+    def foresee(
+        self, situation: Situation, waiting: list[int], enough: int, budget: Budget
+    ) -> Wanted:
         """The unsolved queries of the waiting tracks, then of all if they go on as they are."""
         scene, rows = situation.scene, list(range(len(situation.states)))
         asked = list(self._queries(situation, waiting[:BATCH_TRACKS]).items())
-        for ahead_s in FORESIGHT_S:
-            if rows and budget.left_s() > self._moving_s(len(rows)) * LOCATING_SHARE:
+        wanted = _unknown(situation, asked, self.book.recall)
+        for ahead_s in FORESIGHT_S if rows else ():
+            has_time = budget.left_s() > self._moving_s(len(rows)) * LOCATING_SHARE
+            if has_time and sum(map(len, wanted.values())) < enough:
                 later = self.locate(replace(scene, states=scene.states.after(ahead_s)))
                 asked += self._queries(later, rows).items()
-        return _unknown(situation, asked, self.book.recall)
+                wanted = _unknown(situation, asked, self.book.recall)
+        return wanted
 
     def _queries(self, situation: Situation, rows: list[int]) -> Asked:
         queries = self.profile.queries(situation, np.array(rows, dtype=int))

@@ -10,7 +10,7 @@ from reasonable_motion_ros.arrays import Floats
 from reasonable_motion_ros.budget import Budget
 from reasonable_motion_ros.config import Config
 from reasonable_motion_ros.domains.driving import Driving
-from reasonable_motion_ros.domains.trial import try_out
+from reasonable_motion_ros.domains.trial import try_out, warm_up
 from reasonable_motion_ros.errors import InputError
 from reasonable_motion_ros.explain import Explanation, explain
 from reasonable_motion_ros.explain.case import reopen
@@ -21,7 +21,7 @@ from reasonable_motion_ros.pipeline import Pipeline
 from reasonable_motion_ros.prediction import Prediction
 from reasonable_motion_ros.ranking.persistence import Persistence
 from reasonable_motion_ros.reasoning.rules import Rules
-from reasonable_motion_ros.routing.prefetcher import Prefetcher
+from reasonable_motion_ros.routing.prefetcher import QUEUED, Prefetcher
 from reasonable_motion_ros.scene import Rejection, Signal, Track
 from reasonable_motion_ros.screening import screen
 from reasonable_motion_ros.situation import Scene, Situation, far_from_map
@@ -141,6 +141,12 @@ class Predictor:
             self._steady(own, scene.stamp)
         return by_scene
 
+    def warm_up(self) -> None:
+        """Prepare the rules and start the process of `prefetch`, so that no tick has to."""
+        for domain in set(self.pipeline.domain_of.values()):
+            warm_up(self.pipeline.rules, domain)
+        self.prefetch(0.0)
+
     def prefetch(self, budget_s: float = inf) -> bool:
         """Have a second process solve what the next ticks will need. Returns whether it has work.
 
@@ -151,7 +157,8 @@ class Predictor:
         budget, tracks = Budget(budget_s), self.scene.tracks
         self._prefetcher.deliver()
         waiting = [row for row in self._in_turn() if tracks[row].id in self._turn_missed]
-        wanted = self.pipeline.foresee(self._situation, waiting, budget) if self._situation else {}
+        situation = self._situation
+        wanted = self.pipeline.foresee(situation, waiting, QUEUED, budget) if situation else {}
         self._prefetcher.order(self.pipeline.book, wanted)
         return self._prefetcher.is_busy
 

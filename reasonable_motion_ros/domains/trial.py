@@ -1,6 +1,10 @@
-"""Try a user's rules on a small road before they replace rules that work."""
+"""Run the rules once before any track depends on them."""
 
+from contextlib import suppress
+
+from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.domains.driving import Driving
+from reasonable_motion_ros.errors import RulesError
 from reasonable_motion_ros.reasoning.pace import pace_inputs
 from reasonable_motion_ros.reasoning.rules import Rules
 from reasonable_motion_ros.surroundings.gates import GATE_NAMES, LIGHT_NAMES
@@ -17,4 +21,16 @@ def try_out(rules: Rules, driving: Driving) -> None:
     """Raises RulesError for rules that run away anywhere; the rest only a real scene can show."""
     if rules.paths:
         rules.solve(rules.of_routes(driving.route_rules) + _ROAD)
-        rules.solve_given(rules.of_pace(driving.name), pace_inputs(GATE_NAMES, LIGHT_NAMES), ())
+        _ground_pace(rules, driving)
+
+
+def warm_up(rules: Rules, domain: Domain) -> None:
+    """Do what a process does only once for a domain, which would fill its first tick."""
+    if not rules.paths:
+        rules.solve_together(rules.of_routes(domain.route_rules), [""], max_models=1)
+    with suppress(RulesError):  # `Rules.failure` reports it
+        _ground_pace(rules, domain)
+
+
+def _ground_pace(rules: Rules, domain: Domain) -> None:
+    rules.solve_given(rules.of_pace(domain.name), pace_inputs(GATE_NAMES, LIGHT_NAMES), ())

@@ -73,6 +73,7 @@ class MapSource:
             if loaded is None:
                 return
             self._predictor.set_graph(loaded.graph)
+            self._predictor.warm_up()
         except InputError as error:
             kept = "; the last good map stays" if self._predictor.graph else ""
             self._status.set("broken", ERROR, f"{error}{kept}")
@@ -92,5 +93,5 @@ class MapSource:
                 f"{len(road_map.skipped)} elements skipped; projection: {road_map.projection}"
             )
             memory.collect_everything()
-            self._predictor.prefetch(0.0)  # starts its process before the tracks need it
+
         self._job = None

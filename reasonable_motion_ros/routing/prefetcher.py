@@ -20,7 +20,7 @@ from reasonable_motion_ros.reasoning.worker import Worker
 from reasonable_motion_ros.routing.book import RouteBook, RouteSet
 from reasonable_motion_ros.routing.search import BATCH_QUERIES
 
-QUEUED_BATCHES = 3  # of one domain: more than the process gets through between two ticks
+QUEUED = 3 * BATCH_QUERIES  # of one domain: more than the process solves between two ticks
 STALLED_S, RETRY_S = 3.0, 30.0
 
 
@@ -57,7 +57,7 @@ class Prefetcher:
         self._jobs = {job: own for job, own in self._jobs.items() if not (own and job.cancel())}
         begun = {query for own in self._jobs.values() for query in own}
         waiting = {d: [query for query in own if query not in begun] for d, own in wanted.items()}
-        for first in range(0, QUEUED_BATCHES * BATCH_QUERIES, BATCH_QUERIES):
+        for first in range(0, QUEUED, BATCH_QUERIES):
             for domain, queries in waiting.items():
                 if batch := queries[first : first + BATCH_QUERIES]:
                     job = self._courier.submit(self._worker.call, _solve, domain, batch)

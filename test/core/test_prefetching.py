@@ -9,6 +9,7 @@ import pytest
 from roads import highway, junction, moving, observed
 
 from reasonable_motion_ros.predictor import CROWD_TRACKS
+from reasonable_motion_ros.reasoning import solver
 from reasonable_motion_ros.routing import prefetcher
 from reasonable_motion_ros.routing.book import RouteBook
 
@@ -26,7 +27,7 @@ def started():
     def start(graph, *tracks, **settings):
         predictors.append(predictor := observed(graph, *tracks, **settings))
         others = set(psutil.Process().children())
-        predictor.prefetch()
+        predictor.warm_up()
         (process,) = until(lambda: set(psutil.Process().children()) - others)
         finish(predictor)
         return predictor, process
@@ -142,3 +143,12 @@ def test_the_process_solves_a_users_rules_as_they_were_loaded(started, monkeypat
     forbid_solving(monkeypatch)
     lanes = {lane for mode in predictor.predict()[0].modes for lane in mode.node_ids}
     assert IDS["right"] in lanes and IDS["left"] not in lanes
+
+
+def test_after_a_warm_up_and_a_prefetch_a_tick_grounds_nothing(started, monkeypatch):
+    solver._with_switches.cache_clear()
+    predictor, _ = started(JUNCTION, moving(-20), moving(-30, 9, 1.0, kind="pedestrian", id="b"))
+    predictor.predict([])
+    finish(predictor)
+    monkeypatch.setattr(solver, "ground", lambda *_: pytest.fail("grounded in a tick"))
+    assert not any(prediction.modes[0].fallback for prediction in predictor.predict())
