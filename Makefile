@@ -1,7 +1,7 @@
 # make demo [SCENE=indoor]   run the node on a synthetic scene; the pictures go to out/
 # make test                  run the tests
 # make lint                  run ruff and mypy
-# make bench [MAP=FILE]      time the predictor and the live node; see docs/speed.md
+# make bench [MAP=FILE]      time the predictor, the live node and map loading; see docs/speed.md
 # make docs                  renew the table of parameters in docs/node.md
 #
 # Each sets up .venv first: on the sourced ROS 2 if there is one, else on the wheels of WHEELS.
@@ -30,6 +30,7 @@ bench:
 	$(ACTIVATE) python benchmarks/speed.py "$(MAP)" $(if $(RECORDING),--recording "$(RECORDING)")
 	$(ACTIVATE) python benchmarks/live.py "$(MAP)"
 	$(ACTIVATE) python benchmarks/live.py "$(MAP)" --autoware --everything
+	$(ACTIVATE) python benchmarks/map_loading.py "$(MAP)"
 
 lint: venv
 	$(ACTIVATE) ruff check . && ruff format --check . && mypy

@@ -1,9 +1,9 @@
 """The predictor's cost for a track, as a ratio to one fresh solve of the paper's rules.
 
-python benchmarks/speed.py MAP [--recording FILE.csv] [--seconds 60] [--million]
+python benchmarks/speed.py MAP [--recording FILE.csv] [--seconds 60] [--million [--larger]]
 
-It runs on one core, which should be idle. Every run starts with empty caches; "warm" is its last
-quarter.
+It runs on one core, which should be idle. The runs take turns tick by tick, so that they all see
+the machine in the same state. Each starts with empty caches; "warm" is its last quarter.
 """
 
 import os
@@ -40,6 +40,7 @@ STAGES = {
     "modes": (pipeline, "build_modes"),
 }
 BASELINE_SOLVES = 300
+RECORDED_TICKS = 3000
 
 
 class Baseline:
@@ -88,34 +89,61 @@ def stage_clock() -> Iterator[Counter]:
         yield spent_s
 
 
-def run(name: str, graph: Graph, scenes: Iterable[list[Track]], ticks: int) -> tuple[float, float]:
-    """Prints one run, and returns its cost for a track in seconds: over all of it, and warm."""
-    predictor, baseline, rng = Predictor(graph), Baseline(graph), np.random.default_rng(0)
-    tick_s, counts, shares_s = [], [], Counter()
-    for tick, tracks in enumerate(islice(scenes, ticks)):
+class Run:
+    def __init__(self, name: str, graph: Graph, scenes: Iterable[list[Track]], ticks: int) -> None:
+        self.name, self._scenes, self._ticks = name, islice(scenes, ticks), ticks
+        self._predictor, self._baseline = Predictor(graph), Baseline(graph)
+        self._rng = np.random.default_rng(0)
+        self._tick_s: list[float] = []
+        self._counts: list[int] = []
+        self._stages_s: Counter = Counter()
+        self._grown_mb = 0.0
+
+    def step(self) -> None:
+        tick, tracks = len(self._tick_s), next(self._scenes, None)
+        if tracks is None:
+            return
+        self._grown_mb -= psutil.Process().memory_info().rss / 1e6
         with stage_clock() as spent_s:
             started_s = perf_counter()
-            predictor.observe(tracks, tick * STEP_S)
-            predictor.predict()
-            tick_s.append(perf_counter() - started_s)
-        shares_s += spent_s
-        counts.append(len(tracks))
-        # Between the ticks, so that both see the machine in the same state.
-        if tracks and tick % max(1, ticks // BASELINE_SOLVES) == 0:
-            baseline.measure(tracks[rng.integers(len(tracks))])
+            self._predictor.observe(tracks, tick * STEP_S)
+            self._predictor.predict()
+            self._tick_s.append(perf_counter() - started_s)
+        self._grown_mb += psutil.Process().memory_info().rss / 1e6
+        self._stages_s += spent_s
+        self._counts.append(len(tracks))
+        if tracks and tick % max(1, self._ticks // BASELINE_SOLVES) == 0:
+            self._baseline.measure(tracks[self._rng.integers(len(tracks))])
 
-    warm, baseline_s = slice(len(tick_s) * 3 // 4, None), np.mean(baseline.times_s)
-    cold_s, warm_s = sum(tick_s) / sum(counts), sum(tick_s[warm]) / sum(counts[warm])
-    p50_ms, p99_ms = np.percentile(tick_s[warm], [50, 99]) * 1e3
-    print(
-        f"{name}: baseline {baseline_s * 1e3:.2f} ms; a track from cold {cold_s * 1e3:.3f} ms "
-        f"(1/{baseline_s / cold_s:.1f}), warm {warm_s * 1e3:.3f} ms (1/{baseline_s / warm_s:.1f})\n"
-        f"  first tick {tick_s[0] * 1e3:.0f} ms; warm ticks p50 {p50_ms:.1f} ms, "
-        f"p99 {p99_ms:.1f} ms; memory {resident_mb():.0f} MB\n  "
-        + ", ".join(f"{stage} {shares_s[stage] / sum(tick_s):.0%}" for stage in STAGES),
-        flush=True,
-    )
-    return cold_s, warm_s
+    @property
+    def _warm(self) -> slice:
+        return slice(len(self._tick_s) * 3 // 4, None)
+
+    def costs_s(self) -> np.ndarray:
+        """For a track: from cold, warm, and from cold but for the solves of new routes."""
+        tick_s, counts, warm = self._tick_s, self._counts, self._warm
+        spent_s = sum(tick_s), sum(tick_s[warm]), sum(tick_s) - self._stages_s["solve"]
+        return np.divide(spent_s, (sum(counts), sum(counts[warm]), sum(counts)))
+
+    def report(self) -> str:
+        baseline_s, total_s = np.mean(self._baseline.times_s), sum(self._tick_s)
+        cold, warm, known = (f"{s * 1e3:.3f} ms (1/{baseline_s / s:.1f})" for s in self.costs_s())
+        p50_ms, p99_ms = np.percentile(self._tick_s[self._warm], [50, 99]) * 1e3
+        return (
+            f"{self.name}: baseline {baseline_s * 1e3:.2f} ms\n"
+            f"  a track from cold {cold}, warm {warm}, without new solves {known}\n"
+            f"  first tick {self._tick_s[0] * 1e3:.0f} ms; warm ticks p50 {p50_ms:.1f} ms, "
+            f"p99 {p99_ms:.1f} ms; memory grew by {self._grown_mb:.0f} MB\n  "
+            + ", ".join(f"{stage} {self._stages_s[stage] / total_s:.0%}" for stage in STAGES)
+        )
+
+
+def race(runs: list[Run], ticks: int) -> None:
+    for _ in range(ticks):
+        for run in runs:
+            run.step()
+    for run in runs:
+        print(run.report(), flush=True)
 
 
 def tiled(graph: Graph, copies: int) -> Graph:
@@ -175,24 +203,28 @@ def main() -> None:
         return million(graph)
 
     ticks = round(arguments.seconds / STEP_S)
-    costs_s = {n: run(f"{n} tracks", graph, traffic(graph.map, n), ticks) for n in arguments.tracks}
-    if 100 in costs_s and 1000 in costs_s:
+    runs = {n: Run(f"{n} tracks", graph, traffic(graph.map, n), ticks) for n in arguments.tracks}
+    compared = []
+    if 100 in runs and 1000 in runs:
         larger = tiled(graph, 10)
-        others = {
-            "1000 tracks": costs_s[1000],
-            "a map ten times larger, with the same traffic": run(
-                "larger map", larger, traffic(graph.map, 100), ticks
-            ),
-            "the same, with the traffic all over it": run(
-                "spread out", larger, traffic(larger.map, 100), ticks
-            ),
-        }
-        for name, other_s in others.items():
-            cold, warm = np.divide(other_s, costs_s[100])
-            print(f"Against 100 tracks, {name}: {cold:.2f} times from cold, {warm:.2f} warm")
+        compared = [
+            runs.pop(1000),
+            Run("the same 100 on a map ten times larger", larger, traffic(graph.map, 100), ticks),
+            Run("100 all over that map", larger, traffic(larger.map, 100), ticks),
+        ]
+    race([*runs.values(), *compared], ticks)
+    for run in compared:
+        cold, warm, known = run.costs_s() / runs[100].costs_s()
+        print(
+            f"Against 100 tracks, {run.name}: {cold:.2f} times from cold, {warm:.2f} warm, "
+            f"{known:.2f} without new solves"
+        )
     if arguments.recording:
         recording = open_recording(arguments.recording)
-        run(arguments.recording.name, recording.graph, (f.tracks for f in recording.frames()), 3000)
+        scenes = (frame.tracks for frame in recording.frames())
+        race(
+            [Run(arguments.recording.name, recording.graph, scenes, RECORDED_TICKS)], RECORDED_TICKS
+        )
     return None
 
 
