@@ -55,9 +55,11 @@ def build_modes(
     for mode in np.flatnonzero(options.is_fallback[chosen.option]).tolist():
         labels[mode], reasons[mode] = FALLBACK, situation.reasons[track[mode]]
 
+    # In the order of Mode's fields.
     story = chosen.probability.tolist(), labels, events, lanes
-    place = repeat(Motion(xy, z, yaw, moved.speed_mps)), range(len(track))
-    modes = list(map(Mode, *story, *place, costs, chosen.models, reasons, chosen.traces))
+    motion_and_row = repeat(Motion(xy, z, yaw, moved.speed_mps)), range(len(track))
+    origin = costs, chosen.models, reasons, chosen.traces
+    modes = list(map(Mode, *story, *motion_and_row, *origin))
     first = np.flatnonzero(np.diff(track, prepend=-1))
     spans = map(slice, first.tolist(), [*first[1:].tolist(), None])
     return {row: modes[span] for row, span in zip(track[first].tolist(), spans, strict=False)}

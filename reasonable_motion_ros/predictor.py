@@ -69,6 +69,7 @@ class Predictor:
         self._situation: Situation | None = None
         self._persistence = Persistence()
         self._turn_missed: dict[str, int] = {}  # ticks in a row that a track was left over
+        self._has_handed_over = True  # whether `prefetch` has been called since any was
 
     def set_graph(self, graph: Graph | None) -> None:
         """Replace the map, and everything cached from it."""
@@ -115,14 +116,14 @@ class Predictor:
         tracks = self.scene.tracks
         wanted = None if ids is None else {ids} if isinstance(ids, str) else set(ids)
         rows = [row for row in self._in_turn() if wanted is None or tracks[row].id in wanted]
-        is_crowd = len(rows) >= CROWD_TRACKS
-        if budget_s is not None and is_crowd and self._prefetcher.serves(self.pipeline.book):
+        if budget_s is not None and self._can_leave_solves(len(rows)):
             solving = Budget(0.0 if self._prefetcher.is_busy else CROWD_SOLVING * budget_s)
         predictions, left_over = self.pipeline.predict(self.situation(), rows, budget, solving)
         self._steady(predictions.values(), self.scene.stamp)
         self._turn_missed = {
             tracks[row].id: self._turn_missed.get(tracks[row].id, 0) + 1 for row in left_over
         }
+        self._has_handed_over &= not left_over
         return [predictions[row] for row in sorted(rows)]
 
     def predict_scenes(self, scenes: Sequence[Scene]) -> list[list[Prediction]]:
@@ -160,6 +161,7 @@ class Predictor:
         situation = self._situation
         wanted = self.pipeline.foresee(situation, waiting, QUEUED, budget) if situation else {}
         self._prefetcher.order(self.pipeline.book, wanted)
+        self._has_handed_over = True
         return self._prefetcher.is_busy
 
     def close(self) -> None:
@@ -193,6 +195,11 @@ class Predictor:
         if self._situation is None:
             self._situation = self.pipeline.locate(self.scene)
         return self._situation
+
+    def _can_leave_solves(self, tracks: int) -> bool:
+        """Not in `paper`, whose queries change with every few metres and cannot be foreseen."""
+        is_crowd = tracks >= CROWD_TRACKS and self.config.profile != "paper"
+        return is_crowd and self._has_handed_over and self._prefetcher.serves(self.pipeline.book)
 
     def _in_turn(self) -> list[int]:
         """The rows of the latest scene, those that have been left over longest first."""

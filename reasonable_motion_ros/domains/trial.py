@@ -26,9 +26,9 @@ def try_out(rules: Rules, driving: Driving) -> None:
 
 def warm_up(rules: Rules, domain: Domain) -> None:
     """Do what a process does only once for a domain, which would fill its first tick."""
-    if not rules.paths:
-        rules.solve_together(rules.of_routes(domain.route_rules), [""], max_models=1)
-    with suppress(RulesError):  # `Rules.failure` reports it
+    with suppress(RulesError, OSError):  # what fails here fails again in a tick, which reports it
+        if not rules.paths:
+            rules.solve_together(rules.of_routes(domain.route_rules), [""], max_models=1)
         _ground_pace(rules, domain)
 
 

@@ -59,10 +59,8 @@ _TRACK_STATE = _view(
 
 class _Reader:
     def __init__(self, data: bytes) -> None:
-        self.data, self.offset = (
-            data[len(LITTLE_ENDIAN) :] + bytes(8),
-            0,
-        )  # with room for C's padding
+        self.data = data[len(LITTLE_ENDIAN) :] + bytes(8)  # with room for C's padding
+        self.offset = 0
 
     def take(self, kind: Any) -> Any:
         start = self.offset + -self.offset % alignment(kind)

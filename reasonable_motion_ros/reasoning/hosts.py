@@ -20,15 +20,22 @@ class Host:
     """Calls functions in one child process after another."""
 
     def __init__(self, is_limited: bool) -> None:
-        self._worker, self._spare = Worker(is_limited), Worker(is_limited)
+        self._is_limited = is_limited
+        self._worker: Worker | None = None
+        self._spare: Worker | None = None
+
+    def __reduce__(self) -> tuple:
+        """A copy has its own children."""
+        return Host, (self._is_limited,)
 
     def call(self, function: Callable[..., Result], *arguments: object) -> Result:
+        if self._worker is None or not self._worker.is_running:
+            self._worker, self._spare = self._spare or Worker(self._is_limited), None
         result, atoms = self._worker.call(_counting, function, *arguments)
-        if atoms > SPARE_FROM * CHILD_ATOMS:
-            self._spare.start()
+        if atoms > SPARE_FROM * CHILD_ATOMS and self._spare is None:
+            self._spare = Worker(self._is_limited)
         if atoms > CHILD_ATOMS:
             self._worker.stop()
-            self._worker, self._spare = self._spare, self._worker
         return result
 
 

@@ -117,7 +117,7 @@ class PaceBook:
     def _atoms(self, facts: PaceFacts, row: int) -> list[str]:
         gate_names, light_names = self._gate_names, self._light_names
         atoms = [f"agent({KINDS[facts.agent[row]]})"]
-        atoms += [f"{name}" for name in _OF_TRACKS if getattr(facts, name)[row]]
+        atoms += [name for name in _OF_TRACKS if getattr(facts, name)[row]]
         for slot in np.flatnonzero(facts.gate[row] >= 0).tolist():
             atoms.append(f"gate({slot + 1},{gate_names[facts.gate[row, slot]]})")
             if facts.light[row, slot]:

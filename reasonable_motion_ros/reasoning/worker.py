@@ -28,33 +28,28 @@ Result = TypeVar("Result")
 
 
 class Worker:
-    def __init__(self, is_limited: bool = True, niceness: int = 0) -> None:
-        self._is_limited, self._niceness = is_limited, niceness
-        self._process: subprocess.Popen[bytes] | None = None
-        self.stop: Callable[[], object] = lambda: None
+    """One child process. It ends with `stop`, at a limit, or when nothing refers to it."""
 
-    def __reduce__(self) -> tuple:
-        """A copy has its own process."""
-        return Worker, (self._is_limited, self._niceness)
+    def __init__(self, is_limited: bool, niceness: int = 0) -> None:
+        self._is_limited = is_limited
+        self._process = subprocess.Popen(
+            [sys.executable, "-c", f"from {__name__} import serve; serve({is_limited})"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env={**os.environ, "PYTHONPATH": os.pathsep.join(p or "." for p in sys.path)},
+        )
+        self.stop = weakref.finalize(self, _stop, self._process)
+        if niceness:
+            os.setpriority(os.PRIO_PROCESS, self._process.pid, niceness)
 
-    def start(self) -> subprocess.Popen[bytes]:
-        """The process, started if it is not running."""
-        if self._process is None or self._process.poll() is not None:
-            self._process = subprocess.Popen(
-                [sys.executable, "-c", f"from {__name__} import serve; serve({self._is_limited})"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
-                env={**os.environ, "PYTHONPATH": os.pathsep.join(p or "." for p in sys.path)},
-            )
-            self.stop = weakref.finalize(self, _stop, self._process)
-            if self._niceness:
-                os.setpriority(os.PRIO_PROCESS, self._process.pid, self._niceness)
-        return self._process
+    @property
+    def is_running(self) -> bool:
+        return self._process.poll() is None
 
     def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
         """Raises what the function raises, and RulesError at a limit."""
-        process = self.start()
+        process = self._process
         assert process.stdin and process.stdout
         try:
             pickle.dump((function, arguments), process.stdin)

@@ -25,7 +25,7 @@ class Onward:
         self._cache: Cache[tuple[Paths, float]] = Cache(CACHE_BYTES)
 
     def poses(self, predictions: Sequence[Prediction], times_s: Floats) -> Floats:
-        """(modes, times, 4) x, y, z and yaw of all the predictions' modes, at rising times."""
+        """(modes, times, 4) x, y, z and yaw of all the predictions' modes."""
         modes = [mode for prediction in predictions for mode in prediction.modes]
         if not modes:
             return np.empty((0, len(times_s), 4))
@@ -43,17 +43,20 @@ class Onward:
             poses[:, step == 0] = now[:, None]
             return poses
 
-        early = np.count_nonzero(times_s <= steps * step_s + 1e-9)
-        position = np.minimum(times_s[:early] / step_s, steps)
+        position = np.minimum(times_s / step_s, steps)
         before = np.clip(position.astype(int), 0, steps - 1)
-        poses = at_steps(before)
-        change = at_steps(before + 1) - poses
+        order = np.argsort(times_s)
+        early, late = np.split(order, [np.count_nonzero(times_s <= steps * step_s + 1e-9)])
+        poses, start = np.empty((len(modes), len(times_s), 4)), at_steps(before[early])
+        change = at_steps(before[early] + 1) - start
         change[..., 3] = wrap_angle(change[..., 3])
-        poses += change * (position - before)[:, None]
-        if early < len(times_s):
-            last_two, later_s = at_steps(np.array([steps - 1, steps])), times_s[early:]
-            beyond = self._beyond(modes, last_two, motion.speed[:, -1], later_s - steps * step_s)
-            poses = np.concatenate([poses, beyond], axis=1)
+        poses[:, early] = start + change * (position - before)[early, None]
+        if len(late):
+            last_two, later_s = (
+                at_steps(np.array([steps - 1, steps])),
+                times_s[late] - steps * step_s,
+            )
+            poses[:, late] = self._beyond(modes, last_two, motion.speed[:, -1], later_s)
         poses[..., 3] = wrap_angle(poses[..., 3])
         return poses
 

@@ -1,5 +1,9 @@
 """Solving ahead in a second process changes when an answer comes, and never what it is."""
 
+import copy
+import os
+import subprocess
+import sys
 import time
 from dataclasses import replace
 
@@ -87,7 +91,9 @@ def test_a_crowd_does_not_wait_for_solves_that_are_under_way(started, monkeypatc
     predictor.predict([])
     assert predictor.prefetch()
     forbid_solving(monkeypatch)
-    assert len(overloaded(predictor.predict(budget_s=AMPLE_S))) == len(CROWD)
+    for _ in range(2):
+        assert len(overloaded(predictor.predict(budget_s=AMPLE_S))) == len(CROWD)
+        assert predictor.prefetch()
     process.resume()
     finish(predictor)
     assert not overloaded(predictor.predict(budget_s=AMPLE_S))
@@ -100,6 +106,50 @@ def test_ticks_solve_for_themselves_if_the_process_gets_no_time(started, monkeyp
     assert predictor.prefetch()
     monkeypatch.setattr(prefetcher, "STALLED_S", 0.0)
     assert not overloaded(predictor.predict(budget_s=AMPLE_S))
+
+
+def test_a_crowd_is_served_by_its_ticks_if_nobody_prefetches_for_it(started):
+    predictor, _ = started(JUNCTION, *CROWD)
+    left_over = [len(overloaded(predictor.predict(budget_s=0.0))) for _ in range(2)]
+    assert left_over == [len(CROWD), len(CROWD) - 1]
+
+
+def test_the_papers_crowd_is_solved_in_its_ticks(started):
+    predictor, process = started(JUNCTION, *CROWD, profile="paper")
+    process.suspend()
+    predictor.predict([])
+    assert predictor.prefetch()
+    assert not overloaded(predictor.predict(budget_s=AMPLE_S))
+
+
+def test_no_process_is_left_by_closing_at_once_or_by_dropping_the_predictor():
+    predictor, others = observed(JUNCTION, *CROWD), set(psutil.Process().children())
+    for ends in ("closed", "dropped"):
+        predictor.prefetch()
+        predictor.configure(max_modes=3)
+        predictor.prefetch()
+        assert copy.deepcopy(predictor).config == predictor.config
+        (process,) = set(psutil.Process().children()) - others
+        if ends == "closed":
+            predictor.close()
+        else:
+            del predictor
+        assert not process.is_running()
+
+
+def test_python_exits_though_the_process_gets_no_time():
+    script = """
+import psutil
+from roads import junction, moving, observed
+predictor = observed(junction()[0].load(), moving(-9))
+predictor.prefetch()
+(process,) = psutil.Process().children()
+process.suspend()
+print(process.pid)
+"""
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    pid = subprocess.check_output([sys.executable, "-c", script], env=environment, timeout=60)
+    assert not psutil.pid_exists(int(pid))
 
 
 def test_a_process_that_dies_is_reported_and_replaced(started, monkeypatch):

@@ -200,6 +200,8 @@ def test_poses_carry_on_along_the_lanes_past_the_horizon():
     builder.straight((60, 60), (60, 300))
     predictor = observed(builder.load(), moving(-80), profile="paper")
     (poses,) = predictor.poses(predictor.predict(), np.arange(31) / 2)
+    shuffled = np.random.default_rng(0).permutation(31)
+    assert np.array_equal(predictor.poses(predictor.predict(), shuffled / 2)[0], poses[shuffled])
     assert poses[0] == pytest.approx([-80, 0, 0, 0])
     assert poses[12] == pytest.approx([-20, 0, 0, 0], abs=0.01)
     angle = 70 / 60

@@ -1,0 +1,40 @@
+"""Call a background process without waiting for it."""
+
+import weakref
+from collections.abc import Callable
+from concurrent.futures import Future
+from queue import SimpleQueue
+from threading import Thread
+
+from reasonable_motion_ros.reasoning.worker import Result, Worker
+
+LOWEST_PRIORITY = 19
+
+
+class Courier:
+    """Like an executor, but Python's exit does not wait for a process that may get no CPU."""
+
+    def __init__(self) -> None:
+        worker = Worker(is_limited=False, niceness=LOWEST_PRIORITY)
+        self._calls: SimpleQueue = SimpleQueue()
+        self.close = weakref.finalize(self, _dismiss, worker, self._calls)
+        Thread(target=_carry, args=(worker, self._calls), daemon=True).start()
+
+    def submit(self, function: Callable[..., Result], *arguments: object) -> Future[Result]:
+        future: Future[Result] = Future()
+        self._calls.put((future, function, arguments))
+        return future
+
+
+def _carry(worker: Worker, calls: SimpleQueue) -> None:
+    for future, function, arguments in iter(calls.get, None):
+        if future.set_running_or_notify_cancel():
+            try:
+                future.set_result(worker.call(function, *arguments))
+            except Exception as error:
+                future.set_exception(error)
+
+
+def _dismiss(worker: Worker, calls: SimpleQueue) -> None:
+    calls.put(None)
+    worker.stop()
