@@ -1,7 +1,7 @@
 % Nobody enters a lanelet that is tagged closed=yes, or that is listed here by its id.
 % A track with no other way to go stops where the closure begins.
 
-closed_id("4711").
+closed_id("4711").  % replace with your lanelet's id, in quotes
 
 closed(L) :- tag(L, "closed", "yes").
 closed(L) :- map_id(L, Id), closed_id(Id).

@@ -12,6 +12,7 @@ from reasonable_motion_ros.budget import Budget, Estimate
 from reasonable_motion_ros.config import Config
 from reasonable_motion_ros.domains import domains_for
 from reasonable_motion_ros.domains.domain import Domain
+from reasonable_motion_ros.errors import InputError
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.modes import build_modes, constant_velocity
 from reasonable_motion_ros.parameters import Parameters
@@ -41,6 +42,10 @@ class Pipeline:
     def __init__(
         self, graph: Graph | None, config: Config, rules: Rules, parameters: Parameters
     ) -> None:
+        if not isinstance(graph, Graph | None):
+            raise InputError(
+                f"a predictor takes a graph from load_map, not a {type(graph).__name__}"
+            )
         self.graph, self.config, self.rules, self.parameters = graph, config, rules, parameters
         self.domain_of = domains_for(graph, config)
         self.book = RouteBook(graph, config, rules)

@@ -24,7 +24,7 @@ from reasonable_motion_ros.reasoning.rules import Rules
 from reasonable_motion_ros.routing.prefetcher import QUEUED, Prefetcher
 from reasonable_motion_ros.scene import Rejection, Signal, Track
 from reasonable_motion_ros.screening import screen
-from reasonable_motion_ros.situation import Scene, Situation, far_from_map
+from reasonable_motion_ros.situation import Scene, Situation, far_from_map, unmapped_signals
 
 # A newcomer's solve is not worth making a crowd late, if it can be prefetched for the next tick.
 CROWD_TRACKS = 30
@@ -174,7 +174,7 @@ class Predictor:
 
     def explain(self, track_id: str, why_not: str | None = None) -> Explanation:
         """Why a track of the latest scene has its modes, or lacks one with a label like `LC[L]`."""
-        ids = [track.id for track in self.scene.tracks]
+        track_id, ids = str(track_id), [str(track.id) for track in self.scene.tracks]
         if track_id not in ids:
             known = ", ".join(ids[:10]) + (", ..." if ids[10:] else "")
             raise InputError(
@@ -187,8 +187,9 @@ class Predictor:
 
     def scene_warning(self) -> str:
         """What spoils the latest scene as a whole, or ""."""
-        far = far_from_map(self.scene, self.graph) if self.graph else ""
-        return self.pipeline.rules.failure or far or self._prefetcher.failure
+        graph, scene = self.graph, self.scene
+        misfit = (far_from_map(scene, graph) or unmapped_signals(scene, graph)) if graph else ""
+        return self.pipeline.rules.failure or misfit or self._prefetcher.failure
 
     def situation(self) -> Situation:
         """The latest scene, placed on the map."""

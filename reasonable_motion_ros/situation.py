@@ -103,3 +103,14 @@ def far_from_map(scene: Scene, graph: Graph) -> str:
         f"x {min_x:.0f} to {max_x:.0f}, y {min_y:.0f} to {max_y:.0f}; "
         f"projection: {graph.map.projection}"
     )
+
+
+def unmapped_signals(scene: Scene, graph: Graph) -> str:
+    """A warning, since a red light under the wrong id stops nobody."""
+    unknown = sorted(scene.signals.keys() - graph.signal_ids)
+    if not unknown:
+        return ""
+    return (
+        f"the map has no signal with the id {', '.join(map(str, unknown[:5]))}, so that state is "
+        "ignored; `reasonable-motion map` lists its signals"
+    )

@@ -31,6 +31,7 @@ def test_json_lists_gaps_islands_and_what_was_skipped(flawed, capsys):
     assert main(["map", path, "--json"]) == 0
     found = json.loads(capsys.readouterr().out)
     assert (found["lanes"], found["controls"]) == ({"road": 3}, {"signal": 1})
+    assert len(found["signal_ids"]) == 1
     assert found["gaps"] == [{"from": second, "to": loose, "gap_m": 0.1, "at": [40, 0]}]
     assert found["islands"] == [[loose]]
     assert found["dead_ends"] == [second, loose]

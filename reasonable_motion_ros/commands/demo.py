@@ -7,12 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from reasonable_motion_ros.commands.options import add_json_option
+from reasonable_motion_ros.config import Config
 from reasonable_motion_ros.demo.scenes import SCENES
-from reasonable_motion_ros.demo.script import STEP_S, STEPS, DemoScene
-from reasonable_motion_ros.graph.graph import Graph
+from reasonable_motion_ros.demo.script import DemoScene
 from reasonable_motion_ros.graph.load import load_map
-from reasonable_motion_ros.messages.feed import Scene
-from reasonable_motion_ros.messages.stamps import NS_PER_S, nanoseconds
+from reasonable_motion_ros.messages.stamps import nanoseconds
 from reasonable_motion_ros.ros.running import require_ros, spin_until_stopped
 
 PRINTED_RANKS = 3
@@ -41,11 +40,9 @@ def run(arguments: Namespace) -> None:
     map_path.write_text(scene.map_text, encoding="utf-8")
     print(f"{scene.title}: starting the node ...", file=sys.stderr)
     step, modes = _run_live(scene)
-    graph = load_map(map_path)
-    save_picture(picture, scene.title, graph, scene.tracks(step), modes)
+    save_picture(picture, scene, load_map(map_path), step, modes)
     files = {"picture": str(picture), "map": str(map_path)}
-    if report := _write_report(picture.with_suffix(".html"), scene, graph):
-        files["report"] = str(report)
+    files |= _replay(scene, map_path, arguments.out / arguments.scene)
     if arguments.json:
         keys = ("track_id", "rank", "probability", "label", "fallback")
         rows = [{key: getattr(mode, key) for key in keys} for mode in modes]
@@ -56,6 +53,8 @@ def run(arguments: Namespace) -> None:
         if mode.rank < PRINTED_RANKS:
             name, end = "" if mode.rank else mode.track_id, f"{mode.x[-1]:.1f}, {mode.y[-1]:.1f}"
             print(f"{name:<11}{mode.probability:>6.0%}  {end:<17}{mode.label}")
+    print(f"\nEach track's {PRINTED_RANKS} likeliest modes; those with one label differ in speed.")
+    print("The labels are explained in docs/method.md.")
     print("", *(f"{name + ':':<9}{path}" for name, path in files.items()), sep="\n")
 
 
@@ -79,13 +78,14 @@ def _run_live(scene: DemoScene) -> tuple[int, list[Any]]:
         return latest_step(), list(answers[-1].modes)
 
 
-def _write_report(path: Path, scene: DemoScene, graph: Graph) -> Path | None:
+def _replay(scene: DemoScene, map_path: Path, stem: Path) -> dict[str, str]:
+    """Write a report, and a bag to try the other commands on."""
     try:
-        from reasonable_motion_ros.offline.replay import report_scenes
+        from reasonable_motion_ros.demo.recording import DemoRecording
+        from reasonable_motion_ros.offline.replay import replay
     except ModuleNotFoundError as error:  # rosdep installs only what the node needs
-        print(f"No report: pip install {error.name}", file=sys.stderr)
-        return None
-    step_ns = round(STEP_S * NS_PER_S)
-    scenes = (Scene(n * step_ns, scene.tracks(n), scene.signals) for n in range(0, STEPS, 2))
-    report_scenes(path, graph, scenes, scene.title)
-    return path
+        print(f"No report or bag: pip install {error.name}", file=sys.stderr)
+        return {}
+    report, bag = stem.with_suffix(".html"), stem.with_name(f"{stem.name}_bag")
+    replay(DemoRecording(scene, map_path), Config(), bag, report, overwrite=True)
+    return {"report": str(report), "bag": str(bag)}

@@ -51,6 +51,7 @@ def _describe(found: dict[str, Any]) -> Iterator[str]:
         "in junctions": _counts(found["junction_lanes"]),
         "speed limits": _some([f"{limit * 3.6:.3g} km/h" for limit in found["speed_limits_mps"]]),
         "controls": _counts(found["controls"]),
+        "signal ids": _some(found["signal_ids"]),
         "dead ends": _some(found["dead_ends"]),
     }
     yield found["name"]

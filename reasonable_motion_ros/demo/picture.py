@@ -11,21 +11,21 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.patheffects import withStroke
 
+from reasonable_motion_ros.demo.script import DemoScene
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.graph.plot import draw_map
 from reasonable_motion_ros.messages.markers import RANK_COLOURS
-from reasonable_motion_ros.scene import Track
 
 INK = "#1b2230"
 LABEL_OFFSETS_PT = {"pedestrian": 24, "robot": 30, "bus": 24}  # so that neighbours' labels miss
 
 
 def save_picture(
-    path: Path, title: str, graph: Graph, tracks: Sequence[Track], modes: Sequence[Any]
+    path: Path, scene: DemoScene, graph: Graph, step: int, modes: Sequence[Any]
 ) -> None:
     figure = Figure(figsize=(15, 8), layout="constrained")
     axes = figure.subplots()
-    draw_map(axes, graph)
+    tracks, of_map = scene.tracks(step), draw_map(axes, graph, signals=scene.signals)
     colours = 0.8 * np.array(RANK_COLOURS)[:, :3]  # darker, for a white page
     by_id = {track.id: track for track in tracks}
     for mode in sorted(modes, key=lambda mode: -mode.rank):
@@ -52,7 +52,11 @@ def save_picture(
         body = Rectangle(corner, length, width, angle=angle, rotation_point="center", color=INK)
         axes.add_patch(body).set_zorder(3)
     ranks = [Line2D([], [], color=colour, label=f"{n + 1}") for n, colour in enumerate(colours)]
-    axes.legend(handles=ranks, title="Rank of the mode", ncols=3, frameon=False, loc="upper left")
-    axes.set_title(f"{title}: the modes of each track, and the likeliest one's label", loc="left")
+    about = "Rank of the mode; a dot is where it ends"
+    axes.legend(handles=ranks, title=about, ncols=3, frameon=False, loc="upper left")
+    figure.legend(handles=of_map, ncols=len(of_map), frameon=False, loc="lower center")
+    axes.set_title(
+        f"{scene.title}: the modes of each track, and the likeliest one's label", loc="left"
+    )
     axes.set_axis_off()
     figure.savefig(path, dpi=120)

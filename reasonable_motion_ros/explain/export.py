@@ -25,7 +25,7 @@ class Export(NamedTuple):
 def export(case: Case) -> Export:
     pipeline, graph, config = case.pipeline, case.situation.graph, case.pipeline.config
     rules, routes = pipeline.rules, case.options.routes if case.options else []
-    lines = ["% Run with: clingo FILE 0"]
+    lines = ["% Run with: clingo FILE 0, or python -m clingo FILE 0"]
     if not case.queries or graph is None:
         return Export(
             f"{lines[0]}\n% The track has no start node, so there is no model.\n:- .\n", [], []

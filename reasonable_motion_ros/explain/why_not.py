@@ -1,19 +1,22 @@
 """Why a track lacks a mode: its rank if the rules admit it, or else what rules it out."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from reasonable_motion_ros.errors import InputError
 from reasonable_motion_ros.explain.case import Case
 from reasonable_motion_ros.explain.modes import MEANINGS, phrase, strongest
 from reasonable_motion_ros.explain.refutation import Wanted, matches, refute
-from reasonable_motion_ros.labels import label_of, parse_label
+from reasonable_motion_ros.labels import DETAILS, label_of, parse_label, token
 from reasonable_motion_ros.motion.speed import MAX_BRAKING_MPS2
 from reasonable_motion_ros.ranking.route_features import FEATURES
 from reasonable_motion_ros.routing.layout import GateKind
 from reasonable_motion_ros.surroundings.gates import NO_GATE, Light
 
+SIDED = frozenset({"lane_change", "intersection", "turn"})
 HALTS = frozenset({"stop", "yield", "queue", "brake"})
 AT_REST = frozenset({"pull_away", "parked", "wait"})
 PACE_EVENTS = HALTS | AT_REST | {"proceed", "run_red", "run_stop", "leave_map", "follow"}
@@ -29,11 +32,14 @@ class WhyNot(NamedTuple):
 
 def why_not(case: Case, label: str) -> WhyNot:
     wanted, modes = parse_label(label), case.prediction.modes
+    _check_events(case, wanted)
     label = label_of(wanted)
     for rank, mode in enumerate(modes, 1):
         if not mode.fallback and _has(mode.events, wanted):
             text = f"It is predicted, as {mode.label}: rank {rank} of {len(modes)}"
             text += f", with probability {mode.probability:.2f}."
+            if not wanted and mode.events:
+                text += " Here KEEP stands for keeping to the lane, at whatever pace."
             return WhyNot(label, "predicted", [], rank, text)
     if not case.queries:
         text = f"No rule was asked: the track has no start node ({modes[0].fallback})."
@@ -66,6 +72,19 @@ def why_not(case: Case, label: str) -> WhyNot:
             text = "It would halt before it got there, and a mode that halts stays halted."
             return WhyNot(label, "ruled_out", ["halts_first"], None, text)
     return WhyNot(label, "outranked", [], None, _outranked(case, rows, of_route, of_pace))
+
+
+def _check_events(case: Case, wanted: Wanted) -> None:
+    """A mistyped label must not be blamed on the map."""
+    rules, domain = case.pipeline.rules, case.domain
+    program = rules.of_routes(domain.route_rules) + rules.of_pace(domain.name)
+    known = set(re.findall(r"^event\(([a-z]\w*)", program, re.MULTILINE)) - {"start_lane"}
+    for name, detail in wanted:
+        if name not in known and not rules.user_mentions(name):
+            labels = ", ".join(sorted(token(each, "") for each in known))
+            raise InputError(f"the {domain.name} rules have no {token(name, '')}, only {labels}")
+        if name in SIDED and detail not in ("", *DETAILS) and not rules.user_mentions(detail):
+            raise InputError(f"{token(name, detail)} has no direction; those are L, S and R")
 
 
 def _has(events: Iterable[Sequence], wanted: Wanted) -> bool:

@@ -68,6 +68,10 @@ class Graph:
         """The turn of each junction lane, tagged or derived, by index into `map.lanes`."""
         return {int(self.segments.lane[n]): turn for n, turn in sorted(self.junctions.turn.items())}
 
+    @cached_property
+    def signal_ids(self) -> frozenset[int]:
+        return frozenset(c.id for c in self.map.controls if c.kind is ControlKind.SIGNAL)
+
     def marking(self, node: int, side: str) -> Marking:
         lane = self.lane[node]
         return lane.left_marking if side == "left" else lane.right_marking

@@ -3,6 +3,7 @@
 >>> draw_map(axes, graph)
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from reasonable_motion_ros.arrays import Floats
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.graph.readers.polylines import Polylines, plan_length
 from reasonable_motion_ros.graph.road_map import ControlKind, LaneKind, Marking, Turn
+from reasonable_motion_ros.scene import Signal
 
 SURFACES = {
     LaneKind.SHOULDER: "#eeece6",
@@ -38,12 +40,15 @@ CONTROLS = {
     ControlKind.STOP: "#d1242f",
     ControlKind.ALL_WAY_STOP: "#8b1a4a",
     ControlKind.YIELD: "#e08a00",
-    ControlKind.SIGNAL: "#1a9850",
+    ControlKind.SIGNAL: "#30363d",
 }
+LIGHTS = {"red": "#ff1f1f", "amber": "#ffb000", "green": "#1a9850"}
 ROUTES = {None: "#66758c", Turn.LEFT: "#8250df", Turn.STRAIGHT: "#1f6feb", Turn.RIGHT: "#12a5a5"}
 
 
-def draw_map(axes: Axes, graph: Graph, routes: bool = False) -> list[Any]:
+def draw_map(
+    axes: Axes, graph: Graph, routes: bool = False, signals: Sequence[Signal] = ()
+) -> list[Any]:
     """Draw the surfaces, markings and stop lines, all below z-order 1. Returns legend handles.
 
     With `routes`, also each lane's centre and direction, coloured by its turn.
@@ -65,15 +70,7 @@ def draw_map(axes: Axes, graph: Graph, routes: bool = False) -> list[Any]:
         _draw_lines(axes, bounds, zorder=0.2, **style)
     if routes or lanes[0].kind is LaneKind.CORRIDOR:
         legend += _draw_routes(axes, graph)
-    bars: dict[ControlKind, list[Floats]] = {kind: [] for kind in CONTROLS}
-    for node, stop_lines in graph.stop_lines.items():
-        for stop_line in stop_lines:
-            bars[stop_line.control.kind].append(_bar(graph, node, stop_line.station_m))
-    for control, colour in CONTROLS.items():
-        if bars[control]:
-            _draw_lines(axes, bars[control], color=colour, linewidth=2.2, zorder=0.5)
-            label = control.value.replace("_", " ")
-            legend.append(Line2D([], [], color=colour, linewidth=2.2, label=label))
+    legend += _draw_stop_lines(axes, graph, signals)
     axes.set_aspect("equal")
     axes.autoscale_view()
     return legend
@@ -103,6 +100,26 @@ def save_map_plot(graph: Graph, path: Path, gaps: Sequence[Sequence[float]] = ()
 def _draw_lines(axes: Axes, lines: list[Floats], **style: Any) -> None:
     if lines:
         axes.add_collection(LineCollection([line[:, :2] for line in lines], **style))
+
+
+def _draw_stop_lines(axes: Axes, graph: Graph, signals: Sequence[Signal]) -> list[Line2D]:
+    lit = {signal.id: signal.colour for signal in signals if signal.colour in LIGHTS}
+    # By legend entry and by place, since the lanes that fan out from one line each have it.
+    bars: dict[tuple[str, str], dict[tuple, list[Floats]]] = defaultdict(lambda: defaultdict(list))
+    for node, stop_lines in graph.stop_lines.items():
+        for stop_line in stop_lines:
+            control, bar = stop_line.control, _bar(graph, node, stop_line.station_m)
+            entry = control.kind.value.replace("_", " "), CONTROLS[control.kind]
+            if control.kind is ControlKind.SIGNAL and control.id in lit:
+                entry = f"{lit[control.id]} light", LIGHTS[lit[control.id]]
+            bars[entry][graph.predecessors[node] or node, round(stop_line.station_m)].append(bar)
+    legend = []
+    for (label, colour), places in sorted(bars.items()):
+        lines = [np.mean(fanned, axis=0) for fanned in places.values()]
+        is_signal = colour in (CONTROLS[ControlKind.SIGNAL], *LIGHTS.values())  # overrides a sign
+        _draw_lines(axes, lines, color=colour, linewidth=2.2, zorder=0.6 if is_signal else 0.5)
+        legend.append(Line2D([], [], color=colour, linewidth=2.2, label=label))
+    return legend
 
 
 def _draw_routes(axes: Axes, graph: Graph) -> list[Line2D]:

@@ -13,8 +13,6 @@ from tqdm import tqdm
 
 from reasonable_motion_ros.config import Config
 from reasonable_motion_ros.errors import InputError
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.messages.feed import Scene
 from reasonable_motion_ros.offline.moments import Moment, between
 from reasonable_motion_ros.offline.outputs import Sink, bag_output, json_lines_output
 from reasonable_motion_ros.offline.recordings import Frame, Recording
@@ -73,8 +71,7 @@ def replay(
             totals.modes += sum(len(item.modes) for item in predictions)
             totals.fallbacks += sum(bool(item.modes[0].fallback) for item in predictions)
         if report:
-            title = f"{recording.location.name} / {recording.path.name}"
-            write_report(report_draft, title, [clip], warnings=recording.warnings)
+            write_report(report_draft, recording.title, [clip], warnings=recording.warnings)
     return totals
 
 
@@ -110,15 +107,3 @@ def _may_share_a_batch(held: list[Frame], frame: Frame) -> bool:
         and frame.stamp >= last.stamp
         and frame.signals == last.signals
     )
-
-
-def report_scenes(path: Path, graph: Graph, scenes: Iterable[Scene], title: str) -> None:
-    """Write the report of scenes that come from no recording, such as the demo's."""
-    predictor = Predictor(graph)
-    clip = Clip(title, predictor.config)
-    for scene in scenes:
-        scene.show_to(predictor)
-        clip.add(
-            Frame(scene.stamp_ns, scene.tracks, scene.signals, graph=graph), predictor.predict()
-        )
-    write_report(path, title, [clip])

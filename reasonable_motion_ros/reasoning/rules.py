@@ -1,5 +1,6 @@
 """The programs that are solved: the shipped rules, then the user's, then the facts."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 
 from reasonable_motion_ros.errors import RulesError
@@ -33,6 +34,9 @@ class Rules:
     def of_pace(self, domain: str, with_user: bool = True) -> str:
         shipped = shipped_rules("pace.lp", "verdict.lp", f"{domain}/pace.lp")
         return f"{shipped}\n{self._user.pace}" if with_user else shipped
+
+    def user_mentions(self, word: str) -> bool:
+        return word in re.findall(r"\w+", f"{self._user.route} {self._user.pace}".lower())
 
     def source(self, name: str) -> str:
         """The file, line and text of the user's rule that a constraint or cost names, or ""."""

@@ -79,17 +79,18 @@ class MapSource:
             self._status.set("broken", ERROR, f"{error}{kept}")
         else:
             road_map = loaded.graph.map
+            lanes = len({lane.id for lane in road_map.lanes})  # as `map` counts them
             self._markers.publish(loaded.markers)
             self._status.set("broken", ERROR, "")
             self._status.values["maps_loaded"] += 1
             self._status.values.update(
                 map=road_map.name,
-                lanes=len(road_map.lanes),
+                lanes=lanes,
                 skipped=len(road_map.skipped),
                 projection=road_map.projection,
             )
             self._log.info(
-                f"loaded {road_map.name}: {len(road_map.lanes)} lanes, "
+                f"loaded {road_map.name}: {lanes} lanes, "
                 f"{len(road_map.skipped)} elements skipped; projection: {road_map.projection}"
             )
             memory.collect_everything()

@@ -7,7 +7,7 @@ import pytest
 from map_builder import MapBuilder
 from roads import bend, events, highway, junction, modes_of, moving, observed
 
-from reasonable_motion_ros import Config, InputError, Predictor, Track
+from reasonable_motion_ros import Config, InputError, Predictor, Signal, Track
 
 PROFILES = pytest.mark.parametrize("profile", ["paper", "default"])
 ROAD = highway(lanes=1, cuts=(0, 200))[0].load()
@@ -153,6 +153,19 @@ def test_tracks_far_from_the_map_are_warned_of():
     assert observed(ROAD, moving(50), moving(9000, id="b")).scene_warning() == ""
     warning = observed(ROAD, moving(9000, 4000)).scene_warning()
     assert all(part in warning for part in ("x 9000 to 9000", "x -2 to 202", ROAD.map.projection))
+
+
+def test_a_signal_that_the_map_lacks_is_warned_of():
+    builder, ids = junction("signal")
+    for signal_id, warning in ((ids["signal"], ""), (-7, "the map has no signal with the id -7")):
+        predictor = observed(builder.load(), moving(-30), signals=[Signal(signal_id, "red")])
+        assert predictor.scene_warning().split(",")[0] == warning
+
+
+def test_slips_of_type_are_named_or_forgiven():
+    with pytest.raises(InputError, match="a graph from load_map, not a str"):
+        Predictor("town.osm")
+    assert "KEEP" in observed(ROAD, moving(50, id=7)).explain("7").text
 
 
 def test_a_second_map_replaces_all_that_was_cached():

@@ -34,3 +34,5 @@ def test_the_demo_runs_the_node_and_writes_its_results(tmp_path, capsys):
     red, green, _, _ = imread(result["picture"]).reshape(-1, 4).T
     assert (green - red > 0.4).sum() > 1000  # the likeliest modes
     assert "A synthetic warehouse" in (tmp_path / "indoor.html").read_text()
+    assert main(["explain", result["bag"], "--track", min(reasoned), "--at", "+3"]) == 0
+    assert "Model: at(" in capsys.readouterr().out

@@ -74,6 +74,10 @@ class Recording(ABC):
         """The folder that holds the recordings of one place."""
         return self.path.resolve().parent
 
+    @property
+    def title(self) -> str:
+        return f"{self.location.name} / {self.path.name}"
+
     @cached_property
     def map_path(self) -> Path | None:
         return self.options.map or self.find_map()

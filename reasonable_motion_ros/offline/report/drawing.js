@@ -168,8 +168,9 @@ class View {
     const [px, py] = this.toScreen([x, y]);
     const lift = 7 + this.scale * (Math.abs(Math.sin(heading)) * length + Math.abs(Math.cos(heading)) * width);
     Object.assign(this.context, { textAlign: "center", fillStyle: INK, strokeStyle: "#fffc", lineWidth: 3 });
-    this.context.strokeText(id.slice(0, 8), px, py - lift);
-    this.context.fillText(id.slice(0, 8), px, py - lift);
+    const short = id.length > 12 ? `${id.slice(0, 8)}…` : id;
+    this.context.strokeText(short, px, py - lift);
+    this.context.fillText(short, px, py - lift);
   }
 
   drawScaleBar() {
