@@ -58,6 +58,10 @@ class Graph:
     def __len__(self) -> int:
         return len(self.lane)
 
+    def __getstate__(self) -> dict[str, object]:
+        """A snapshot, since one thread may pickle the graph while another adds to its memos."""
+        return vars(self) | {"_masks": {}}
+
     @property
     def extent(self) -> tuple[float, ...]:
         """(min_x, min_y, max_x, max_y)"""

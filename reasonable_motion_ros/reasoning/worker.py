@@ -52,7 +52,7 @@ class Worker:
         process = self._process
         assert process.stdin and process.stdout
         try:
-            pickle.dump((function, arguments), process.stdin)
+            pickle.dump((function, arguments), process.stdin, pickle.HIGHEST_PROTOCOL)
             process.stdin.flush()
             result = pickle.load(process.stdout)
         except (EOFError, BrokenPipeError, pickle.UnpicklingError):

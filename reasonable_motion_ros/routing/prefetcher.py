@@ -4,7 +4,6 @@ A solve cannot be interrupted, but a process can: on one core it gets what the t
 on more it runs beside them.
 """
 
-import pickle
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Future
 from math import inf
@@ -13,6 +12,7 @@ from time import monotonic
 from reasonable_motion_ros.budget import Budget
 from reasonable_motion_ros.config import Config
 from reasonable_motion_ros.domains.domain import Domain
+from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.reasoning.courier import Courier
 from reasonable_motion_ros.reasoning.facts import Query
 from reasonable_motion_ros.reasoning.rules import Rules
@@ -88,8 +88,7 @@ class Prefetcher:
     def _switch(self, courier: Courier, book: RouteBook) -> None:
         """What is still under way is for the old book, and is dropped."""
         has_graph = self._book is not None and self._book.graph is book.graph
-        # Pickled here, since this thread goes on adding to the graph's memos.
-        graph = None if has_graph else pickle.dumps(book.graph, pickle.HIGHEST_PROTOCOL)
+        graph = None if has_graph else book.graph
         self._opening = courier.submit(_open, graph, book.config, book.rules)
         self._book, self._jobs, self.failure = book, {self._opening: ()}, ""
         self._progress_s = monotonic()
@@ -102,9 +101,9 @@ class Prefetcher:
 _books: list[RouteBook] = []  # in the second process, the one that is open
 
 
-def _open(graph: bytes | None, config: Config, rules: Rules) -> dict[Query, RouteSet]:
+def _open(graph: Graph | None, config: Config, rules: Rules) -> dict[Query, RouteSet]:
     """With no graph, the last one stays."""
-    _books[:] = [RouteBook(pickle.loads(graph) if graph else _books[0].graph, config, rules)]
+    _books[:] = [RouteBook(graph or _books[0].graph, config, rules)]
     return {}
 
 
