@@ -13,7 +13,7 @@ import pytest
 from roads import highway, junction, moving, observed
 
 from reasonable_motion_ros.predictor import CROWD_TRACKS
-from reasonable_motion_ros.reasoning import solver
+from reasonable_motion_ros.reasoning import courier, solver
 from reasonable_motion_ros.routing import prefetcher
 from reasonable_motion_ros.routing.book import RouteBook
 
@@ -21,12 +21,14 @@ BUILDER, IDS = junction("stop")
 JUNCTION = BUILDER.load()
 CROWD = [moving(-5 - 6 * n, id=str(n)) for n in range(CROWD_TRACKS)]
 AMPLE_S = 1000.0
+NICENESS = min(os.nice(0) + 1, 19)  # at 19, a busy machine would keep these tests waiting
 
 
 @pytest.fixture
-def started():
+def started(monkeypatch):
     """Makes a predictor that solves ahead, and returns it with its process."""
     predictors = []
+    monkeypatch.setattr(courier, "LOWEST_PRIORITY", NICENESS)
 
     def start(graph, *tracks, **settings):
         predictors.append(predictor := observed(graph, *tracks, **settings))
@@ -80,7 +82,7 @@ def test_the_next_scene_needs_no_solve_and_gets_the_same_modes(started, monkeypa
     expected = plain.predict()
     forbid_solving(monkeypatch)
     assert_same(ahead.predict(), expected)
-    assert process.nice() == 19
+    assert process.nice() == NICENESS
     ahead.close()
     assert not process.is_running()
 
