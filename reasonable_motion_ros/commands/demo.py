@@ -3,6 +3,7 @@
 import json
 import sys
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from reasonable_motion_ros.config import Config
 from reasonable_motion_ros.demo.scenes import SCENES
 from reasonable_motion_ros.demo.script import DemoScene
 from reasonable_motion_ros.graph.load import load_map
+from reasonable_motion_ros.messages.signals import SIGNALS_TYPE
 from reasonable_motion_ros.messages.stamps import nanoseconds
 from reasonable_motion_ros.ros.running import require_ros, spin_until_stopped
 
@@ -30,6 +32,7 @@ def run(arguments: Namespace) -> None:
     require_ros()
     from reasonable_motion_ros.demo.picture import save_picture
     from reasonable_motion_ros.ros.scene_publisher import scene_node
+    from reasonable_motion_ros.ros.topics import message_class
 
     scene = SCENES[arguments.scene]()
     if arguments.publish_only:
@@ -39,8 +42,12 @@ def run(arguments: Namespace) -> None:
     map_path, picture = arguments.out / scene.map_name, arguments.out / f"{arguments.scene}.png"
     map_path.write_text(scene.map_text, encoding="utf-8")
     print(f"{scene.title}: starting the node ...", file=sys.stderr)
-    step, modes = _run_live(scene)
-    save_picture(picture, scene, load_map(map_path), step, modes)
+    live = scene
+    if scene.signals and not message_class(SIGNALS_TYPE):
+        print("The node gets no signals: autoware_perception_msgs is absent.", file=sys.stderr)
+        live = replace(scene, signals=())
+    step, modes = _run_live(live)
+    save_picture(picture, live, load_map(map_path), step, modes)
     files = {"picture": str(picture), "map": str(map_path)}
     files |= _replay(scene, map_path, arguments.out / arguments.scene)
     if arguments.json:
