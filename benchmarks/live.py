@@ -2,7 +2,8 @@
 
 python benchmarks/live.py MAP [--tracks 100] [--seconds 60] [--everything] [--autoware] [--soak]
 
-The node and the process that solves ahead for it share one core; CPU and memory are of both.
+The node and the process that solves ahead for it share one core, and are counted together.
+`cpu_ms` is for a tick. `stolen` is the share of a core that a hypervisor gave to something else.
 """
 
 import os
@@ -99,8 +100,10 @@ def run(session: Session, arguments: Namespace) -> None:
 
     steps = round(arguments.seconds / STEP_S)
     window, overloads, cpu_s = steps // arguments.rows, 0, cpu_used_s()
-    print("until_s  topic    answered_hz  p50_ms  p99_ms  overloaded  cpu_ms_a_tick  memory_mb")
-    start_s = perf_counter()
+    print(
+        "until_s  topic    answered_hz  p50_ms  p99_ms  overloaded  cpu_ms_a_tick  memory_mb  stolen"
+    )
+    start_s, stolen_s = perf_counter(), psutil.cpu_times().steal
     for step in range(1, steps + 1):
         stamp_ns = (1000 + (step % JUMP_STEPS if arguments.soak else step)) * STEP_NS
         data = write(next(scenes), stamp_ns, "map")
@@ -115,16 +118,17 @@ def run(session: Session, arguments: Namespace) -> None:
         session.spin(max(start_s + step * STEP_S - perf_counter(), 0.01))
         if step % window:
             continue
-        before = overloads, cpu_s
+        before = overloads, cpu_s, stolen_s
         overloads = int(session.values("timing").get("overloads_total", 0))
-        cpu_s = cpu_used_s()
+        cpu_s, stolen_s = cpu_used_s(), psutil.cpu_times().steal
         for topic, latencies_ms in watch.latencies_ms.items():
             p50, p99 = np.percentile(latencies_ms or [np.nan], [50, 99])
             print(
                 f"{step * STEP_S:7.0f}  {topic:<8} {len(latencies_ms) / window / STEP_S:11.1f}"
                 f"{p50:8.1f}{p99:8.1f}{(overloads - before[0]) / window / arguments.tracks:12.1%}"
-                f"{1000 * (cpu_s - before[1]) / window:15.1f}"
-                f"{sum(process.memory_info().rss for process in processes()) / 1e6:11.0f}",
+                f"{1000 * (cpu_s - before[1]) / window:8.1f}"
+                f"{sum(process.memory_info().rss for process in processes()) / 1e6:11.0f}"
+                f"{(stolen_s - before[2]) / window / STEP_S:8.1%}",
                 flush=True,
             )
             latencies_ms.clear()

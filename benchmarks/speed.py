@@ -6,6 +6,7 @@ It runs on one core, which should be idle. The runs take turns tick by tick, so 
 the machine in the same state. Each starts with empty caches; "warm" is its last quarter.
 """
 
+import gc
 import os
 from argparse import ArgumentParser
 from collections import Counter
@@ -97,19 +98,16 @@ class Run:
         self._tick_s: list[float] = []
         self._counts: list[int] = []
         self._stages_s: Counter = Counter()
-        self._grown_mb = 0.0
 
     def step(self) -> None:
         tick, tracks = len(self._tick_s), next(self._scenes, None)
         if tracks is None:
             return
-        self._grown_mb -= psutil.Process().memory_info().rss / 1e6
         with stage_clock() as spent_s:
             started_s = perf_counter()
             self._predictor.observe(tracks, tick * STEP_S)
             self._predictor.predict()
             self._tick_s.append(perf_counter() - started_s)
-        self._grown_mb += psutil.Process().memory_info().rss / 1e6
         self._stages_s += spent_s
         self._counts.append(len(tracks))
         if tracks and tick % max(1, self._ticks // BASELINE_SOLVES) == 0:
@@ -133,7 +131,7 @@ class Run:
             f"{self.name}: baseline {baseline_s * 1e3:.2f} ms\n"
             f"  a track from cold {cold}, warm {warm}, without new solves {known}\n"
             f"  first tick {self._tick_s[0] * 1e3:.0f} ms; warm ticks p50 {p50_ms:.1f} ms, "
-            f"p99 {p99_ms:.1f} ms; memory grew by {self._grown_mb:.0f} MB\n  "
+            f"p99 {p99_ms:.1f} ms\n  "
             + ", ".join(f"{stage} {self._stages_s[stage] / total_s:.0%}" for stage in STAGES)
         )
 
@@ -142,8 +140,11 @@ def race(runs: list[Run], ticks: int) -> None:
     for _ in range(ticks):
         for run in runs:
             run.step()
+            if len(runs) > 1:
+                gc.freeze()  # or one run would pay for walking the caches of all
     for run in runs:
-        print(run.report(), flush=True)
+        print(run.report())
+    print(f"Memory, with the caches of all runs so far: {resident_mb():.0f} MB", flush=True)
 
 
 def tiled(graph: Graph, copies: int) -> Graph:
