@@ -100,9 +100,7 @@ def run(session: Session, arguments: Namespace) -> None:
 
     steps = round(arguments.seconds / STEP_S)
     window, overloads, cpu_s = steps // arguments.rows, 0, cpu_used_s()
-    print(
-        "until_s  topic    answered_hz  p50_ms  p99_ms  overloaded  cpu_ms_a_tick  memory_mb  stolen"
-    )
+    print("until_s  topic    answered_hz  p50_ms  p99_ms  overloaded  cpu_ms  memory_mb  stolen")
     start_s, stolen_s = perf_counter(), psutil.cpu_times().steal
     for step in range(1, steps + 1):
         stamp_ns = (1000 + (step % JUMP_STEPS if arguments.soak else step)) * STEP_NS
