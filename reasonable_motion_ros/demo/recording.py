@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from reasonable_motion_ros.demo.script import STEP_S, STEPS, DemoScene
+from reasonable_motion_ros.demo.script import STEP_NS, STEPS, DemoScene
 from reasonable_motion_ros.messages.stamps import NS_PER_S
 from reasonable_motion_ros.offline.recordings.base import Frame, ReadOptions, Recording
 
@@ -23,7 +23,7 @@ class DemoRecording(Recording):
 
     def frames(self) -> Iterator[Frame]:
         for step in range(STEPS):
-            stamp_ns = FIRST_NS + round(step * STEP_S * NS_PER_S)
+            stamp_ns = FIRST_NS + step * STEP_NS
             yield Frame(stamp_ns, self._scene.tracks(step), self._scene.signals, graph=self.graph)
 
     def find_map(self) -> Path:

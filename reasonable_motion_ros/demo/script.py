@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from reasonable_motion_ros.messages.stamps import NS_PER_S
 from reasonable_motion_ros.scene import Signal, Track
 
 STEP_S = 0.1
+STEP_NS = round(STEP_S * NS_PER_S)
 STEPS = 120  # then the scene starts again
 SIZES_M = {
     "car": (4.5, 1.8),

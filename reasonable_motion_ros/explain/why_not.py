@@ -13,8 +13,8 @@ from reasonable_motion_ros.explain.refutation import Wanted, matches, refute
 from reasonable_motion_ros.labels import DETAILS, label_of, parse_label, token
 from reasonable_motion_ros.motion.speed import MAX_BRAKING_MPS2
 from reasonable_motion_ros.ranking.route_features import FEATURES
-from reasonable_motion_ros.routing.layout import GateKind
-from reasonable_motion_ros.surroundings.gates import NO_GATE, Light
+from reasonable_motion_ros.routing.options import Options
+from reasonable_motion_ros.surroundings.gates import GATE_NAMES, LIGHT_NAMES, NO_GATE, Light
 
 SIDED = frozenset({"lane_change", "intersection", "turn"})
 HALTS = frozenset({"stop", "yield", "queue", "brake"})
@@ -104,16 +104,20 @@ def _pace_costs(case: Case, row: int, wanted: Wanted) -> list[str]:
     ]
 
 
+def _ahead_m(options: Options, row: int, of_route: Wanted) -> list[float]:
+    """How far ahead each event of a route lies that matches the last wanted one."""
+    return [
+        event.station_m - options.station_m[row]
+        for event in options.routes[row].events
+        if of_route and matches([event[:2]], of_route[-1:])
+    ]
+
+
 def _halts_first(case: Case, row: int, of_route: Wanted, of_pace: Wanted) -> bool:
     """Whether every pace with these events halts short of the route's last wanted event."""
     weighed, options = case.weighed, case.options
     assert weighed is not None and options is not None
-    at_m = [
-        e.station_m
-        for e in options.routes[row].events
-        if of_route and matches([e[:2]], of_route[-1:])
-    ]
-    needed_m = min(at_m, default=-np.inf) - options.station_m[row]
+    needed_m = min(_ahead_m(options, row, of_route), default=-np.inf)
     return all(
         any(weighed.stops.end_m[row, gate - 1] < needed_m for (gate,) in answer.arguments("halts"))
         for answer in weighed.paces[weighed.which[row]].answers.values()
@@ -148,11 +152,7 @@ def _outranked(case: Case, rows: list[int], of_route: Wanted, of_pace: Wanted) -
             sentences.append(f"Against the likeliest route: {told}.")
     if of_pace:
         sentences.append(f"The rules charge {_pace_costs(case, row, of_pace)[0]} for that pace.")
-    at_m = [
-        e.station_m - options.station_m[row]
-        for e in route.events
-        if of_route and matches([e[:2]], of_route[-1:])
-    ]
+    at_m = _ahead_m(options, row, of_route)
     furthest_m = max(float(mode.speed.sum()) for mode in modes) * case.prediction.time_step_s
     if at_m and at_m[0] > furthest_m:
         sentences.append(
@@ -179,10 +179,10 @@ def _no_pace(case: Case, row: int, wanted: Wanted) -> tuple[str, str]:
         return "no_leader", "Nobody is close enough ahead in its lane to be followed."
     gates = weighed.ahead.gates
     for slot in np.flatnonzero(gates.kind[row] != NO_GATE).tolist():
-        kind, line_m = GateKind(gates.kind[row, slot]).name.lower(), weighed.stops.line_m[row, slot]
+        kind, line_m = GATE_NAMES[gates.kind[row, slot]], weighed.stops.line_m[row, slot]
         place = f"The {kind.replace('_', ' ')} is {line_m:.0f} m ahead"
         if name == "run_red" and kind == "signal" and gates.light[row, slot] != Light.RED:
-            return "not_red", f"{place}, and it is {Light(gates.light[row, slot]).name.lower()}."
+            return "not_red", f"{place}, and it is {LIGHT_NAMES[gates.light[row, slot]]}."
         if detail not in ("", kind) or name not in HALTS | {"proceed"}:
             continue
         if weighed.facts.gate[row, slot] == NO_GATE:

@@ -17,7 +17,6 @@ from reasonable_motion_ros.graph.segments import POINTS, cut
 from reasonable_motion_ros.graph.stop_lines import place_stop_lines
 
 DRIVEN = frozenset({LaneKind.ROAD, LaneKind.BUS, LaneKind.BICYCLE, LaneKind.SHOULDER})
-WAYS = frozenset({LaneKind.CROSSWALK, LaneKind.WALKWAY})  # for those on foot
 OPPOSITE = {"left": "right", "right": "left"}
 GIVE_WAY_M = 25.0
 MAX_ABREAST_HOPS = 30

@@ -17,6 +17,9 @@ class LaneKind(Enum):
     CORRIDOR = "corridor"  # an edge of an indoor route graph
 
 
+WAYS = frozenset({LaneKind.CROSSWALK, LaneKind.WALKWAY})  # for those on foot
+
+
 class Marking(Enum):
     """A lane's boundary, as seen from inside the lane, after any `lane_change` tag."""
 

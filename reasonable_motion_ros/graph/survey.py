@@ -8,8 +8,7 @@ import numpy as np
 from reasonable_motion_ros.graph.components import components
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.graph.readers.polylines import Polylines, dot, near_pairs, plan_length
-from reasonable_motion_ros.graph.readers.tags import WALKED
-from reasonable_motion_ros.graph.road_map import Note, RoadMap
+from reasonable_motion_ros.graph.road_map import WAYS, Note, RoadMap
 
 TOUCH_M = 1.0
 
@@ -42,7 +41,7 @@ def survey(graph: Graph) -> dict[str, Any]:
         "gaps": find_gaps(road_map),
         "islands": find_islands(road_map),
         "dead_ends": sorted(
-            {n.id for i, n in enumerate(lanes) if i not in has_successor and n.kind not in WALKED}
+            {n.id for i, n in enumerate(lanes) if i not in has_successor and n.kind not in WAYS}
         ),
     }
 
@@ -69,8 +68,8 @@ def find_gaps(road_map: RoadMap) -> list[dict[str, Any]]:
         if (
             one.id != other.id
             and (a not in led_from or b not in led_to)
-            and one.kind not in WALKED
-            and other.kind not in WALKED
+            and one.kind not in WAYS
+            and other.kind not in WAYS
             and one.users & other.users
             and abs(end[a, 2] - start[b, 2]) < TOUCH_M
             and dot(one.centre[-1] - one.centre[-2], other.centre[1] - other.centre[0]) > 0
@@ -89,6 +88,6 @@ def find_islands(road_map: RoadMap) -> list[list[int]]:
     part = components(len(lanes), [*road_map.successors, *road_map.neighbours, *twins])
     parts = defaultdict(set)
     for lane, root in zip(lanes, part.tolist(), strict=True):
-        if lane.kind not in WALKED:
+        if lane.kind not in WAYS:
             parts[root].add(lane.id)
     return sorted(map(sorted, parts.values()), key=lambda ids: (-len(ids), ids))[1:]

@@ -94,5 +94,4 @@ class MapSource:
                 f"{len(road_map.skipped)} elements skipped; projection: {road_map.projection}"
             )
             memory.collect_everything()
-
         self._job = None

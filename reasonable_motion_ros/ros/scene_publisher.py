@@ -6,15 +6,13 @@ from typing import Any
 from rclpy.node import Node
 from std_msgs.msg import String
 
-from reasonable_motion_ros.demo.script import STEP_S, STEPS, DemoScene
+from reasonable_motion_ros.demo.script import STEP_NS, STEP_S, STEPS, DemoScene
 from reasonable_motion_ros.messages.signals import SIGNALS_TYPE
-from reasonable_motion_ros.messages.stamps import NS_PER_S
 from reasonable_motion_ros.messages.trackers import TRACK_ARRAY
 from reasonable_motion_ros.messages.writers import signal_array, track_array
 from reasonable_motion_ros.ros.topics import message_class, qos, signals_are_before_2025
 
 INPUT = "reasonable_motion/input/"
-STEP_NS = round(STEP_S * NS_PER_S)
 
 
 class ScenePublisher:

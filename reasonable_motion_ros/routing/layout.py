@@ -9,8 +9,8 @@ from zlib import crc32
 import numpy as np
 
 from reasonable_motion_ros.arrays import Bools, Floats, Ints
-from reasonable_motion_ros.graph.graph import WAYS, Graph
-from reasonable_motion_ros.graph.road_map import Turn
+from reasonable_motion_ros.graph.graph import Graph
+from reasonable_motion_ros.graph.road_map import WAYS, Turn
 from reasonable_motion_ros.labels import label_of
 from reasonable_motion_ros.routing.route import Route
 

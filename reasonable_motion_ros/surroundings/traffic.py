@@ -11,7 +11,8 @@ import numpy as np
 from reasonable_motion_ros.arrays import Floats, Ints, expand_rows, rows_of, stacked, sum_by
 from reasonable_motion_ros.domains.starts import heading_error_rad
 from reasonable_motion_ros.graph.conflicts import CLEARANCE_M
-from reasonable_motion_ros.graph.graph import WAYS, Graph
+from reasonable_motion_ros.graph.graph import Graph
+from reasonable_motion_ros.graph.road_map import WAYS
 from reasonable_motion_ros.situation import Situation
 
 LOOKAHEAD_M = 40.0

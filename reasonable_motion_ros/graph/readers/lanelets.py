@@ -18,10 +18,10 @@ from reasonable_motion_ros.graph.readers.polylines import Polylines, dot, near_p
 from reasonable_motion_ros.graph.readers.primitives import Primitives, Relation, Tags
 from reasonable_motion_ros.graph.readers.regulations import apply_rules
 from reasonable_motion_ros.graph.readers.sections import cross_sections
-from reasonable_motion_ros.graph.readers.tags import WALKED, lane_use, markings
+from reasonable_motion_ros.graph.readers.tags import lane_use, markings
 from reasonable_motion_ros.graph.readers.two_way import keep_to_own_side, keeps_left, opposite
 from reasonable_motion_ros.graph.readers.walkways import link_walkways
-from reasonable_motion_ros.graph.road_map import Lane, Note, RoadMap
+from reasonable_motion_ros.graph.road_map import WAYS, Lane, Note, RoadMap
 
 COINCIDENT_M = 0.3  # two bounds this close along their length are one line drawn twice
 
@@ -65,7 +65,7 @@ def build_road_map(source: Primitives) -> RoadMap:
 
     doubled = np.flatnonzero([lane.two_way for lane in lanes])
     lanes += [opposite(lanes[index]) for index in doubled.tolist()]
-    is_walked = np.array([lane.kind in WALKED for lane in lanes])
+    is_walked = np.array([lane.kind in WAYS for lane in lanes])
     marks_on = _landmarks(left.shape), _landmarks(right.shape)
     on_left, on_right = _with_opposites(*marks_on, doubled)
     left_ends, right_ends = _with_opposites(left.ends, right.ends, doubled)

@@ -10,8 +10,8 @@ from reasonable_motion_ros.arrays import Floats
 from reasonable_motion_ros.graph.components import Adjacency, adjacency
 from reasonable_motion_ros.graph.readers.polylines import Polylines, cross, dot, plan_length
 from reasonable_motion_ros.graph.readers.primitives import Primitives, Relation
-from reasonable_motion_ros.graph.readers.tags import SIGNS, WALKED, speed_mps
-from reasonable_motion_ros.graph.road_map import Control, ControlKind, LaneKind, Note, RoadMap
+from reasonable_motion_ros.graph.readers.tags import SIGNS, speed_mps
+from reasonable_motion_ros.graph.road_map import WAYS, Control, ControlKind, LaneKind, Note, RoadMap
 
 MAX_LEAN = 0.5  # sine of the angle by which a stop line may be out of square with its lane
 
@@ -124,7 +124,7 @@ class _Rules:
         crossing = {lane for line in self._lines(rule) for lane in self._lanes_across(line)}
         # A line at the very end of a lane touches its successors too.
         first = sorted(n for n in crossing if crossing.isdisjoint(self._predecessors[n]))
-        found = [lanes[n].id for n in first if lanes[n].kind not in WALKED]
+        found = [lanes[n].id for n in first if lanes[n].kind not in WAYS]
         if found:
             reason = "no lanelet refers to this rule; applied to those that cross its stop line"
             self._map.warnings.append(Note(rule.id, reason))
@@ -179,7 +179,7 @@ class _Rules:
     def _facing(self, lanes: list[int], line: Floats | None) -> list[int]:
         """The directions of a lanelet that a rule binds: on a road, the one towards its line."""
         lane = self._map.lanes[lanes[0]]
-        if len(lanes) == 1 or line is None or lane.kind in WALKED:
+        if len(lanes) == 1 or line is None or lane.kind in WAYS:
             return lanes
         nearer_end = int(np.argmin(plan_length(lane.centre[[-1, 0]] - line.mean(axis=0))))
         # A junction lane begins at its line; any other lane ends there.

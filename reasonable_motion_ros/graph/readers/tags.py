@@ -4,12 +4,11 @@ import re
 from typing import NamedTuple
 
 from reasonable_motion_ros.graph.readers.primitives import Tags
-from reasonable_motion_ros.graph.road_map import ControlKind, LaneKind, Marking, Turn
+from reasonable_motion_ros.graph.road_map import WAYS, ControlKind, LaneKind, Marking, Turn
 
 MOTORS = frozenset({"vehicle", "bus"})
 TRAFFIC = MOTORS | {"bicycle"}
 PEOPLE = frozenset({"pedestrian", "bicycle"})
-WALKED = (LaneKind.CROSSWALK, LaneKind.WALKWAY)
 SUBTYPES = {
     "road": (LaneKind.ROAD, TRAFFIC),
     "main_road": (LaneKind.ROAD, TRAFFIC),
@@ -81,7 +80,7 @@ def lane_use(tags: Tags) -> LaneUse:
     if limit_mps is None and tags.get("speed_limit"):
         doubts.append(f"its speed_limit {tags['speed_limit']!r} is not a speed; ignored")
     turn = {turn.value: turn for turn in Turn}.get(tags.get("turn_direction", "").lower())
-    two_way = kind in WALKED or flag(tags, "one_way") is False
+    two_way = kind in WAYS or flag(tags, "one_way") is False
     return LaneUse(kind, users, two_way, limit_mps, turn, tuple(doubts))
 
 

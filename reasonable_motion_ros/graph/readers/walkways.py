@@ -9,8 +9,7 @@ import shapely
 
 from reasonable_motion_ros.arrays import Floats
 from reasonable_motion_ros.graph.readers.polylines import Polylines, plan_length
-from reasonable_motion_ros.graph.readers.tags import WALKED
-from reasonable_motion_ros.graph.road_map import Lane, LaneKind, RoadMap
+from reasonable_motion_ros.graph.road_map import WAYS, Lane, LaneKind, RoadMap
 
 MEET_M = 1.0  # between the edges of two ways that meet
 MAX_STEP_M = 1.0  # in height
@@ -40,7 +39,7 @@ def link_walkways(road_map: RoadMap) -> None:
 
 
 def _walked(road_map: RoadMap) -> list[int]:
-    return [index for index, lane in enumerate(road_map.lanes) if lane.kind in WALKED]
+    return [index for index, lane in enumerate(road_map.lanes) if lane.kind in WAYS]
 
 
 def _edges(lanes: list[Lane], row: int) -> Floats:
