@@ -35,7 +35,7 @@ class Offsets(NamedTuple):
         here = options.paths.at(np.arange(len(lateral_m)), options.station_m)
         path_rad = here.value(HEADING)
         error_rad = np.clip(wrap_angle(states.course_rad[options.track] - path_rad), -1.1, 1.1)
-        changes = options.layout.of_routes("start_side") != 0
+        changes = options.layout.routes["start_side"] != 0
 
         kept_m = gait.kept_offset * lateral_m
         if gait.kept_offset < 0.5:
@@ -44,7 +44,7 @@ class Offsets(NamedTuple):
             np.where(options.kind == KINDS.index("bicycle"), CYCLISTS_KEEP * lateral_m, kept_m)
             * ~changes
         )
-        room_m = options.layout.of_routes("abreast_until_m") - options.station_m
+        room_m = options.layout.routes["abreast_until_m"] - options.station_m
         change_m = np.maximum(np.minimum(LANE_CHANGE_S * speed_mps, room_m / 1.3), 1.6 * speed_mps)
         settling_m = np.where(
             changes, np.maximum(change_m, 9.0), np.maximum(gait.settling_m, 3 * speed_mps)
@@ -74,7 +74,7 @@ class Offsets(NamedTuple):
 
     def lane_left_m(self, options: Options) -> Floats:
         """How far the track has gone when it crosses into the neighbour that a route starts on."""
-        side = options.layout.of_routes("start_side")
+        side = options.layout.routes["start_side"]
         rows = np.flatnonzero(side)
         along_m = self.settling_m[rows, None] * np.linspace(0, 2, 21)
         moved_m = (self.at(rows, along_m)[0] - options.lateral_m[rows, None]) * side[rows, None]

@@ -8,7 +8,8 @@ import numpy as np
 
 from reasonable_motion_ros.arrays import Complexes, Floats, Ints, row_starts
 
-X, Y, Z, HEADING, EASY_SPEED, TOP_SPEED = range(6)
+COLUMNS = 6
+X, Y, Z, HEADING, EASY_SPEED, TOP_SPEED = range(COLUMNS)
 
 EASY_CORNERING_MPS2, EASY_BRAKING_MPS2 = 2.0, 1.2
 MAX_CORNERING_MPS2, MAX_BRAKING_MPS2 = 4.0, 4.0
@@ -23,7 +24,7 @@ class Paths:
     ease, and at all.
     """
 
-    table: Floats  # (6, points of all paths)
+    table: Floats  # (points of all paths, COLUMNS), contiguous
     counts: Ints
     spacing_m: Floats
 
@@ -41,7 +42,7 @@ class Paths:
         energy = np.minimum(cornering * radius_m, NO_LIMIT_MPS**2) + braking * run_m
         least = np.minimum.accumulate(energy[:, ::-1], axis=1)[:, ::-1]
         speeds_mps = np.sqrt(np.maximum(least - braking * run_m, 0))
-        table = np.vstack([xyz.T, heading_rad, speeds_mps])
+        table = np.concatenate([xyz.T, heading_rad[None], speeds_mps]).T.copy()
         return Paths(table, np.array([len(xyz)]), np.array([spacing_m]))
 
     @staticmethod
@@ -49,20 +50,22 @@ class Paths:
         """Straight paths that start at these poses."""
         ends = np.c_[position, position + np.exp(1j * heading_rad)].ravel()
         free = np.full(len(ends), NO_LIMIT_MPS)
-        table = np.array([ends.real, ends.imag, z.repeat(2), heading_rad.repeat(2), free, free])
+        table = np.column_stack(
+            [ends.real, ends.imag, z.repeat(2), heading_rad.repeat(2), free, free]
+        )
         return Paths(table, np.full(len(position), 2), np.ones(len(position)))
 
     @staticmethod
     def joined(parts: Sequence["Paths"]) -> "Paths":
         return Paths(
-            np.concatenate([part.table for part in parts], axis=1),
+            np.concatenate([part.table for part in parts]),
             np.concatenate([part.counts for part in parts]),
             np.concatenate([part.spacing_m for part in parts]),
         )
 
     @cached_property
     def first(self) -> Ints:
-        """The column at which each path begins."""
+        """The row at which each path begins."""
         return row_starts(self.counts)
 
     @property
@@ -76,8 +79,9 @@ class Paths:
         position = station_m / spacing_m
         chord = np.minimum(np.maximum(position, 0), self.counts[rows] - 2).astype(int)
         position -= chord
-        index = self.first[rows] + chord
-        return Places(self.table, index, position.clip(0, 1), position, spacing_m)
+        chord += self.first[rows]
+        chord *= COLUMNS
+        return Places(self.table.ravel(), chord, position.clip(0, 1), position, spacing_m)
 
     def locate(self, rows: Ints, point: Complexes, guess_m: Floats) -> tuple[Floats, Floats]:
         """The station and the offset to the left of points that lie near a guessed station."""
@@ -91,29 +95,30 @@ class Paths:
 
 @dataclass(frozen=True)
 class Places:
-    table: Floats
-    index: Ints  # of the point before
+    cells: Floats  # the table, flattened
+    index: Ints  # of the first cell of the point before
     fraction: Floats  # of the way to the next point
     unclipped: Floats  # the same, but outside [0, 1] past a path's ends
     spacing_m: Floats
 
     def value(self, column: int) -> Floats:
-        values = self.table[column]
-        before = values.take(self.index)
-        return before + self.fraction * (values[1:].take(self.index) - before)
+        return self._between(column, self.fraction)
+
+    def _between(self, column: int, fraction: Floats) -> Floats:
+        before = self.cells[column:].take(self.index)
+        value = self.cells[column + COLUMNS :].take(self.index)
+        value -= before
+        value *= fraction
+        value += before
+        return value
 
     def xy(self, heading_rad: Floats, lateral_m: Floats | float = 0.0) -> Complexes:
         """The points this far to the left of the places, whose HEADING the caller has at hand."""
-        x, y, headings = self.table[X], self.table[Y], self.table[HEADING]
-        here = self.index
         # Bow each chord out to the arc that it cuts, so that a trajectory has no corners.
-        turn_rad = headings[1:].take(here) - headings.take(here)
-        left_m = lateral_m - turn_rad * self.spacing_m * self.fraction * (1 - self.fraction) / 2
-        single_rad = heading_rad.astype(
-            np.float32
-        )  # several times faster, and only an offset uses it
-        points = np.empty(here.shape, dtype=complex)
-        x0, y0 = x.take(here), y.take(here)
-        points.real = x0 + self.unclipped * (x[1:].take(here) - x0) - left_m * np.sin(single_rad)
-        points.imag = y0 + self.unclipped * (y[1:].take(here) - y0) + left_m * np.cos(single_rad)
+        turned_rad = heading_rad - self.cells[HEADING:].take(self.index)
+        left_m = lateral_m + turned_rad * (self.fraction - 1) * (self.spacing_m / 2)
+        single_rad = heading_rad.astype(np.float32)  # far faster, and only the offset uses it
+        points = np.empty(self.index.shape, dtype=complex)
+        points.real = self._between(X, self.unclipped) - left_m * np.sin(single_rad)
+        points.imag = self._between(Y, self.unclipped) + left_m * np.cos(single_rad)
         return points

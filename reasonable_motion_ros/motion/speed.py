@@ -112,7 +112,7 @@ def within_limits(
     acceleration_mps2: float,
 ) -> Floats:
     """The nearest speeds that keep to the limits of acceleration, braking and cornering."""
-    top_mps, first = paths.table[TOP_SPEED], paths.first[rows]
+    top_mps, first = paths.table[:, TOP_SPEED], paths.first[rows]
     last, per_m = first + paths.counts[rows] - 1, 1 / paths.spacing_m[rows]
     point, stride = first + 0.5 + np.maximum(station_m, 0) * per_m, step_s * per_m
     speeds_mps = wanted_mps.T.copy()

@@ -179,11 +179,14 @@ def _at_pace(route: Route, pace: StableModel) -> tuple[StableModel, ...]:
 def _manoeuvres(options: Options, outcomes: Candidates, change_m: Floats, gate_kind: Ints) -> Keys:
     """A key that is equal for outcomes with the same route events, that halt alike."""
     option, distance_m = outcomes.option, outcomes.distance_m
-    stations_m, keys = options.layout.manoeuvres[option, 0], options.layout.manoeuvres[:, 1]
+    stations_m, keys = (
+        options.layout.routes["manoeuvre_m"][option],
+        options.layout.routes["manoeuvre"],
+    )
     reached = (stations_m <= (options.station_m[option] + distance_m)[:, None]).sum(axis=1)
     key = keys[option, reached - 1] * (reached > 0) * (distance_m >= change_m[option])
     halts_at = (gate_kind[option, outcomes.halt] + 2) * (outcomes.halt != NO_HALT)
-    return np.where(distance_m == 0, -1, key.astype(int) + halts_at).astype(np.uint32)
+    return np.where(distance_m == 0, -1, key + halts_at).astype(np.uint32)
 
 
 def _pace_events(
@@ -201,7 +204,7 @@ def _pace_events(
     halting = np.flatnonzero(picked.halt != NO_HALT)
     arrives = end_m - start_m > picked.distance_m - STOPPED_WITHIN_M
     at_m[halting, picked.halt[halting] + 1] = np.where(arrives, end_m - 1e-6, np.inf)[halting]
-    here = options.layout.start_lane_id[option, None]
+    here = options.layout.routes["start_lane_id"][option, None]
     lane_id = np.c_[here, ahead.gates.lane_id[option]]
     lane_id = np.where(lane_id, lane_id, here)
     mode, step, name, detail = as_columns([a.events for a in answers], int, object, object)

@@ -80,7 +80,7 @@ def route_features(states: States, options: Options, ahead: Ahead) -> Floats:
     steered = states.position[track, None] + look_m * np.exp(1j * chord_rad)
     miss_m = ((steered - places.xy(heading_rad)) * np.exp(-1j * heading_rad)).imag
 
-    side = layout.of_routes("start_side")
+    side = layout.routes["start_side"]
     changes, keeps = np.abs(side), 1 - np.abs(side)
     # At a steeper angle than any lane change has, the track is crossing the lane.
     steep_rad = np.maximum(np.abs(options.lane_heading_rad) - 0.2, 0)
@@ -91,10 +91,10 @@ def route_features(states: States, options: Options, ahead: Ahead) -> Floats:
     obstacle_m = np.where(ahead.gates.kind == GateKind.OBSTACLE, ahead.gates.distance_m, np.inf)
 
     def nearness(station: str, over_m: float) -> Floats:
-        return np.exp(-np.maximum(layout.of_routes(station) - options.station_m, 0) / over_m)
+        return np.exp(-np.maximum(layout.routes[station] - options.station_m, 0) / over_m)
 
     values = {
-        "even_split": layout.of_routes("log_share"),
+        "even_split": layout.routes["log_share"],
         "offset": keeps * _soft(options.lateral_m * 17.0 / options.domain.gait.settling_m, 0.5),
         "outside_lane": np.maximum(options.lane_beside_m, 0),
         "heading_error": keeps
@@ -114,9 +114,9 @@ def route_features(states: States, options: Options, ahead: Ahead) -> Floats:
         "braking_for_bend": (excess_mps / 4 + 1)
         * -np.clip(states.acceleration_mps2[track, 1], -2, 2),
         "lane_change": changes,
-        "later_lane_change": keeps * (layout.of_routes("lane_changes") > 0),
-        "second_lane_change": np.maximum(layout.of_routes("lane_changes") - 1, 0),
-        "marking": layout.of_routes("marking_cost"),
+        "later_lane_change": keeps * (layout.routes["lane_changes"] > 0),
+        "second_lane_change": np.maximum(layout.routes["lane_changes"] - 1, 0),
+        "marking": layout.routes["marking_cost"],
         "drift": np.clip(drift_mps, -1.5, 1.5),
         "near_line": np.clip(towards_m, -2, 2),
         "about_to_cross": changes
@@ -136,8 +136,8 @@ def route_features(states: States, options: Options, ahead: Ahead) -> Floats:
         "off_habit": options.domain.roams
         * np.sqrt(np.abs(wrap_angle(heading_rad[:, 3] - np.angle(states.habit[track]))) + 0.05),
         "off_grid": -(ahead.grid * np.exp(-4j * heading_rad[:, 3])).real,
-        "norm_cost": layout.of_routes("norm_cost"),
-        "preference_cost": layout.of_routes("preference_cost"),
+        "norm_cost": layout.routes["norm_cost"],
+        "preference_cost": layout.routes["preference_cost"],
     }
     return np.array([values[name] for name in FEATURES], dtype=float).T
 

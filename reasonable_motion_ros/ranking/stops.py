@@ -98,7 +98,7 @@ def pace_facts(
         walkers=gates.walkers,
         near_gate=near_gate & standing,
         at_gate=near_gate & standing & (stops.line_m[:, 0] < AT_GATE_M * scale),
-        in_junction=standing & options.layout.of_routes("in_junction"),
+        in_junction=standing & options.layout.routes["in_junction"],
         standing=standing,
         has_slowed=(states.since_slow_m[track] < 10.0) | (speed_mps < SLOWED_MPS),
         leader=has_leader | holds_up,

@@ -14,7 +14,7 @@ from reasonable_motion_ros.prediction import SolverStatistics
 from reasonable_motion_ros.reasoning.answers import Answer, group_by_events
 from reasonable_motion_ros.reasoning.facts import Query
 from reasonable_motion_ros.reasoning.rules import Rules
-from reasonable_motion_ros.routing.layout import Layout, lay_out
+from reasonable_motion_ros.routing.layout import Packed, lay_out
 from reasonable_motion_ros.routing.open_ground import free_route
 from reasonable_motion_ros.routing.route import Route, routes_of
 from reasonable_motion_ros.routing.search import Posed, Search, batch_size
@@ -24,19 +24,17 @@ BYTES_PER_ROUTE, BYTES_PER_MODEL = 4000, 600  # of Python objects, besides the a
 
 @dataclass(frozen=True, slots=True)
 class RouteSet:
-    """The answer to one query: path i belongs to route i."""
+    """The answer to one query."""
 
     routes: list[Route]
-    paths: Paths | None  # None where there is no route
-    layout: Layout
+    layout: Packed
     statistics: SolverStatistics
     failure: str = ""  # why a user's rules could not be solved
 
     @property
     def size_bytes(self) -> int:
-        arrays = sum(a.nbytes for a in self.layout) + (self.paths.table.nbytes if self.paths else 0)
         return (
-            arrays
+            sum(map(len, self.layout))
             + BYTES_PER_ROUTE * (len(self.routes) + 1)
             + BYTES_PER_MODEL * self.statistics.models
         )
@@ -97,8 +95,7 @@ class RouteBook:
             except RulesError as error:
                 found, failure = [], str(error)
         routes = [route for route, _ in found]
-        paths = Paths.joined([path for _, path in found]) if found else None
-        return RouteSet(routes, paths, lay_out(self.graph, routes), statistics, failure)
+        return RouteSet(routes, lay_out(self.graph, found), statistics, failure)
 
 
 def _routes(

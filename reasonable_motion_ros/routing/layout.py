@@ -1,18 +1,23 @@
 """What never changes along a set of routes, packed so that a tick only has to join arrays."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from enum import IntEnum
+from functools import lru_cache
+from hashlib import blake2b
 from math import log
 from typing import NamedTuple
 from zlib import crc32
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Bools, Floats, Ints
+from reasonable_motion_ros.arrays import Bools, Ints
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.graph.road_map import WAYS, Turn
 from reasonable_motion_ros.labels import label_of
+from reasonable_motion_ros.motion.paths import COLUMNS, Paths
 from reasonable_motion_ros.routing.route import Route
+from reasonable_motion_ros.scene import KINDS
 
 TURNS = (Turn.LEFT, Turn.STRAIGHT, Turn.RIGHT)
 EVENTS = 5  # of a route that tell its manoeuvre from others
@@ -45,8 +50,12 @@ def is_sign(kind: Ints) -> Bools:
 ROUTE = np.dtype(
     [
         ("start", int),
+        ("start_lane_id", int),  # the map's, or 0 on open ground
         ("start_side", float),
         ("start_station_m", float),
+        ("agent", int),  # an index into KINDS
+        ("models", int),
+        ("costs", int, 2),  # of the first model
         ("log_share", float),  # of the traffic, if it split evenly at every fork
         ("lane_changes", float),
         ("marking_cost", float),
@@ -55,76 +64,114 @@ ROUTE = np.dtype(
         ("abreast_until_m", float),  # the station up to which the track's own lane runs alongside
         ("lane_drop_m", float),  # the station at which the lane ends though the road goes on
         ("in_junction", bool),  # of the node that it starts from
-        ("nodes", int),  # the counts of its rows in the other tables
+        ("manoeuvre_m", float, EVENTS),  # each event's station
+        ("manoeuvre", int, EVENTS),  # and a key of the label up to it
+        ("spacing_m", float),  # of its path
+        ("points", int),  # the counts of its rows in the other tables
+        ("nodes", int),
+        ("lanes", int),
+        ("events", int),
         ("gates", int),
         ("conflicts", int),
+    ],
+    align=True,
+)
+NODE = np.dtype([("node", int), ("station_m", float)])
+LANE = np.dtype([("lane_id", int), ("station_m", float)])
+EVENT = np.dtype([("key", int), ("lane_id", int), ("station_m", float)])  # see `_key`
+GATE = np.dtype(
+    [
+        ("station_m", float),
+        ("kind", int),  # a GateKind
+        ("turn", int),  # an index into TURNS
+        ("control_id", int),  # the map's, or 0
+        ("lane_id", int),
     ]
 )
+CONFLICT = np.dtype([("side", int), ("station_m", float), ("has_priority", bool)], align=True)
+_RECORDS = (ROUTE, NODE, LANE, EVENT, GATE, CONFLICT)
+
+Packed = tuple[bytes, ...]  # a Layout's tables: bytes join far faster than small arrays
 
 
 class Layout(NamedTuple):
-    routes: Floats  # (routes, fields of ROUTE)
-    start_lane_id: Ints  # (routes,) the map's, or 0 on open ground
-    nodes: Floats  # (n, 2) node, and its station
-    gates: Floats  # (n, 3) station, GateKind, index into TURNS
-    gate_ids: Ints  # (n, 2) the map's ids of the control, or 0, and of the lane
-    conflicts: Floats  # (n, 3) the other stream's side, station, whether this one has priority
-    manoeuvres: Floats  # (routes, 2, EVENTS) each event's station, and a key of the label up to it
+    """Tables of the records above. Each route's rows in the others follow the last route's."""
 
-    def of_routes(self, field: str) -> np.ndarray:
-        return self.routes[:, _COLUMN[field]].astype(ROUTE[field], copy=False)
+    routes: np.ndarray
+    nodes: np.ndarray
+    lanes: np.ndarray
+    events: np.ndarray
+    gates: np.ndarray
+    conflicts: np.ndarray  # `side` is the other stream's
+    paths: Paths
+
+    @staticmethod
+    def joined(parts: Iterable[Packed]) -> "Layout":
+        *tables, points = map(bytearray().join, zip(*parts, strict=True))
+        routes, nodes, lanes, events, gates, conflicts = map(np.frombuffer, tables, _RECORDS)
+        table = np.frombuffer(points).reshape(-1, COLUMNS)
+        paths = Paths(table, routes["points"].copy(), routes["spacing_m"].copy())
+        return Layout(routes, nodes, lanes, events, gates, conflicts, paths)
+
+    def route_of(self, table: str) -> Ints:
+        """For each row of another table, the route that it belongs to."""
+        return np.arange(len(self.routes)).repeat(self.routes[table])
 
 
-_COLUMN = {name: column for column, name in enumerate(ROUTE.names or ())}
-
-
-def lay_out(graph: Graph | None, routes: list[Route]) -> Layout:
+def lay_out(graph: Graph | None, found: list[tuple[Route, Paths]]) -> Packed:
     """Routes over open ground need no graph."""
-    summaries, nodes, gates, conflicts = [], [], [], []
-    for route, log_share in zip(
-        routes, _log_shares(routes, graph.junctions.ring if graph else {}), strict=True
-    ):
-        own_nodes = list(zip(route.nodes, route.node_stations_m, strict=False))
-        own_conflicts = _conflicts(graph, route) if graph and route.nodes else []
-        own_gates = _gates(graph, route, own_conflicts) if graph and route.nodes else []
-        other_costs = [charge for charge in route.charges if charge.reason not in OWN_COSTS]
-        summaries.append(
-            (
-                route.start,
-                route.start_side,
-                route.node_stations_m[0],
-                log_share,
-                sum(event.name == "lane_change" for event in route.events),
-                sum(charge.weight for charge in route.charges if charge.reason == "marking"),
-                sum(charge.weight for charge in other_costs if charge.level == 2),
-                sum(charge.weight for charge in other_costs if charge.level == 1),
-                *(_lane_facts(graph, route) if graph and route.nodes else (np.inf, np.inf)),
-                graph is not None
-                and (route.start in graph.junctions.turn or route.start in graph.junctions.ring),
-                len(own_nodes),
-                len(own_gates),
-                len(own_conflicts),
-            )
-        )
-        nodes += own_nodes
-        gates += own_gates
-        conflicts += own_conflicts
-    return Layout(
-        routes=np.array(summaries, dtype=float).reshape(-1, len(_COLUMN)),
-        start_lane_id=np.array([(*r.lane_ids, 0)[0] for r in routes], dtype=np.int64),
-        nodes=np.array(nodes, dtype=float).reshape(-1, 2),
-        gates=np.array([gate[:3] for gate in gates], dtype=float).reshape(-1, 3),
-        gate_ids=np.array([gate[3:] for gate in gates], dtype=np.int64).reshape(-1, 2),
-        conflicts=np.array(conflicts, dtype=float).reshape(-1, 3),
-        manoeuvres=np.array([_manoeuvres(route) for route in routes]).reshape(-1, 2, EVENTS),
+    tables: list[list[tuple]] = [[] for _ in _RECORDS]
+    log_shares = _log_shares([route for route, _ in found], graph.junctions.ring if graph else {})
+    for (route, path), log_share in zip(found, log_shares, strict=True):
+        conflicts = _conflicts(graph, route) if graph and route.nodes else []
+        rows: list[list[tuple]] = [
+            list(zip(route.nodes, route.node_stations_m, strict=False)),
+            list(zip(route.lane_ids, route.lane_stations_m, strict=True)),
+            [(_key(e.name, e.detail), e.lane_id, e.station_m) for e in route.events],
+            _gates(graph, route, conflicts) if graph and route.nodes else [],
+            conflicts,
+        ]
+        sizes = path.spacing_m[0], len(path.table), *map(len, rows)
+        summary = *_summary(graph, route, log_share), *_manoeuvres(route), *sizes
+        for table, own in zip(tables, [[summary], *rows], strict=True):
+            table += own
+    points = b"".join(path.table.tobytes() for _, path in found)
+    return *(table.tobytes() for table in map(np.array, tables, _RECORDS)), points
+
+
+def _summary(graph: Graph | None, route: Route, log_share: float) -> tuple:
+    other_costs = [charge for charge in route.charges if charge.reason not in OWN_COSTS]
+    return (
+        route.start,
+        route.lane_ids[0] if route.lane_ids else 0,
+        route.start_side,
+        route.node_stations_m[0],
+        KINDS.index(route.query.kind),
+        len(route.models),
+        route.models[0].costs if route.models else (0, 0),
+        log_share,
+        sum(event.name == "lane_change" for event in route.events),
+        sum(charge.weight for charge in route.charges if charge.reason == "marking"),
+        sum(charge.weight for charge in other_costs if charge.level == 2),
+        sum(charge.weight for charge in other_costs if charge.level == 1),
+        *(_lane_facts(graph, route) if graph and route.nodes else (np.inf, np.inf)),
+        graph is not None
+        and (route.start in graph.junctions.turn or route.start in graph.junctions.ring),
     )
 
 
-def _manoeuvres(route: Route) -> tuple[list[float], list[float]]:
+@lru_cache(maxsize=4096)
+def _key(name: str, detail: str) -> int:
+    """The same in every process, which Python's own hash is not."""
+    digest = blake2b(f"{name}({detail})".encode(), digest_size=7).digest()
+    return int.from_bytes(digest, "little")
+
+
+def _manoeuvres(route: Route) -> tuple[list[float], list[int]]:
     events = sorted(route.events, key=lambda event: event.station_m)[:EVENTS]
-    keys = [float(crc32(label_of(events[: i + 1]).encode())) for i in range(len(events))]
+    keys = [crc32(label_of(events[: i + 1]).encode()) for i in range(len(events))]
     missing = EVENTS - len(events)
-    return [event.station_m for event in events] + [np.inf] * missing, keys + [0.0] * missing
+    return [event.station_m for event in events] + [np.inf] * missing, keys + [0] * missing
 
 
 def _log_shares(routes: list[Route], ring: dict[int, int]) -> list[float]:

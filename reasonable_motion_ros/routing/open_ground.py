@@ -42,8 +42,7 @@ def free_route(
 def lay_down(paths: Paths, rows: Ints, position: Complexes, heading_rad: Floats) -> None:
     """Move these paths, in place, from the origin to these poses."""
     path, point = expand_rows(paths.counts[rows])
-    columns, table = paths.first[rows][path] + point, paths.table
-    xy = (table[X, columns] + 1j * table[Y, columns]) * np.exp(1j * heading_rad)[path]
-    xy += position[path]
-    table[X, columns], table[Y, columns] = xy.real, xy.imag
-    table[HEADING, columns] += heading_rad[path]
+    at, table = paths.first[rows][path] + point, paths.table
+    xy = (table[at, X] + 1j * table[at, Y]) * np.exp(1j * heading_rad)[path] + position[path]
+    table[at, X], table[at, Y] = xy.real, xy.imag
+    table[at, HEADING] += heading_rad[path]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Bools, Floats, Ints, join, stacked
+from reasonable_motion_ros.arrays import Bools, Floats, Ints, join
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.domains.starts import heading_error_rad
 from reasonable_motion_ros.motion.paths import Paths
@@ -12,7 +12,6 @@ from reasonable_motion_ros.routing.book import RouteSet
 from reasonable_motion_ros.routing.layout import Layout
 from reasonable_motion_ros.routing.open_ground import NO_NODE, lay_down
 from reasonable_motion_ros.routing.route import Route
-from reasonable_motion_ros.scene import KINDS
 from reasonable_motion_ros.situation import Situation
 
 
@@ -22,9 +21,7 @@ class Options:
 
     domain: Domain  # of all these tracks
     track: Ints  # its row in the situation
-    kind: Ints  # of the track, as an index into KINDS
     routes: list[Route]
-    paths: Paths
     layout: Layout
     is_free: Bools  # whether the route follows no lane
     station_m: Floats  # of the track on the path
@@ -34,9 +31,18 @@ class Options:
     lane_heading_rad: Floats
 
     @property
+    def paths(self) -> Paths:
+        return self.layout.paths
+
+    @property
+    def kind(self) -> Ints:
+        """Of the track, as an index into KINDS."""
+        return self.layout.routes["agent"]
+
+    @property
     def is_fallback(self) -> Bools:
         """Whether the route comes from no stable model. Nothing is fitted for such a one."""
-        return self.is_free & (not self.routes[0].models or not self.domain.roams)
+        return self.layout.routes["models"] == 0
 
     @property
     def half_width_m(self) -> Floats:
@@ -46,33 +52,29 @@ class Options:
     @property
     def to_line_m(self) -> Floats:
         """From the track to its lane's bound, towards the neighbour that a route starts on."""
-        return self.half_width_m - self.layout.of_routes("start_side") * self.lane_lateral_m
+        return self.half_width_m - self.layout.routes["start_side"] * self.lane_lateral_m
 
 
 def gather(situation: Situation, answered: list[tuple[int, RouteSet]]) -> Options:
     """`answered` has a track's row with each of its route sets, none of them empty."""
     sets = [found for _, found in answered]
     routes = [route for found in sets for route in found.routes]
-    counts = [len(found.routes) for found in sets]
-    track = np.repeat([row for row, _ in answered], counts)
-    paths = Paths.joined([found.paths for found in sets if found.paths])
-    layout = stacked([found.layout for found in sets])
+    track = np.repeat([row for row, _ in answered], [len(found.routes) for found in sets])
+    layout = Layout.joined([found.layout for found in sets])
+    paths = layout.paths
     states, starts = situation.states, situation.starts
 
-    start_node = layout.of_routes("start")
+    start_node = layout.routes["start"]
     is_free = start_node == NO_NODE
-    free = np.flatnonzero(is_free)
-    lay_down(paths, free, states.position[track[free]], states.course_rad[track[free]])
+    if len(free := np.flatnonzero(is_free)):
+        lay_down(paths, free, states.position[track[free]], states.course_rad[track[free]])
 
     stride = len(situation.graph or ()) + 1
     on_lane, start = join(track * stride + start_node, starts.point * stride + starts.node)
-    in_lane = np.zeros((4, len(routes)))
+    in_lane = np.zeros((4, len(track)))
     columns = starts.station_m, starts.lateral_m, starts.beside_m, heading_error_rad(states, starts)
     in_lane[:, on_lane] = [column[start] for column in columns]
-    guess_m = layout.of_routes("start_station_m") + in_lane[0]
-    station_m, lateral_m = paths.locate(np.arange(len(routes)), states.position[track], guess_m)
-    kind = np.repeat([KINDS.index(found.routes[0].query.kind) for found in sets], counts)
+    guess_m = layout.routes["start_station_m"] + in_lane[0]
+    station_m, lateral_m = paths.locate(np.arange(len(track)), states.position[track], guess_m)
     domain = situation.domains[answered[0][0]]
-    return Options(
-        domain, track, kind, routes, paths, layout, is_free, station_m, lateral_m, *in_lane[1:]
-    )
+    return Options(domain, track, routes, layout, is_free, station_m, lateral_m, *in_lane[1:])

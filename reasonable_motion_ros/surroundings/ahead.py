@@ -8,7 +8,6 @@ from reasonable_motion_ros.arrays import (
     Bools,
     Complexes,
     Floats,
-    expand_rows,
 )
 from reasonable_motion_ros.routing.options import Options
 from reasonable_motion_ros.situation import Situation
@@ -47,9 +46,9 @@ class Ahead(NamedTuple):
 
 def look_ahead(situation: Situation, traffic: Traffic, options: Options) -> Ahead:
     states, layout, count = situation.states, options.layout, len(options.track)
-    route, _ = expand_rows(layout.of_routes("conflicts"))
-    side, station_m, has_priority = layout.conflicts.T
-    distance_m = station_m - options.station_m[route]
+    route = layout.route_of("conflicts")
+    side, has_priority = layout.conflicts["side"], layout.conflicts["has_priority"]
+    distance_m = layout.conflicts["station_m"] - options.station_m[route]
     arrivals = (
         traffic.arrivals_at(keyed(situation, options.track[route], side))
         * (distance_m > 0)[:, None]
@@ -57,9 +56,9 @@ def look_ahead(situation: Situation, traffic: Traffic, options: Options) -> Ahea
     nearness = np.clip((CONFLICT_RANGE_M - distance_m) / 15.0, 0, 1) * (distance_m > 0)
     crossing, crossing_m = np.zeros((count, BINS)), np.full(count, np.inf)
     busy = np.flatnonzero(arrivals.any(axis=1))
-    weight = (nearness * (1 - has_priority))[busy, None]
+    weight = (nearness * ~has_priority)[busy, None]
     np.maximum.at(crossing, route[busy], arrivals[busy] * weight)
-    unguarded = (distance_m > 0) & (has_priority == 0)
+    unguarded = (distance_m > 0) & ~has_priority
     np.minimum.at(crossing_m, route[unguarded], distance_m[unguarded])
     own_s = (distance_m / np.maximum(states.speed_mps[options.track[route]], 3.0))[busy, None]
     late_s = ARRIVAL_BINS_S + 1.0 - own_s

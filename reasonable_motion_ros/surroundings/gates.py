@@ -10,7 +10,6 @@ from reasonable_motion_ros.arrays import (
     Bools,
     Floats,
     Ints,
-    expand_rows,
     join,
     rank_in_group,
     sum_by,
@@ -67,9 +66,9 @@ def find_gates(
 ) -> Gates:
     """`route`, `conflict_m` and `arrivals` have a row for each conflict that someone approaches."""
     layout = options.layout
-    owner, _ = expand_rows(layout.of_routes("gates"))
-    distance_m = layout.gates[:, 0] - options.station_m[owner]
-    kind = layout.gates[:, 1].astype(int)
+    owner = layout.route_of("gates")
+    distance_m = layout.gates["station_m"] - options.station_m[owner]
+    kind = layout.gates["kind"]
 
     gate, conflict = join(owner, route)
     past_m = conflict_m[conflict] - distance_m[gate]
@@ -92,8 +91,8 @@ def find_gates(
 
     light = np.zeros(len(kind), dtype=int)
     for row in shown[kind[shown] == GateKind.SIGNAL].tolist() if signals else ():
-        signal = signals.get(int(layout.gate_ids[row, 0]))
-        light[row] = _light(signal, TURNS[int(layout.gates[row, 2])].value) if signal else 0
+        signal = signals.get(int(layout.gates["control_id"][row]))
+        light[row] = _light(signal, TURNS[layout.gates["turn"][row]].value) if signal else 0
 
     def by_route(values: np.ndarray, absent: float) -> np.ndarray:
         table = np.full((len(options.track), GATES), absent, dtype=values.dtype)
@@ -107,7 +106,7 @@ def find_gates(
         vehicles=by_route(vehicles, False),
         walkers=by_route(walkers, False),
         queued=np.zeros((len(options.track), GATES), dtype=int),
-        lane_id=by_route(layout.gate_ids[:, 1], 0),
+        lane_id=by_route(layout.gates["lane_id"], 0),
     )
 
 

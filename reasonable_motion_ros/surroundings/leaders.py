@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats, Ints, expand_rows, join, least_per_group, sum_by
+from reasonable_motion_ros.arrays import Floats, Ints, join, least_per_group, sum_by
 from reasonable_motion_ros.routing.options import Options
 from reasonable_motion_ros.situation import Situation
 from reasonable_motion_ros.surroundings.traffic import CRAWL_MPS, Traffic, keyed
@@ -31,10 +31,12 @@ def find_leaders(situation: Situation, traffic: Traffic, options: Options) -> Le
     typical_m = [TYPICAL_LENGTH_M.get(t.kind, CAR_LENGTH_M) for t in situation.scene.tracks]
     half_m = np.where(states.length_m > 0, states.length_m, typical_m) / 2
 
-    route, _ = expand_rows(layout.of_routes("nodes"))
-    row, occupant = join(keyed(situation, options.track[route], layout.nodes[:, 0]), traffic.node)
+    route = layout.route_of("nodes")
+    row, occupant = join(keyed(situation, options.track[route], layout.nodes["node"]), traffic.node)
     route, other, lateral_m = route[row], traffic.track[occupant], traffic.lateral_m[occupant]
-    ahead_m = layout.nodes[row, 1] + traffic.station_m[occupant] - options.station_m[route]
+    ahead_m = (
+        layout.nodes["station_m"][row] + traffic.station_m[occupant] - options.station_m[route]
+    )
     # One that stands at the side of a wide lane is parked there, and traffic goes round it.
     aside_m = np.minimum(np.abs(lateral_m), np.abs(lateral_m - options.lane_lateral_m[route]))
     is_parked = (aside_m > PARKED_ASIDE_M) & (states.speed_mps[other] < CRAWL_MPS)

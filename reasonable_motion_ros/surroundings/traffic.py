@@ -25,9 +25,9 @@ CLEARED_M = 3.0  # past the conflict point
 ABOUT_TO_CROSS_M = 10.0
 
 
-def keyed(situation: Situation, track: Ints, place: np.ndarray) -> Ints:
+def keyed(situation: Situation, track: Ints, place: Ints) -> Ints:
     """A node or the side of a conflict, at the moment of the track that is there."""
-    return place.astype(int) + (situation.scene.moment[track] << 32)
+    return place + (situation.scene.moment[track] << 32)
 
 
 class Traffic(NamedTuple):
@@ -66,7 +66,9 @@ class TrafficSurvey:
         column[walks] = WALKING
         weight = np.where(walks, 1.0, share[start] * branch_share)
 
-        sides, row = np.unique(keyed(situation, track, side)[counts], return_inverse=True)
+        sides, row = np.unique(
+            keyed(situation, track, side.astype(int))[counts], return_inverse=True
+        )
         arrivals = sum_by(row * BINS + column[counts], weight[counts], (len(sides) + 1) * BINS)
         inside = rows_of(starts, (starts.beside_m < 0.3) & (starts.beyond_m < 1.0) & ~on_way)
         # Whatever stands in a lane is in the way, whichever way it faces.
