@@ -1,7 +1,6 @@
 """Array types, and helpers for rows of unequal length kept end to end in one array."""
 
-from collections.abc import Iterable, Sequence
-from itertools import repeat
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,6 +11,7 @@ Ints = NDArray[np.signedinteger[Any]]
 Complexes = NDArray[np.complexfloating[Any, Any]]  # points and vectors in the plane, x + iy
 Keys = NDArray[np.uint32]  # only ever compared for equality
 Bools = NDArray[np.bool_]
+Texts = NDArray[np.object_]  # of str
 Table = TypeVar("Table", bound=tuple)
 
 
@@ -31,10 +31,23 @@ def expand_rows(counts: Ints) -> tuple[Ints, Ints]:
     return rows, np.arange(len(rows)) - row_starts(counts)[rows]
 
 
+def items_of(counts: Ints, rows: Ints) -> tuple[Ints, Ints]:
+    """The elements of some rows: each one's place in `rows`, and its place among all elements."""
+    place, column = expand_rows(counts[rows])
+    return place, row_starts(counts)[rows][place] + column
+
+
+def starts_group(groups: Ints) -> Bools:
+    """Whether each element differs from the one before: [2, 2, 5] gives [True, False, True]."""
+    differs = np.ones(len(groups), dtype=bool)
+    differs[1:] = groups[1:] != groups[:-1]
+    return differs
+
+
 def least_per_group(groups: Ints, values: Floats) -> Ints:
     """The index of the least value of each group present, by group. The first wins a tie."""
     order = np.lexsort((values, groups))
-    return order[np.diff(groups[order], prepend=-1) != 0]
+    return order[starts_group(groups[order])]
 
 
 def join(left_keys: Ints, right_keys: Ints) -> tuple[Ints, Ints]:
@@ -66,14 +79,11 @@ def sum_by(groups: Ints, values: np.ndarray, count: int) -> Floats:
 
 def stacked(tables: Sequence[Table]) -> Table:
     """Named tuples of arrays, with their rows one after the other."""
+    if len(tables) == 1:
+        return tables[0]
     return type(tables[0])(*[np.concatenate(columns) for columns in zip(*tables, strict=True)])
 
 
 def rank_in_group(groups: Ints) -> Ints:
     """Each element's place among its equals, which are sorted: [2, 2, 5] gives [0, 1, 0]."""
     return np.arange(len(groups)) - np.searchsorted(groups, groups)
-
-
-def records(kind: type[Table], *columns: Iterable) -> tuple[Table, ...]:
-    """A named tuple for each row of these columns, made without running any Python for it."""
-    return tuple(map(tuple.__new__, repeat(kind), zip(*columns, strict=False)))

@@ -1,58 +1,67 @@
 """Time the events of a batch of modes, and label each mode with those that it reaches."""
 
-from collections.abc import Sequence
-from itertools import chain
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats, Ints, expand_rows, records
+from reasonable_motion_ros.arrays import Floats, Ints, Texts, items_of, row_starts
 from reasonable_motion_ros.labels import NO_EVENT, token
-from reasonable_motion_ros.prediction import Event
+from reasonable_motion_ros.prediction import Events
+from reasonable_motion_ros.routing.options import Options
+
+_tokens: Callable[[Texts, Texts], Texts] = np.frompyfunc(token, 2, 1)
 
 
 class PlacedEvents(NamedTuple):
     """Events on the paths of modes, reached or not. One row for each."""
 
     mode: Ints
-    name: np.ndarray  # of str objects, as is the detail
-    detail: np.ndarray
+    name: Texts
+    detail: Texts
     lane_id: Ints
     station_m: Floats
 
 
-def as_columns(by_mode: Sequence[Sequence[tuple]], *dtypes: type) -> list[np.ndarray]:
-    """The mode of each of these tuples, and then an array for each of their fields."""
-    mode, _ = expand_rows(np.fromiter(map(len, by_mode), int, len(by_mode)))
-    fields = zip(*chain.from_iterable(by_mode), strict=True) if len(mode) else [()] * len(dtypes)
-    return [mode, *map(np.array, fields, dtypes)]
-
-
-def route_events(by_mode: Sequence[Sequence[tuple]], change_m: Floats) -> PlacedEvents:
-    """From each mode's RouteEvents, and the station before which it has not left its lane."""
-    events = PlacedEvents(*as_columns(by_mode, object, object, np.int64, float))
-    earliest_m = np.where(events.name == "lane_change", change_m[events.mode], -np.inf)
-    return events._replace(station_m=np.maximum(events.station_m, earliest_m))
+def route_events(options: Options, option: Ints, change_m: Floats) -> PlacedEvents:
+    """From each mode's route, and the station before which it has not left its lane."""
+    events, counts = options.layout.events, options.layout.routes["events"]
+    mode, rows = items_of(counts, option)
+    # The layout has no texts, so each kind of event is looked up on one route that has it.
+    _, example, kind = np.unique(events["key"][rows], return_index=True, return_inverse=True)
+    route = option[mode[example]]
+    places = zip(route.tolist(), (rows[example] - row_starts(counts)[route]).tolist(), strict=True)
+    kinds = [options.routes[route].events[index][:2] for route, index in places]
+    name, detail = np.array(kinds, dtype=object).reshape(-1, 2).T
+    earliest_m = np.where((name == "lane_change")[kind], change_m[mode], -np.inf)
+    station_m = np.maximum(events["station_m"][rows], earliest_m)
+    return PlacedEvents(mode, name[kind], detail[kind], events["lane_id"][rows], station_m)
 
 
 def timed_events(
-    events: PlacedEvents, stations_m: Floats, step_s: float
-) -> tuple[list[tuple[Event, ...]], list[str]]:
-    """For each mode, the events that it reaches, in that order, and their label.
+    events: PlacedEvents, start_m: Floats, stations_m: Floats, step_s: float
+) -> tuple[Events, Ints]:
+    """The events that are reached, by mode and time, and how many each mode has.
 
-    `stations_m` is (modes, steps + 1), from t = 0.
+    `stations_m` is (modes, steps), from one step after the start.
     """
     reached = np.flatnonzero(events.station_m <= stations_m[events.mode, -1])
     mode, at_m = events.mode[reached], events.station_m[reached]
-    after = np.maximum((stations_m[mode] < at_m[:, None]).sum(axis=1), 1)
-    before_m, after_m = stations_m[mode, after - 1], stations_m[mode, after]
-    fraction = np.clip((at_m - before_m) / np.maximum(after_m - before_m, 1e-9), 0, 1)
-    time_s = (after - 1 + fraction) * step_s
-
+    step = (stations_m.take(mode, axis=0) >= at_m[:, None]).argmax(axis=1)
+    before_m = np.where(step, stations_m[mode, step - 1], start_m[mode])
+    fraction = (at_m - before_m) / np.maximum(stations_m[mode, step] - before_m, 1e-9)
+    time_s = (step + fraction.clip(0, 1)) * step_s
     order = np.lexsort((time_s, mode))
-    names, details, lane_ids = (column[reached[order]].tolist() for column in events[1:4])
-    timed = records(Event, names, details, lane_ids, time_s[order].tolist())
-    tokens = list(map(token, names, details))
-    bounds = np.searchsorted(mode[order], np.arange(len(stations_m) + 1)).tolist()
-    spans = list(map(slice, bounds, bounds[1:]))
-    return [timed[span] for span in spans], [" ".join(tokens[span]) or NO_EVENT for span in spans]
+    rows = reached[order]
+    timed = Events(events.name[rows], events.detail[rows], events.lane_id[rows], time_s[order])
+    return timed, np.bincount(mode, minlength=len(start_m))
+
+
+def labels_of(events: Events, counts: Ints) -> Texts:
+    """`label_of` for each mode."""
+    labels, has_any = np.array([NO_EVENT] * len(counts), dtype=object), counts > 0
+    tokens, first = _tokens(events.name, events.detail), row_starts(counts)[has_any]
+    spaced = " " + tokens
+    spaced[first] = tokens[first]
+    labels[has_any] = np.add.reduceat(spaced, first)
+    return labels

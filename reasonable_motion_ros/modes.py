@@ -1,19 +1,23 @@
 """Put a batch's chosen trajectories into `Mode`s, with labels that are true of them."""
 
 from collections.abc import Sequence
-from itertools import repeat
+from dataclasses import dataclass
+from itertools import count, repeat
+from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats, Ints, wrap_angle
-from reasonable_motion_ros.events import PlacedEvents, timed_events
+from reasonable_motion_ros.arrays import Floats, Ints, items_of, starts_group, wrap_angle
+from reasonable_motion_ros.events import PlacedEvents, labels_of, timed_events
 from reasonable_motion_ros.labels import FALLBACK
 from reasonable_motion_ros.motion.following import Trajectories
 from reasonable_motion_ros.motion.paths import Z
-from reasonable_motion_ros.prediction import Mode, Motion, StableModel
+from reasonable_motion_ros.prediction import Events, Mode, ModeTable, Motion, StableModel, Summaries
+from reasonable_motion_ros.reasoning.answers import Answer
+from reasonable_motion_ros.routing.layout import Layout
 from reasonable_motion_ros.routing.options import Options
-from reasonable_motion_ros.routing.route import Route
+from reasonable_motion_ros.routing.route import SEAM_M, Route
 from reasonable_motion_ros.situation import Situation
 
 
@@ -22,8 +26,35 @@ class Trace(NamedTuple):
 
     route: Route
     end_station_m: float
-    ranking: Any = None  # the profile's record of how the batch's probabilities came about
-    persistence: float = 0.0  # what it gained by being the top manoeuvre a tick ago
+    pace: Answer | None  # None in a profile with no rules of pace
+    ranking: Any  # the profile's record of how the batch's probabilities came about
+
+    @property
+    def models(self) -> tuple[StableModel, ...]:
+        """The union of each of the route's stable models with that of pace."""
+        if self.pace is None:
+            return self.route.models
+        atoms, costs = self.pace.model
+        return tuple(
+            StableModel(model.atoms + atoms, tuple(map(add, model.costs, costs)))
+            for model in self.route.models
+        )
+
+
+@dataclass(frozen=True)
+class Traces:
+    """Makes a mode's Trace when it is asked for, which most never are."""
+
+    routes: list[Route]
+    option: Ints  # these three have a row for each mode
+    end_station_m: Floats
+    pace: Ints
+    paces: Sequence[Answer]
+    ranking: Any
+
+    def __getitem__(self, row: int) -> Trace:
+        route, end_m = self.routes[self.option[row]], float(self.end_station_m[row])
+        return Trace(route, end_m, self.paces[self.pace[row]] if self.paces else None, self.ranking)
 
 
 class Chosen(NamedTuple):
@@ -33,36 +64,50 @@ class Chosen(NamedTuple):
     probability: Floats
     trajectories: Trajectories
     events: PlacedEvents
-    models: Sequence[tuple[StableModel, ...]]
-    traces: Sequence[Trace]
+    pace: Ints  # which of the next
+    paces: Sequence[Answer] = ()  # the distinct stable models of pace, if the profile has any
+    ranking: Any = None
 
 
 def build_modes(
     situation: Situation, options: Options, chosen: Chosen, times_s: Floats
 ) -> dict[int, list[Mode]]:
     """The modes of each track, by its row."""
-    states, moved = situation.states, chosen.trajectories
-    track = options.track[chosen.option]
-    start_m = options.station_m[chosen.option]
+    states, moved, option = situation.states, chosen.trajectories, chosen.option
+    track, start_m, end_m = options.track[option], options.station_m[option], moved.station_m[:, -1]
     # Keep the track's own height above the lane, as Autoware does.
-    z = moved.z + (states.z[track] - options.paths.at(chosen.option, start_m).value(Z))[:, None]
+    z = moved.z + (states.z[track] - options.paths.at(option, start_m).value(Z))[:, None]
     yaw = wrap_angle(moved.course_rad + np.pi * states.reversing[track, None])
     xy = np.ascontiguousarray(moved.xy).view(float).reshape(len(track), -1, 2)
-    events, labels = timed_events(chosen.events, np.c_[start_m, moved.station_m], times_s[0])
-    lanes = [trace.route.lanes_until(trace.end_station_m) for trace in chosen.traces]
-    costs = [models[0].costs if models else () for models in chosen.models]
-    reasons = [""] * len(track)
-    for mode in np.flatnonzero(options.is_fallback[chosen.option]).tolist():
+    events, event_counts = timed_events(chosen.events, start_m, moved.station_m, times_s[0])
+    node_ids, lane_counts = _lanes_until(options.layout, option, end_m)
+
+    routes = options.layout.routes
+    models, costs = routes["models"][option], routes["costs"][option]
+    if chosen.paces:
+        costs += np.array([answer.model.costs for answer in chosen.paces])[chosen.pace]
+    labels, reasons = labels_of(events, event_counts), np.array([""] * len(track), dtype=object)
+    for mode in np.flatnonzero(models == 0).tolist():
         labels[mode], reasons[mode] = FALLBACK, situation.reasons[track[mode]]
 
-    # In the order of Mode's fields.
-    story = chosen.probability.tolist(), labels, events, lanes
-    motion_and_row = repeat(Motion(xy, z, yaw, moved.speed_mps)), range(len(track))
-    origin = costs, chosen.models, reasons, chosen.traces
-    modes = list(map(Mode, *story, *motion_and_row, *origin))
-    first = np.flatnonzero(np.diff(track, prepend=-1))
+    table = ModeTable(
+        Motion(xy, z, yaw, moved.speed_mps),
+        Summaries(labels, reasons, costs, models, event_counts, lane_counts),
+        events,
+        node_ids,
+        Traces(options.routes, option, end_m.copy(), chosen.pace, chosen.paces, chosen.ranking),
+    )
+    modes = list(map(Mode, chosen.probability.tolist(), repeat(table), count()))
+    first = np.flatnonzero(starts_group(track))
     spans = map(slice, first.tolist(), [*first[1:].tolist(), None])
     return {row: modes[span] for row, span in zip(track[first].tolist(), spans, strict=False)}
+
+
+def _lanes_until(layout: Layout, option: Ints, end_m: Floats) -> tuple[Ints, Ints]:
+    """`Route.lanes_until` for each mode: all their ids, and how many each has."""
+    mode, rows = items_of(layout.routes["lanes"], option)
+    reached = (layout.lanes["station_m"][rows] <= end_m[mode] + SEAM_M) | starts_group(mode)
+    return layout.lanes["lane_id"][rows[reached]], np.bincount(mode[reached], minlength=len(option))
 
 
 def constant_velocity(
@@ -78,6 +123,8 @@ def constant_velocity(
         for value in (states.z[rows], wrap_angle(states.heading_rad[rows]), speed_mps)
     )
     motion = Motion(xy.reshape(len(rows), len(times_s), 2), *steady)
-    return [
-        Mode(1.0, FALLBACK, (), (), motion, row, fallback=why) for row, why in enumerate(reasons)
-    ]
+    labels, why = np.array([[FALLBACK] * len(rows), reasons], dtype=object)
+    none = np.zeros(len(rows), dtype=int)
+    summaries = Summaries(labels, why, np.zeros((len(rows), 2), dtype=int), none, none, none)
+    table = ModeTable(motion, summaries, Events(why[:0], why[:0], none[:0], np.empty(0)), none[:0])
+    return [Mode(1.0, table, row) for row in range(len(rows))]

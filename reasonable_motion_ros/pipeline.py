@@ -84,10 +84,9 @@ class Pipeline:
             else OVERLOAD
             for row in rest
         ]
-        fallbacks = constant_velocity(
-            situation, np.array(rest, dtype=int), reasons, self.config.times_s
-        )
-        modes |= {row: [mode] for row, mode in zip(rest, fallbacks, strict=True)}
+        if rest:
+            fallbacks = constant_velocity(situation, np.array(rest), reasons, self.config.times_s)
+            modes |= {row: [mode] for row, mode in zip(rest, fallbacks, strict=True)}
         stamp, step_s = situation.scene.stamp, self.config.time_step_s
         predictions = {
             row: Prediction(track, stamp, step_s, modes[row], _total(solved.get(row, [])))

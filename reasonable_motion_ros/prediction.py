@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats, stacked
+from reasonable_motion_ros.arrays import Floats, Ints, Texts, items_of, rows_of, stacked
 from reasonable_motion_ros.scene import Track
 
 
@@ -47,36 +48,116 @@ class Motion(NamedTuple):
     speed: Floats
 
 
-@dataclass(slots=True, eq=False)
+class Summaries(NamedTuple):
+    """One row for each mode."""
+
+    label: Texts
+    fallback: Texts
+    costs: Ints  # (modes, 2)
+    models: Ints  # these three are counts
+    events: Ints
+    lanes: Ints
+
+
+class Events(NamedTuple):
+    """The fields of `Event`, with a row for each."""
+
+    name: Texts
+    detail: Texts
+    node_id: Ints
+    time_s: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class ModeTable:
+    """Several modes, by column, so that neither making nor sending them takes a loop.
+
+    Each mode's events and lanes follow those of the mode before.
+    """
+
+    motion: Motion
+    summaries: Summaries
+    events: Events
+    node_ids: Ints
+    traces: Any = None  # whose item at a row is that mode's `trace`
+
+    @cached_property
+    def first_event(self) -> list[int]:
+        """Where each mode's events begin, and the last one's end."""
+        return [0, *self.summaries.events.cumsum().tolist()]
+
+    @cached_property
+    def first_lane(self) -> list[int]:
+        return [0, *self.summaries.lanes.cumsum().tolist()]
+
+
+@dataclass(slots=True, eq=False, repr=False)
 class Mode:
     """One way in which a track may move. Its trajectory is `xy`, `z`, `yaw` and `speed`."""
 
     probability: float
-    label: str  # such as "LC[L] INT[S]"
-    events: tuple[Event, ...]
-    node_ids: tuple[int, ...]  # the map's own ids of the lanes, in the order driven
-    motion: Motion = field(repr=False)  # shared by a batch, so that messages can copy it whole
-    row: int = field(repr=False)  # of this mode in the batch
-    costs: tuple[int, ...] = ()  # of its cheapest stable model, highest priority first
-    models: tuple[StableModel, ...] = ()
-    fallback: str = ""  # empty, or why the mode does not come from a stable model
-    trace: Any = field(default=None, repr=False)  # what `explain` and `poses` work from
+    table: ModeTable  # shared by a batch
+    row: int
+    persistence: float = 0.0  # the log-probability gained by being the top manoeuvre a tick ago
+
+    def __repr__(self) -> str:
+        names = "probability", "label", "events", "node_ids", "costs", "fallback"
+        return f"Mode({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
+
+    @property
+    def label(self) -> str:
+        """Such as "LC[L] INT[S]"."""
+        return self.table.summaries.label[self.row]
+
+    @property
+    def events(self) -> tuple[Event, ...]:
+        first, end = self.table.first_event[self.row : self.row + 2]
+        return tuple(map(Event, *[column[first:end].tolist() for column in self.table.events]))
+
+    @property
+    def node_ids(self) -> tuple[int, ...]:
+        """The map's own ids of the lanes, in the order driven."""
+        first, end = self.table.first_lane[self.row : self.row + 2]
+        return tuple(self.table.node_ids[first:end].tolist())
+
+    @property
+    def costs(self) -> tuple[int, ...]:
+        """Of its cheapest stable model, highest priority first."""
+        return tuple(self.table.summaries.costs[self.row].tolist()) if self.model_count else ()
+
+    @property
+    def model_count(self) -> int:
+        return int(self.table.summaries.models[self.row])
+
+    @property
+    def models(self) -> tuple[StableModel, ...]:
+        return self.trace.models if self.trace else ()
+
+    @property
+    def fallback(self) -> str:
+        """Empty, or why the mode does not come from a stable model."""
+        return self.table.summaries.fallback[self.row]
+
+    @property
+    def trace(self) -> Any:
+        """Where it comes from, for `explain` and `poses`. None if it has no route."""
+        return self.table.traces and self.table.traces[self.row]
 
     @property
     def xy(self) -> Floats:
-        return self.motion.xy[self.row]
+        return self.table.motion.xy[self.row]
 
     @property
     def z(self) -> Floats:
-        return self.motion.z[self.row]
+        return self.table.motion.z[self.row]
 
     @property
     def yaw(self) -> Floats:
-        return self.motion.yaw[self.row]
+        return self.table.motion.yaw[self.row]
 
     @property
     def speed(self) -> Floats:
-        return self.motion.speed[self.row]
+        return self.table.motion.speed[self.row]
 
 
 @dataclass(slots=True, eq=False)
@@ -94,11 +175,17 @@ class Prediction:
         return self.track.id
 
 
-def motion_of(modes: Sequence[Mode]) -> Motion:
-    """The trajectories of one or more modes, in their order."""
-    batches = {id(mode.motion): mode.motion for mode in modes}
-    sizes = (len(batch.xy) for batch in batches.values())
-    first = dict(zip(batches, accumulate(sizes, initial=0), strict=False))
-    rows = np.array([first[id(mode.motion)] + mode.row for mode in modes])
-    joined = stacked(list(batches.values())) if len(batches) > 1 else modes[0].motion
-    return Motion(*(column.take(rows, axis=0) for column in joined))
+def table_of(modes: Sequence[Mode]) -> ModeTable:
+    """One or more modes of any batches, in their order."""
+    tables = list(dict.fromkeys([mode.table for mode in modes]))
+    sizes = (len(table.motion.xy) for table in tables)
+    first = dict(zip(tables, accumulate(sizes, initial=0), strict=False))
+    rows = np.array([first[mode.table] + mode.row for mode in modes])
+    summaries = stacked([table.summaries for table in tables])
+    node_ids = np.concatenate([table.node_ids for table in tables])
+    return ModeTable(
+        rows_of(stacked([table.motion for table in tables]), rows),
+        rows_of(summaries, rows),
+        rows_of(stacked([table.events for table in tables]), items_of(summaries.events, rows)[1]),
+        node_ids[items_of(summaries.lanes, rows)[1]],
+    )

@@ -60,19 +60,19 @@ def contributions(mode: Mode) -> dict[str, float]:
         return {}
     row = mode.row
     terms = dict(zip(FEATURES, ranking.route_terms[row].tolist(), strict=True))
-    pace_cost = -COST_WEIGHT * sum(ranking.paces[row].model.costs)
+    pace_cost = -COST_WEIGHT * sum(mode.trace.pace.model.costs)
     coverage = float(ranking.selection.log_coverage[row]) - log(ranking.route_probability[row])
     terms |= {"pace_cost": pace_cost, "coverage": coverage - pace_cost}
     terms["centrality"] = float(ranking.selection.centrality[row])
-    terms["persistence"] = mode.trace.persistence
+    terms["persistence"] = mode.persistence
     return {name: value for name, value in terms.items() if value}
 
 
 def charges(mode: Mode) -> list[Charge]:
     if not mode.models:
         return []
-    ranking, route = mode.trace.ranking, mode.trace.route
-    return [*route.charges, *(ranking.paces[mode.row].charges if ranking else ())]
+    pace, route = mode.trace.pace, mode.trace.route
+    return [*route.charges, *(pace.charges if pace else ())]
 
 
 def phrase(name: str, detail: str) -> str:

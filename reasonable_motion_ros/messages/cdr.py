@@ -34,7 +34,7 @@ def layouts(codes: str) -> list[Struct]:
     return found
 
 
-def _encoded(text: str) -> bytes:
+def encoded(text: str) -> bytes:
     data = text.replace("\0", "").encode(errors="replace") + b"\0"
     return len(data).to_bytes(4, "little") + data
 
@@ -79,7 +79,7 @@ class CdrWriter:
     def text(self, text: str) -> None:
         data = self.data
         data += PADDING[-len(data) & 3]
-        data += _encoded(text)
+        data += encoded(text)
 
     def doubles(self, values: ArrayLike) -> None:
         """A fixed-size array, or consecutive float64 fields."""

@@ -8,7 +8,7 @@ import numpy as np
 from reasonable_motion_ros.arrays import Floats
 from reasonable_motion_ros.graph.road_map import ControlKind, LaneKind, Marking, RoadMap
 from reasonable_motion_ros.messages.cdr import PADDING, CdrWriter, layouts, recurring
-from reasonable_motion_ros.prediction import Prediction, motion_of
+from reasonable_motion_ros.prediction import Prediction, table_of
 from reasonable_motion_ros.transforms import yaw_quaternion
 
 MARKER_ARRAY = "visualization_msgs/msg/MarkerArray"
@@ -133,7 +133,7 @@ def _thinned_paths(predictions: Sequence[Prediction]) -> list[Floats]:
     modes = [mode for prediction in predictions for mode in prediction.modes]
     if not modes:
         return []
-    motion, steps = motion_of(modes), len(modes[0].xy)
+    motion, steps = table_of(modes).motion, len(modes[0].xy)
     kept = np.linspace(steps - 1, 0, min(steps, PATH_POINTS)).round().astype(int)[::-1]
     counts = [len(prediction.modes) for prediction in predictions]
     starts = np.repeat([(p.track.x, p.track.y, p.track.z or 0.0) for p in predictions], counts, 0)

@@ -1,12 +1,22 @@
 """Tracks, signals and modes, serialised."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
-from reasonable_motion_ros.messages.cdr import PADDING, CdrWriter, layouts, recurring
+from reasonable_motion_ros.messages.cdr import LITTLE_ENDIAN, CdrWriter
+from reasonable_motion_ros.messages.columns import (
+    Field,
+    Repeated,
+    blocks,
+    numbers,
+    runs,
+    texts,
+    write,
+)
 from reasonable_motion_ros.messages.stamps import NS_PER_S
-from reasonable_motion_ros.prediction import Mode, Prediction, motion_of
+from reasonable_motion_ros.prediction import Prediction, table_of
 from reasonable_motion_ros.scene import Signal, Track
 from reasonable_motion_ros.transforms import yaw_quaternion
 
@@ -50,40 +60,47 @@ def mode_array(
     predictions: Sequence[Prediction], stamp_ns: int, frame: str, time_step_s: float
 ) -> bytes:
     modes = [mode for prediction in predictions for mode in prediction.modes]
-    trajectories, steps = iter(_trajectories(modes)), len(modes[0].xy) if modes else 0
     out = CdrWriter()
     out.header(stamp_ns, frame)
     out.time(round(time_step_s * NS_PER_S))
     out.put("I", len(modes))
-    data, single = out.data, [layout.pack for layout in layouts("f")]
-    for prediction in predictions:
-        track_id = prediction.track_id
-        for rank, mode in enumerate(prediction.modes):
-            data += recurring(len(data) & 3, "sH", track_id, rank)
-            data += single[len(data) & 3](mode.probability)
-            data += recurring(0, "sI", mode.label, len(mode.events))
-            for name, detail, node_id, time_s in mode.events:
-                data += recurring(len(data) & 7, "ssq", name, detail, node_id)
-                data += single[0](time_s)
-            data += recurring(len(data) & 7, "qI", mode.node_ids, steps)
-            data += PADDING[len(data) & 4]
-            data += next(trajectories)
-            data += recurring(0, "iIs", mode.costs, len(mode.models), mode.fallback)
-    return out.finish()
-
-
-def _trajectories(modes: list[Mode]) -> list[memoryview]:
-    """Each mode's bytes from the first x to the last speed, with the counts between the arrays."""
     if not modes:
-        return []
-    motion = motion_of(modes)
-    steps = motion.xy.shape[1]
-    fields: list[tuple] = [("x", "<f8", (steps,)), ("y_count", "<u8"), ("y", "<f8", (steps,))]
-    for name in ("z", "yaw", "speed"):
-        fields += [(f"{name}_count", "<u4"), (name, "<f4", (steps,))]
-    table = np.empty(len(modes), fields)
-    table["x"], table["y"], table["y_count"] = motion.xy[..., 0], motion.xy[..., 1], steps
-    for name in ("z", "yaw", "speed"):
-        table[name], table[f"{name}_count"] = getattr(motion, name), steps
-    data, size = table.view(np.uint8).data, table.itemsize
-    return [data[start : start + size] for start in range(0, len(data), size)]
+        return out.finish()
+    table = table_of(modes)
+    motion, summaries, events = table.motion, table.summaries, table.events
+    steps = numbers(np.full(len(modes), motion.xy.shape[1]), "<u4")
+    has_costs = summaries.models > 0
+    event = [
+        texts(events.name),
+        texts(events.detail),
+        numbers(events.node_id, "<i8"),
+        numbers(events.time_s, "<f4"),
+    ]
+    fields: list[Field | Repeated] = [
+        blocks([name for p in predictions for name in _names(p.track_id, len(p.modes))]),
+        numbers([mode.probability for mode in modes], "<f4"),
+        texts(summaries.label),
+        *(numbers(summaries.events, "<u4"), Repeated(summaries.events, event)),
+        *(numbers(summaries.lanes, "<u4"), runs(table.node_ids, summaries.lanes, "<i8")),
+        *(steps, numbers(motion.xy[..., 0], "<f8")),
+        *(steps, numbers(motion.xy[..., 1], "<f8")),
+        *(steps, numbers(motion.z, "<f4")),
+        *(steps, numbers(motion.yaw, "<f4")),
+        *(steps, numbers(motion.speed, "<f4")),
+        *(numbers(2 * has_costs, "<u4"), runs(summaries.costs[has_costs], 2 * has_costs, "<i4")),
+        numbers(summaries.models, "<u4"),
+        texts(summaries.fallback),
+    ]
+    return write(out, fields)
+
+
+@lru_cache(maxsize=4096)
+def _names(track_id: str, modes: int) -> list[bytes]:
+    """`track_id` and `rank` of each of a track's modes. They may share a word."""
+    names = []
+    for rank in range(modes):
+        out = CdrWriter()
+        out.text(track_id)
+        out.put("H", rank)
+        names.append(out.finish()[len(LITTLE_ENDIAN) :])
+    return names

@@ -51,7 +51,7 @@ def _mode_fields(mode: Mode) -> dict[str, Any]:
         "events": [event._asdict() for event in mode.events],
         "node_ids": mode.node_ids,
         "costs": mode.costs,
-        "stable_models": len(mode.models),
+        "stable_models": mode.model_count,
         "fallback": mode.fallback,
         **dict(zip(("x", "y", "z", "yaw", "speed"), arrays, strict=True)),
     }

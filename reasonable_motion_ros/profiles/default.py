@@ -1,22 +1,18 @@
 """The `default` profile: routes weighed by evidence, at the paces that the rules admit."""
 
-from functools import lru_cache
-from itertools import repeat
 from math import ceil
-from operator import add
 from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats, Ints, Keys, records, rows_of, stacked
+from reasonable_motion_ros.arrays import Floats, Ints, Keys, items_of, rows_of, stacked
 from reasonable_motion_ros.config import Config
-from reasonable_motion_ros.events import PlacedEvents, as_columns, route_events
+from reasonable_motion_ros.events import PlacedEvents, route_events
 from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.modes import Chosen, Trace
+from reasonable_motion_ros.modes import Chosen
 from reasonable_motion_ros.motion.lateral import Offsets, points
 from reasonable_motion_ros.motion.pacing import Pacing
 from reasonable_motion_ros.parameters import Parameters
-from reasonable_motion_ros.prediction import StableModel
 from reasonable_motion_ros.ranking.candidates import (
     NO_HALT,
     Candidates,
@@ -32,7 +28,6 @@ from reasonable_motion_ros.reasoning.pace import RUSHING, PaceBook, PaceFacts, P
 from reasonable_motion_ros.reasoning.rules import Rules
 from reasonable_motion_ros.routing.layout import is_sign
 from reasonable_motion_ros.routing.options import Options
-from reasonable_motion_ros.routing.route import Route
 from reasonable_motion_ros.situation import Situation
 from reasonable_motion_ros.surroundings.ahead import Ahead, look_ahead
 from reasonable_motion_ros.surroundings.gates import GATE_NAMES, LIGHT_NAMES
@@ -61,7 +56,6 @@ class Ranking(NamedTuple):
     route_terms: Floats  # (modes, route features) weight times value
     route_probability: Floats
     selection: Selection
-    paces: list[Answer]
 
 
 class DefaultProfile:
@@ -148,32 +142,27 @@ class DefaultProfile:
 
         past_m = (options.station_m + ahead.leaders.half_length_m)[option] + sign_m
         pace = picked.pace + RUSHING * rushes(trajectories, past_m)
-        answers = list(map(Paces.answer, [paces[i] for i in which[option].tolist()], pace.tolist()))
-        ranking = Ranking(route_terms[option], route_probability[option], selection, answers)
-        routes = [options.routes[row] for row in option.tolist()]
-        end_m = trajectories.station_m[:, -1]
-        along_route = route_events(
-            [route.events for route in routes], (options.station_m + change_m)[option]
-        )
+        answers, answer = _answers(paces, which[option], pace)
+        along_route = route_events(options, option, (options.station_m + change_m)[option])
         along_route = rows_of(along_route, picked.distance_m[along_route.mode] > 0)
-        of_pace = _pace_events(options, ahead, stops, picked, answers, end_m)
+        end_m = trajectories.station_m[:, -1]
+        of_pace = _pace_events(options, ahead, stops, picked, answers, answer, end_m)
         return Chosen(
             option=option,
             probability=selection.probability,
             trajectories=trajectories,
             events=stacked([of_pace, along_route]),
-            models=list(map(_at_pace, routes, [answer.model for answer in answers])),
-            traces=records(Trace, routes, end_m.tolist(), repeat(ranking), repeat(0.0)),
+            pace=answer,
+            paces=answers,
+            ranking=Ranking(route_terms[option], route_probability[option], selection),
         )
 
 
-@lru_cache(maxsize=4096)  # most of a tick's pairs were in the last one
-def _at_pace(route: Route, pace: StableModel) -> tuple[StableModel, ...]:
-    """The union of each of a route's stable models with one of pace."""
-    return tuple(
-        StableModel(model.atoms + pace.atoms, tuple(map(add, model.costs, pace.costs)))
-        for model in route.models
-    )
+def _answers(paces: list[Paces], which: Ints, pace: Ints) -> tuple[list[Answer], Ints]:
+    """The distinct stable models of pace, and which of them each mode has."""
+    distinct, answer = np.unique(pace * len(paces) + which, return_inverse=True)
+    pairs = (divmod(key, len(paces)) for key in distinct.tolist())
+    return [paces[found].answer(index) for index, found in pairs], answer
 
 
 def _manoeuvres(options: Options, outcomes: Candidates, change_m: Floats, gate_kind: Ints) -> Keys:
@@ -195,6 +184,7 @@ def _pace_events(
     stops: Stops,
     picked: Candidates,
     answers: list[Answer],
+    answer: Ints,
     end_m: Floats,
 ) -> PlacedEvents:
     """An event's step is 0 for where the track is, and else counts the gates."""
@@ -207,7 +197,9 @@ def _pace_events(
     here = options.layout.routes["start_lane_id"][option, None]
     lane_id = np.c_[here, ahead.gates.lane_id[option]]
     lane_id = np.where(lane_id, lane_id, here)
-    mode, step, name, detail = as_columns([a.events for a in answers], int, object, object)
+    mode, rows = items_of(np.array([len(own.events) for own in answers]), answer)
+    events = np.array([field for own in answers for e in own.events for field in e], dtype=object)
+    step, name, detail = events[::3].astype(int)[rows], events[1::3][rows], events[2::3][rows]
     kept = (step >= 0) & (step < at_m.shape[1]) & ~options.is_fallback[option[mode]]
     at = mode[kept], step[kept]
     return PlacedEvents(mode[kept], name[kept], detail[kept], lane_id[at], at_m[at])

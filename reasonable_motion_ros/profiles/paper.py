@@ -8,7 +8,7 @@ from reasonable_motion_ros.arrays import Ints, rows_of
 from reasonable_motion_ros.config import Config
 from reasonable_motion_ros.domains.starts import heading_error_rad
 from reasonable_motion_ros.events import route_events
-from reasonable_motion_ros.modes import Chosen, Trace
+from reasonable_motion_ros.modes import Chosen
 from reasonable_motion_ros.motion.following import follow
 from reasonable_motion_ros.motion.paths import HEADING
 from reasonable_motion_ros.reasoning.facts import Query, Start
@@ -84,16 +84,10 @@ class PaperProfile:
         option = np.concatenate(ranked)
         penalty = costs @ LEVEL_WEIGHTS
         weights = [np.exp(penalty[own[0]] - np.maximum.accumulate(penalty[own])) for own in ranked]
-        routes = [options.routes[row] for row in option.tolist()]
         return Chosen(
             option=option,
             probability=np.concatenate([weight / weight.sum() for weight in weights]),
             trajectories=rows_of(trajectories, option),
-            events=route_events(
-                [route.events for route in routes], ((options.station_m + entry_m) / 2)[option]
-            ),
-            models=[route.models for route in routes],
-            traces=[
-                Trace(route, m) for route, m in zip(routes, end_m[option].tolist(), strict=True)
-            ],
+            events=route_events(options, option, ((options.station_m + entry_m) / 2)[option]),
+            pace=np.zeros_like(option),
         )

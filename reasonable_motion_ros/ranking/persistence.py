@@ -39,7 +39,7 @@ class Persistence:
 
     def __init__(self) -> None:
         self._stamp = self._stamp_before = -inf
-        self._tops: dict[str, tuple[str, Sequence[Event]]] = {}  # label and events, by track
+        self._tops: dict[str, Mode] = {}  # by track
         self._tops_before = self._tops
 
     def steady(
@@ -52,20 +52,20 @@ class Persistence:
             self._tops = {}
         for prediction in predictions:
             modes, before = prediction.modes, self._tops_before.get(prediction.track.id)
-            if before and modes[0].label != before[0]:
+            if before and modes[0].label != before.label:
                 near = [m for m in modes if m.probability * exp(bonus) > modes[0].probability]
-                old = Manoeuvre(self._stamp_before, before[1])
-                held = [m for m in near if m.label == before[0]] or [
+                old = Manoeuvre(self._stamp_before, before.events)
+                held = [m for m in near if m.label == before.label] or [
                     m for m in near if continues(old, Manoeuvre(stamp, m.events), horizon_s)
                 ]
                 if held and held[0] is not modes[0]:
                     _promote(modes, held[0], bonus)
-            self._tops[prediction.track.id] = modes[0].label, modes[0].events
+            self._tops[prediction.track.id] = modes[0]
 
 
 def _promote(modes: list[Mode], held: Mode, bonus: float) -> None:
     held.probability *= exp(bonus)
-    held.trace = held.trace._replace(persistence=bonus)
+    held.persistence = bonus
     total = sum(mode.probability for mode in modes)
     for mode in modes:
         mode.probability /= total

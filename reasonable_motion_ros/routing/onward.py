@@ -9,7 +9,7 @@ from reasonable_motion_ros.cache import Cache
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.motion.paths import EASY_SPEED, HEADING, Paths, Z
-from reasonable_motion_ros.prediction import Mode, Prediction, motion_of
+from reasonable_motion_ros.prediction import Mode, Prediction, table_of
 from reasonable_motion_ros.routing.course import course_of, straightest
 from reasonable_motion_ros.routing.route import smooth_path
 
@@ -34,7 +34,7 @@ class Onward:
             [len(p.modes) for p in predictions],
             axis=0,
         )
-        motion = motion_of(modes)
+        motion = table_of(modes).motion
         steps, step_s = motion.xy.shape[1], predictions[0].time_step_s
 
         def at_steps(step: Ints) -> Floats:

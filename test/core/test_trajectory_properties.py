@@ -10,6 +10,7 @@ from reasonable_motion_ros.demo.town import Town, town_scene
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.graph.load import read_map_bytes
 from reasonable_motion_ros.graph.road_map import LaneKind
+from reasonable_motion_ros.labels import label_of
 
 TOWN = Graph(read_map_bytes(Town().osm.text().encode(), "town"))
 
@@ -64,7 +65,10 @@ def test_trajectories_stay_in_their_lanes(predictions):
     for prediction in predictions:
         for mode in prediction.modes:
             assert not mode.fallback
-            assert mode.models
+            assert len(mode.models) == mode.model_count > 0
+            assert mode.costs == mode.models[0].costs
+            assert mode.label == label_of(mode.events)
+            assert mode.node_ids == mode.trace.route.lanes_until(mode.trace.end_station_m)
             # An unlikely mode may start beside its lane, or at an angle to it.
             settled = np.hypot(*(mode.xy - mode.xy[0]).T) > (0 if mode.probability > 0.15 else 12)
             points = on_the_map(TOWN, mode)

@@ -7,12 +7,13 @@ import pytest
 import ros_messages as m
 from autoware_perception_msgs.msg import PredictedObjects, TrafficLightGroupArray
 from geometry_msgs.msg import Point32
+from made_modes import batch_of
 from pytest import approx
 from rclpy.serialization import deserialize_message
 from reasonable_motion_ros.msg import ModeArray, TrackArray
 from visualization_msgs.msg import Marker, MarkerArray
 
-from reasonable_motion_ros import Event, Mode, Prediction, Predictor, Signal, Track
+from reasonable_motion_ros import Event, Prediction, Predictor, Signal, Track
 from reasonable_motion_ros.demo.town import Town
 from reasonable_motion_ros.graph.load import read_map_bytes
 from reasonable_motion_ros.messages import markers, writers
@@ -20,7 +21,7 @@ from reasonable_motion_ros.messages.feed import SceneFeed
 from reasonable_motion_ros.messages.predicted_objects import predicted_objects
 from reasonable_motion_ros.messages.signals import read_signals
 from reasonable_motion_ros.messages.trackers import read_track_array
-from reasonable_motion_ros.prediction import Motion, StableModel
+from reasonable_motion_ros.prediction import Motion
 from reasonable_motion_ros.transforms import yaw_of
 
 STAMP_NS = 1_700_000_000_123_456_789
@@ -30,10 +31,6 @@ def random_predictions(seed):
     """Texts and sequences of every short length, so that each field starts at each alignment."""
     rng = np.random.default_rng(seed)
     steps = int(rng.integers(1, 40))
-    batches = [
-        Motion(rng.normal(5e5, 9, (5, steps, 2)), *rng.normal(size=(3, 5, steps)))
-        for _ in range(1 + seed % 3)
-    ]
 
     def text():
         return "aß→bcdefg"[: rng.integers(9)]
@@ -41,24 +38,30 @@ def random_predictions(seed):
     def some(make):
         return tuple(make() for _ in range(rng.integers(4)))
 
+    def story():
+        return {
+            "label": text(),
+            "events": some(lambda: Event(text(), text(), -(2**40), rng.integers(99) / 4)),
+            "node_ids": some(lambda: int(rng.integers(-(2**50), 2**50))),
+            "costs": rng.integers(-99, 99, 2),
+            "model_count": rng.integers(3),
+            "fallback": text(),
+        }
+
+    def batch():
+        motion = Motion(rng.normal(5e5, 9, (9, steps, 2)), *rng.normal(size=(3, 9, steps)))
+        return batch_of(motion, 0.25, *(story() for _ in range(9)))
+
+    modes = [mode for _ in range(1 + seed % 3) for mode in batch()]
+
     def mode():
-        return Mode(
-            0.25,
-            text(),
-            some(lambda: Event(text(), text(), -(2**40), 1.5)),
-            some(lambda: int(rng.integers(-(2**50), 2**50))),
-            batches[rng.integers(len(batches))],
-            int(rng.integers(5)),
-            some(lambda: int(rng.integers(-99, 99))),
-            some(lambda: StableModel((), ())),
-            text(),
-        )
+        return modes[rng.integers(len(modes))]
 
     tracks = [Track(text(), "car", 5e5, 5e5, 0.5, 1.0, 1.0, 2.0) for _ in range(8)]
     return [Prediction(track, 0.0, 0.1, [mode(), *some(mode)]) for track in tracks]
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(12))
 def test_mode_array(seed):
     predictions, frame = random_predictions(seed), "f" * seed
     read = deserialize_message(writers.mode_array(predictions, STAMP_NS, frame, 0.1), ModeArray)
@@ -70,7 +73,7 @@ def test_mode_array(seed):
         assert (got.label, got.fallback) == (mode.label, mode.fallback)
         assert [(e.name, e.detail, e.node_id, e.time_s) for e in got.events] == list(mode.events)
         assert (tuple(got.node_ids), tuple(got.costs)) == (mode.node_ids, mode.costs)
-        assert got.stable_models == len(mode.models)
+        assert got.stable_models == mode.model_count
         np.testing.assert_array_equal(np.transpose([got.x, got.y]), mode.xy)
         np.testing.assert_allclose(
             [got.z, got.yaw, got.speed], [mode.z, mode.yaw, mode.speed], 1e-6

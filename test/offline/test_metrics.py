@@ -3,9 +3,10 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from made_modes import batch_of
 from small_recordings import road
 
-from reasonable_motion_ros import Event, Mode, Prediction, Track
+from reasonable_motion_ros import Event, Prediction, Track
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.graph.load import read_map_bytes
 from reasonable_motion_ros.offline.evaluation.flicker import FlickerCounter
@@ -16,9 +17,8 @@ from reasonable_motion_ros.prediction import Motion
 
 def mode(xy=((0, 0),), probability=1.0, lanes=(), events=()):
     zeros = np.zeros(len(xy))
-    return Mode(
-        probability, "", tuple(events), lanes, Motion(np.array([xy], float), *[zeros[None]] * 3), 0
-    )
+    motion = Motion(np.array([xy], float), *[zeros[None]] * 3)
+    return batch_of(motion, probability, {"events": events, "node_ids": lanes})[0]
 
 
 def tally_of(*tracks):

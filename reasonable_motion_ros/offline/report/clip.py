@@ -114,7 +114,7 @@ class Clip:
             "events": [[e.name, e.detail, str(e.node_id), round(e.time_s, 1)] for e in mode.events],
             "lanes": [str(lane_id) for lane_id in mode.node_ids],
             "costs": mode.costs,
-            "models": len(mode.models),
+            "models": mode.model_count,
             "fallback": mode.fallback,
             "why": describe_mode(mode),
         }
