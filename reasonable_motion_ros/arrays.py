@@ -67,6 +67,14 @@ def interpolate_rows(x: Floats, known_x: Floats, known_y: np.ndarray) -> np.ndar
     return np.interp(x + shift, (known_x + shift).ravel(), known_y.ravel())
 
 
+def running_sum(steps: Floats) -> Floats:
+    """From 0, along a short first axis. A loop over its rows is faster than `cumsum`."""
+    sums = np.zeros((len(steps) + 1, *steps.shape[1:]))
+    for before, step, after in zip(sums, steps, sums[1:], strict=False):
+        np.add(before, step, out=after)
+    return sums
+
+
 def rows_of(table: Table, rows: Any) -> Table:
     """The same rows of each array of a named tuple."""
     return type(table)(*[column[rows] for column in table])

@@ -47,7 +47,7 @@ def timed_events(
     """
     reached = np.flatnonzero(events.station_m <= stations_m[events.mode, -1])
     mode, at_m = events.mode[reached], events.station_m[reached]
-    step = (stations_m.take(mode, axis=0) >= at_m[:, None]).argmax(axis=1)
+    step = (stations_m[mode] >= at_m[:, None]).argmax(axis=1)
     before_m = np.where(step, stations_m[mode, step - 1], start_m[mode])
     fraction = (at_m - before_m) / np.maximum(stations_m[mode, step] - before_m, 1e-9)
     time_s = (step + fraction.clip(0, 1)) * step_s

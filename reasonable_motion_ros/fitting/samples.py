@@ -119,7 +119,7 @@ def _follow(situation: Situation, options: Options, future: Complexes) -> tuple[
     )
     along_m = (1.3 * travel_m + 1.0)[:, None] * np.linspace(0, 1, PATH_POINTS)
     offsets = Offsets.of(situation.states, options)
-    line = points(options, offsets, rows, along_m)
+    line = points(options, offsets, rows[:, None], along_m)
     nearest = np.abs(future[:, :, None] - line[:, None]).argmin(axis=2)
     error_m = np.abs(future - np.take_along_axis(line, nearest, axis=1))
     return np.take_along_axis(along_m, nearest, axis=1), (

@@ -75,8 +75,8 @@ def pace_features(states: States, options: Options, ahead: Ahead) -> dict[str, F
     """Each is bounded and of about unit size. None knows of a place, or of where the map ends."""
     track, gates, gap_m = options.track, ahead.gates, ahead.leaders.gap_m
     speed_mps, acceleration_mps2 = states.speed_mps[track], states.acceleration_mps2[track]
-    look_m = np.c_[0 * speed_mps, 10 + 4 * speed_mps, 15 + 3 * speed_mps]
-    places = options.paths.at(np.arange(len(track)), options.station_m[:, None] + look_m)
+    look_m = np.array([0 * speed_mps, 10 + 4 * speed_mps, 15 + 3 * speed_mps])
+    places = options.paths.at(np.arange(len(track)), options.station_m + look_m)
     easy_mps, heading_rad = np.minimum(places.value(EASY_SPEED), 12.0), places.value(HEADING)
 
     # The data has no signals. Red is a stop sign; so is green, to one who is about to pull away.
@@ -102,9 +102,9 @@ def pace_features(states: States, options: Options, ahead: Ahead) -> dict[str, F
         "yield_line": _near(yield_m, 25.0),
         "at_line": _near(line_m + 2, 5.0),
         "braking_needed": np.minimum(speed_mps**2 / (2 * np.maximum(stop_m + 3, 1)), 3),
-        "bend_speed": easy_mps[:, 0] / 5,
-        "bend_speed_ahead": easy_mps[:, 1] / 5,
-        "turn": np.minimum(np.abs(heading_rad[:, 2] - heading_rad[:, 0]), 3),
+        "bend_speed": easy_mps[0] / 5,
+        "bend_speed_ahead": easy_mps[1] / 5,
+        "turn": np.minimum(np.abs(heading_rad[2] - heading_rad[0]), 3),
         "leader": _near(gap_m, 15.0),
         "leader_close": _near(gap_m, 4.0),
         "leader_faster": leader_weight * np.clip(leader_mps - speed_mps, -10, 10) / 3,

@@ -36,7 +36,7 @@ def entry_station_m(
     ahead_m = np.maximum(paths.length_m[rows] - station_m, 2 * MIN_ENTRY_M)[:, None]
     spread = np.linspace(0, 1, ENTRY_CANDIDATES) ** 2
     candidates_m = station_m[:, None] + MIN_ENTRY_M + (ahead_m - MIN_ENTRY_M) * spread
-    places = paths.at(rows, candidates_m)
+    places = paths.at(rows[:, None], candidates_m)
     tangent_rad = places.value(HEADING)
     line = places.xy(tangent_rad) - position[:, None]
     depart = 1 - np.cos(np.angle(line) - course_rad[:, None])
@@ -84,7 +84,7 @@ def follow(
     on_curve = past_entry_m < 0
     lead_in_m = (entry_m - station_m)[:, None] * travel_m / curve_m[:, -1:]
     stations_m = np.where(on_curve, station_m[:, None] + lead_in_m, entry_m[:, None] + past_entry_m)
-    places = paths.at(rows, stations_m)
+    places = paths.at(rows[:, None], stations_m)
     heading_rad = places.value(HEADING)
     # A snapped track sheds its few centimetres of offset on the way, rather than in a jump.
     residue = (offset * snapped)[:, None] * np.exp(-travel_m / 5.0)

@@ -16,6 +16,7 @@ STEERING_S = 2.0
 STEERING_MPS2 = 3.5  # sideways, to steer out a heading error
 MAX_SWERVE_M = 1.5
 KEPT_AT_MOST_M = 1.0
+SETTLING_STEPS = np.linspace(0, 2, 21)[:, None]
 CYCLISTS_KEEP = 0.95  # they hold their line at the lane's edge
 
 
@@ -76,21 +77,21 @@ class Offsets(NamedTuple):
         """How far the track has gone when it crosses into the neighbour that a route starts on."""
         side = options.layout.routes["start_side"]
         rows = np.flatnonzero(side)
-        along_m = self.settling_m[rows, None] * np.linspace(0, 2, 21)
-        moved_m = (self.at(rows, along_m)[0] - options.lateral_m[rows, None]) * side[rows, None]
-        over = moved_m >= options.to_line_m[rows, None]
+        along_m = SETTLING_STEPS * self.settling_m[rows]
+        moved_m = (self.at(rows, along_m)[0] - options.lateral_m[rows]) * side[rows]
+        over = moved_m >= options.to_line_m[rows]
+        over[-1] = True
         left_m = np.zeros(len(side))
-        left_m[rows] = along_m[
-            np.arange(len(rows)), np.where(over.any(axis=1), over.argmax(axis=1), -1)
-        ]
+        left_m[rows] = along_m[over.argmax(axis=0), np.arange(len(rows))]
         return left_m
 
     def at(self, rows: Ints, along_m: Floats) -> tuple[Floats, Floats]:
-        """The offset this far along each route, and its slope. `along_m` is (n, m)."""
-        kept_m, fading_m, settling_m, slope, steering_m = (column[rows, None] for column in self)
-        settled, steered = (along_m / settling_m) ** 2, (along_m / steering_m) ** 2
-        fading_m = fading_m * np.exp(-np.minimum(settled, 30))
-        slope = slope * np.exp(-np.minimum(steered, 30))
+        """The offset this far along these routes, and its slope, as precise as the distances."""
+        columns = np.array(self, dtype=along_m.dtype).take(rows, axis=1)
+        kept_m, fading_m, settling_m, slope, steering_m = columns
+        settled, steered = np.square(along_m / settling_m), np.square(along_m / steering_m)
+        fading_m = fading_m * np.exp(-settled.clip(0, 30))
+        slope = slope * np.exp(-steered.clip(0, 30))
         return (
             kept_m + fading_m + slope * along_m,
             slope * (1 - 2 * steered) - fading_m * along_m * (2 / settling_m**2),
@@ -98,7 +99,7 @@ class Offsets(NamedTuple):
 
 
 def points(options: Options, offsets: Offsets, rows: Ints, along_m: Floats) -> Complexes:
-    places = options.paths.at(rows, options.station_m[rows, None] + along_m)
+    places = options.paths.at(rows, options.station_m[rows] + along_m)
     return places.xy(places.value(HEADING), offsets.at(rows, along_m)[0])
 
 
@@ -110,21 +111,21 @@ def drive(
     along_m: Floats,
     speed_mps: Floats,
 ) -> Trajectories:
-    """The trajectories at these distances along these routes. Both arrays begin at t = 0."""
-    station_m = options.station_m[rows, None] + along_m
+    """The trajectories at these distances along these routes.
+
+    Both arrays are (times, modes), and begin at t = 0.
+    """
+    station_m = options.station_m[rows] + along_m
     places = options.paths.at(rows, station_m)
     heading_rad = places.value(HEADING)
+    along_m = along_m.astype(np.float32)  # twice as fast, and the offset is still good to a micron
     lateral_m, slope = offsets.at(rows, along_m)
     xy = places.xy(heading_rad, lateral_m)
     course_rad = heading_rad + np.arctan(slope)
     # Start exactly at the track, whatever is left over from locating it on the path.
-    track = options.track[rows]
-    fading = 1 / (1 + along_m[:, 1:])
+    track, fading = options.track[rows], 1 / (1 + along_m)
+    xy += (states.position[track] - xy[0]) * fading
+    course_rad += wrap_angle(states.course_rad[track] - course_rad[0]) * fading
     return Trajectories(
-        xy=xy[:, 1:] + (states.position[track] - xy[:, 0])[:, None] * fading,
-        z=places.value(Z)[:, 1:],
-        course_rad=course_rad[:, 1:]
-        + wrap_angle(states.course_rad[track] - course_rad[:, 0])[:, None] * fading,
-        speed_mps=speed_mps[:, 1:],
-        station_m=station_m[:, 1:],
+        *(own[1:].T for own in (xy, places.value(Z), course_rad, speed_mps, station_m))
     )

@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats, Ints, interpolate_rows, rows_of
+from reasonable_motion_ros.arrays import Floats, Ints, interpolate_rows, rows_of, running_sum
 from reasonable_motion_ros.estimation import States
 from reasonable_motion_ros.motion.distance import (
     SPAN_S,
@@ -33,7 +33,11 @@ from reasonable_motion_ros.routing.options import Options
 from reasonable_motion_ros.surroundings.ahead import Ahead
 
 KEPT_GAP_M = 3.0
-STRETCH_KNOTS = np.linspace(0, 1, 17) ** 1.5
+STRETCH_KNOTS = np.linspace(0, 1, 17)[:, None] ** 1.5
+# As matrices, for values at the knots: central differences, and the running trapezoid rule.
+_EACH_KNOT = np.eye(len(STRETCH_KNOTS))
+_DERIVATIVE = np.gradient(_EACH_KNOT, axis=0) / np.gradient(STRETCH_KNOTS, axis=0)
+_INTEGRAL = cumulative_m(_EACH_KNOT, np.diff(STRETCH_KNOTS, axis=0))
 
 
 class Pacing:
@@ -60,7 +64,7 @@ class Pacing:
 
         # Speed changes as the features say, plus as much of the gain as the distance takes.
         changes_mps = np.array([features[name] for name in SHAPE_INPUTS[1:]]).T @ fitted.shape[1:]
-        self._free_mps = speed_mps[:, None] + changes_mps @ basis
+        self._free_mps = speed_mps + basis.T @ changes_mps.T
         self._gain = fitted.shape[0] @ basis
         if abs(horizon_s - SPAN_S) > 1e-6:
             knots_m = [distance_basis_m(time_s) for time_s in (SPAN_S, horizon_s)]
@@ -117,17 +121,18 @@ class Pacing:
         along_m[halting] = planned.distance_m
 
         stretch, true_m = _stretch(options, offsets, rows, along_m)
-        distance_m = true_m[:, -1] * along_m / np.maximum(along_m, 1e-3)
-        wanted_mps = fit_distance(self._free_mps[rows], self._gain, distance_m, step_s, limit_mps2)
+        distance_m = true_m[-1] * along_m / np.maximum(along_m, 1e-3)
+        free_mps = self._free_mps.take(rows, axis=1)
+        wanted_mps = fit_distance(free_mps, self._gain, distance_m, step_s, limit_mps2)
         bulge_mps = 6 * distance_m[halting] / planned.duration_s - 3 * speed_mps[halting]
         stopping_mps = planned._replace(bulge_mps=bulge_mps).speeds_mps(speed_mps[halting], grid_s)
-        wanted_mps[halting] = np.maximum(stopping_mps, 0)
-        wanted_mps[along_m == 0] = 0
-        wanted_mps[:, 0] = speed_mps
+        wanted_mps[:, halting] = np.maximum(stopping_mps, 0)
+        wanted_mps[:, along_m == 0] = 0
+        wanted_mps[0] = speed_mps
         slowing = np.flatnonzero((sign_m < along_m) & (halt < 0))
         if len(slowing):
-            wanted_mps[slowing] = slowing_for(
-                wanted_mps[slowing], self._gain, sign_m[slowing], step_s, limit_mps2
+            wanted_mps[:, slowing] = slowing_for(
+                wanted_mps[:, slowing], self._gain, sign_m[slowing], step_s, limit_mps2
             )
         limited_mps = within_limits(
             wanted_mps, options.paths, rows, options.station_m[rows], step_s, limit_mps2
@@ -135,14 +140,13 @@ class Pacing:
 
         # Not a matrix product: at this size BLAS would start threads, which spin on other cores.
         before = np.minimum(self._places.astype(int), len(grid_s) - 2)
-        speeds_mps = limited_mps.take(before, 1) + np.diff(limited_mps).take(before, 1) * (
-            self._places - before
-        )
-        travel_m = cumulative_m(speeds_mps, self._step_s)
-        steps_m = np.diff(travel_m, prepend=0.0)
-        steps_m /= interpolate_rows(travel_m - steps_m / 2, true_m, stretch)
-        along = np.cumsum(np.c_[np.zeros(len(rows)), steps_m], axis=1)
-        return drive(self._states, options, offsets, rows, along, speeds_mps)
+        speeds_mps = (limited_mps[1:] - limited_mps[:-1]).take(before, axis=0)
+        speeds_mps *= (self._places - before)[:, None]
+        speeds_mps += limited_mps.take(before, axis=0)
+        steps_m = (speeds_mps[:-1] + speeds_mps[1:]) * (self._step_s / 2)
+        midway_m = running_sum(steps_m)[1:] - steps_m / 2
+        steps_m /= interpolate_rows(midway_m.T, true_m.T, stretch.T).T
+        return drive(self._states, options, offsets, rows, running_sum(steps_m), speeds_mps)
 
 
 @lru_cache(maxsize=8)
@@ -159,10 +163,10 @@ def _stretch(
 
     They differ on the inside or outside of a bend, and while the offset changes.
     """
-    knots_m = np.maximum(along_m, 1e-3)[:, None] * STRETCH_KNOTS
-    heading_rad = options.paths.at(rows, options.station_m[rows, None] + knots_m).value(HEADING)
-    curvature = np.gradient(heading_rad, axis=1) / np.gradient(knots_m, axis=1)
+    along_m = np.maximum(along_m, 1e-3)
+    knots_m = STRETCH_KNOTS * along_m
+    heading_rad = options.paths.at(rows, options.station_m[rows] + knots_m).value(HEADING)
+    curvature = (_DERIVATIVE @ heading_rad) / along_m
     lateral_m, slope = offsets.at(rows, knots_m)
-    stretch = np.maximum(np.hypot(1 - curvature * lateral_m, slope), 0.3)
-    steps_m = np.diff(knots_m) * (stretch[:, 1:] + stretch[:, :-1]) / 2
-    return stretch, np.cumsum(np.c_[np.zeros(len(rows)), steps_m], axis=1)
+    stretch = np.sqrt(np.square(1 - curvature * lateral_m) + np.square(slope)).clip(0.3, np.inf)
+    return stretch, (_INTEGRAL @ stretch) * along_m

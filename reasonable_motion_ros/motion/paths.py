@@ -73,15 +73,19 @@ class Paths:
         return (self.counts - 1) * self.spacing_m
 
     def at(self, rows: Ints, station_m: Floats) -> "Places":
-        """Places on the paths with these indices. `station_m` is (n,) or (n, m)."""
-        rows = rows.reshape(-1, *[1] * (station_m.ndim - 1))
+        """Places on the paths with these indices, which broadcast against the stations.
+
+        That is several times faster with the paths on the last axis.
+        """
         spacing_m = self.spacing_m[rows]
         position = station_m / spacing_m
-        chord = np.minimum(np.maximum(position, 0), self.counts[rows] - 2).astype(int)
+        chord = np.minimum(np.floor(position), self.counts[rows] - 2.0).clip(0)
         position -= chord
-        chord += self.first[rows]
+        chord += self.first[rows].astype(float)
         chord *= COLUMNS
-        return Places(self.table.ravel(), chord, position.clip(0, 1), position, spacing_m)
+        return Places(
+            self.table.ravel(), chord.astype(int), position.clip(0, 1), position, spacing_m
+        )
 
     def locate(self, rows: Ints, point: Complexes, guess_m: Floats) -> tuple[Floats, Floats]:
         """The station and the offset to the left of points that lie near a guessed station."""

@@ -1,11 +1,14 @@
-"""Speed over time, for a track that is to cover a given distance or halt at a given place."""
+"""Speed over time, for a track that is to cover a given distance or halt at a given place.
+
+Arrays of speeds are (times, rows).
+"""
 
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Bools, Floats, Ints
+from reasonable_motion_ros.arrays import Bools, Floats, Ints, running_sum
 from reasonable_motion_ros.motion.distance import SPAN_S
 from reasonable_motion_ros.motion.paths import TOP_SPEED, Paths
 
@@ -33,15 +36,15 @@ def shape_basis(times_s: Floats) -> Floats:
     return np.array([np.interp(times_s, knots_s, row) for row in np.eye(len(knots_s))[1:]])
 
 
-def cumulative_m(speed_mps: Floats, step_s: float) -> Floats:
-    """The distance at the end of each step, from speeds whose first is at t = 0."""
-    return np.cumsum(speed_mps[..., :-1] + speed_mps[..., 1:], axis=-1) * (step_s / 2)
+def cumulative_m(speed_mps: Floats, step_s: Floats | float) -> Floats:
+    """The distance at each of the speeds' times."""
+    return running_sum((speed_mps[:-1] + speed_mps[1:]) * (step_s / 2))
 
 
 def distance_basis_m(time_s: float) -> Floats:
     """The distance that a unit change of speed at each knot adds by this time."""
     times_s = np.linspace(0, time_s, 121)
-    return cumulative_m(shape_basis(times_s), times_s[1])[:, -1]
+    return cumulative_m(shape_basis(times_s).T, times_s[1])[-1]
 
 
 class Halts(NamedTuple):
@@ -81,8 +84,8 @@ class Halts(NamedTuple):
         )
 
     def speeds_mps(self, speed_mps: Floats, times_s: Floats) -> Floats:
-        u = np.minimum(times_s / self.duration_s[:, None], 1)
-        return (1 - u) * (speed_mps[:, None] + self.bulge_mps[:, None] * u)
+        u = np.minimum(times_s[:, None] / self.duration_s, 1)
+        return (1 - u) * (speed_mps + self.bulge_mps * u)
 
 
 def fit_distance(
@@ -91,16 +94,22 @@ def fit_distance(
     """Add as much of the shape `gain` to each row of speeds as makes it cover its distance."""
     weights_s = np.full(len(gain), step_s)
     weights_s[[0, -1]] /= 2
-    times_s = np.arange(len(gain)) * step_s
-    slowest_mps = np.maximum(free_mps[:, :1] - MAX_BRAKING_MPS2 * times_s, 0)
-    fastest_mps = free_mps[:, :1] + acceleration_mps2 * times_s
-    amount = (distance_m - free_mps @ weights_s) / (gain @ weights_s)
-    for _ in range(4):  # Newton's method; only the limits make it more than one step
-        wanted_mps = free_mps + amount[:, None] * gain
-        speed_mps = np.clip(wanted_mps, slowest_mps, fastest_mps)
-        slope_s = np.maximum((wanted_mps == speed_mps) @ (gain * weights_s), 0.3)
-        amount += (distance_m - speed_mps @ weights_s) / slope_s
-    return np.clip(free_mps + amount[:, None] * gain, slowest_mps, fastest_mps)
+    times_s = np.arange(len(gain))[:, None] * step_s
+    amount = (distance_m - weights_s @ free_mps) / (gain @ weights_s)
+    fitted_mps = free_mps + gain[:, None] * amount
+    slowest_mps = (free_mps[0] - MAX_BRAKING_MPS2 * times_s).clip(0, np.inf)
+    fastest_mps = free_mps[0] + acceleration_mps2 * times_s
+    # The few that meet a limit need Newton's method.
+    rows = np.flatnonzero(((fitted_mps < slowest_mps) | (fitted_mps > fastest_mps)).any(axis=0))
+    wanted_mps, slowest_mps, fastest_mps, distance_m = (
+        values.take(rows, axis=-1) for values in (fitted_mps, slowest_mps, fastest_mps, distance_m)
+    )
+    for _ in range(4 if len(rows) else 0):
+        speed_mps = np.minimum(np.maximum(wanted_mps, slowest_mps), fastest_mps)
+        slope_s = np.maximum((gain * weights_s) @ (wanted_mps == speed_mps), 0.3)
+        wanted_mps += gain[:, None] * ((distance_m - weights_s @ speed_mps) / slope_s)
+    fitted_mps[:, rows] = np.minimum(np.maximum(wanted_mps, slowest_mps), fastest_mps)
+    return fitted_mps
 
 
 def within_limits(
@@ -113,15 +122,15 @@ def within_limits(
 ) -> Floats:
     """The nearest speeds that keep to the limits of acceleration, braking and cornering."""
     top_mps, first = paths.table[:, TOP_SPEED], paths.first[rows]
-    last, per_m = first + paths.counts[rows] - 1, 1 / paths.spacing_m[rows]
+    last, per_m = first + paths.counts[rows] - 1.0, 1 / paths.spacing_m[rows]
     point, stride = first + 0.5 + np.maximum(station_m, 0) * per_m, step_s * per_m
-    speeds_mps = wanted_mps.T.copy()
+    speeds_mps, half_stride = wanted_mps.copy(), stride / 2
     for now, then in pairwise(speeds_mps):
         reached = np.minimum(point + now * stride, last).astype(int)
         np.minimum(then, np.minimum(top_mps[reached], now + acceleration_mps2 * step_s), out=then)
         np.maximum(then, now - MAX_BRAKING_MPS2 * step_s, out=then)
-        point += (now + then) * (stride / 2)
-    return speeds_mps.T
+        point += (now + then) * half_stride
+    return speeds_mps
 
 
 def slowing_for(
@@ -131,7 +140,7 @@ def slowing_for(
 
     Each row is tried with more and more of `gain` to make up for the delay.
     """
-    tried_mps = wanted_mps.T[:, :, None] + gain[:, None, None] * MAKE_UP_MPS
+    tried_mps = wanted_mps[:, :, None] + gain[:, None, None] * MAKE_UP_MPS
     to_go_m = np.repeat(sign_m[:, None], len(MAKE_UP_MPS), axis=1)
     for now, then in pairwise(tried_mps):
         then_m = to_go_m - now * step_s
@@ -139,9 +148,9 @@ def slowing_for(
         np.minimum(then, np.sqrt(CRAWL_MPS**2 + 2 * rate_mps2 * then_m), out=then)
         then.clip(now - FIRM_BRAKING_MPS2 * step_s, now + acceleration_mps2 * step_s, out=then)
         to_go_m -= (now + then) * (step_s / 2)
-    short_m = cumulative_m(wanted_mps, step_s)[:, -1:] - (sign_m[:, None] - to_go_m)
+    short_m = cumulative_m(wanted_mps, step_s)[-1, :, None] - (sign_m[:, None] - to_go_m)
     rows, last = np.arange(len(sign_m)), np.maximum((short_m <= 0).argmax(axis=1), 1)
     before_m, after_m = short_m[rows, last - 1], short_m[rows, last]
     blend = (before_m / np.maximum(before_m - after_m, 1e-9)).clip(0, 1)
-    slowed_mps = (tried_mps[:, rows, last - 1] * (1 - blend) + tried_mps[:, rows, last] * blend).T
-    return np.where(short_m[:, -1:] <= 0, slowed_mps, wanted_mps)
+    slowed_mps = tried_mps[:, rows, last - 1] * (1 - blend) + tried_mps[:, rows, last] * blend
+    return np.where(short_m[:, -1] <= 0, slowed_mps, wanted_mps)

@@ -129,7 +129,7 @@ class DefaultProfile:
 
         offsets = Offsets.of(states, options)
         change_m = offsets.lane_left_m(options)
-        end = points(options, offsets, outcomes.option, outcomes.distance_m[:, None])[:, 0]
+        end = points(options, offsets, outcomes.option, outcomes.distance_m)
         manoeuvre = _manoeuvres(options, outcomes, change_m, facts.gate)
         selection = select(options, outcomes, end, manoeuvre, config.max_modes)
         picked = rows_of(outcomes, selection.candidate)

@@ -54,6 +54,8 @@ FEATURES = {
     "norm_cost": Feature(-1.0, "the rules charge it for breaking a norm", fitted=False),
     "preference_cost": Feature(-0.7, "the rules charge it as less preferred", fitted=False),
 }
+LOOK_M, LOOK_S = np.array([(0, 0), (2, 0.8), (5, 1.5), (20, 3)]).T[..., None]  # places ahead
+STEERING_KEPT = np.array([[0], [1], [0.7], [0]])  # as far as each
 PRIORS = np.array([feature.prior for feature in FEATURES.values()])
 
 
@@ -62,22 +64,17 @@ def route_features(states: States, options: Options, ahead: Ahead) -> Floats:
     track, layout = options.track, options.layout
     speed_mps, yaw_rate_rps = states.speed_mps[track], states.yaw_rate_rps[track]
     scale = options.domain.gait.scale
-    look_m = np.c_[
-        0 * speed_mps,
-        2 * scale + 0.8 * speed_mps,
-        5 * scale + 1.5 * speed_mps,
-        20 * scale + 3 * speed_mps,
-    ]
-    places = options.paths.at(np.arange(len(track)), options.station_m[:, None] + look_m)
+    look_m = scale * LOOK_M + LOOK_S * speed_mps
+    places = options.paths.at(np.arange(len(track)), options.station_m + look_m)
     heading_rad = places.value(HEADING)
-    turn_rad = heading_rad[:, 3] - heading_rad[:, 0]
+    turn_rad = heading_rad[3] - heading_rad[0]
     easy_mps = places.value(EASY_SPEED)
-    excess_mps = np.clip(speed_mps - easy_mps[:, 0], -4, 6)
+    excess_mps = np.clip(speed_mps - easy_mps[0], -4, 6)
 
     # Where the track gets to if it goes on steering as it does, less and less.
-    curvature = (yaw_rate_rps / np.maximum(speed_mps, 1.0))[:, None] * [0.0, 1.0, 0.7, 0.0]
-    chord_rad = states.course_rad[track, None] + curvature * look_m / 2
-    steered = states.position[track, None] + look_m * np.exp(1j * chord_rad)
+    curvature = STEERING_KEPT * (yaw_rate_rps / np.maximum(speed_mps, 1.0))
+    chord_rad = states.course_rad[track] + curvature * look_m / 2
+    steered = states.position[track] + look_m * np.exp(1j * chord_rad)
     miss_m = ((steered - places.xy(heading_rad)) * np.exp(-1j * heading_rad)).imag
 
     side = layout.routes["start_side"]
@@ -99,17 +96,17 @@ def route_features(states: States, options: Options, ahead: Ahead) -> Floats:
         "outside_lane": np.maximum(options.lane_beside_m, 0),
         "heading_error": keeps
         * 5
-        * _soft(wrap_angle(states.course_rad[track] - heading_rad[:, 0]), 0.05)
+        * _soft(wrap_angle(states.course_rad[track] - heading_rad[0]), 0.05)
         * ~options.is_free,
         "steep_change": changes * 5 * steep_rad,
         "drift_away": np.maximum(-side * speed_mps * np.sin(options.lane_heading_rad), 0),
-        "miss_soon": keeps * _soft(miss_m[:, 1], 0.5 * scale),
-        "diverging": keeps * _soft(miss_m[:, 2] - options.lateral_m, scale) / 2,
+        "miss_soon": keeps * _soft(miss_m[1], 0.5 * scale),
+        "diverging": keeps * _soft(miss_m[2] - options.lateral_m, scale) / 2,
         "turn": np.minimum(np.abs(turn_rad), 2.0),
         "turn_squared": np.minimum(np.abs(turn_rad), 2.0) ** 2,
-        "turn_early": np.sqrt(np.abs(heading_rad[:, 1] - heading_rad[:, 0])),
+        "turn_early": np.sqrt(np.abs(heading_rad[1] - heading_rad[0])),
         "steering_into_turn": 5 * np.clip(turn_rad, -1, 1) * np.clip(yaw_rate_rps, -0.3, 0.3),
-        "tight_bend": 4 / np.maximum(easy_mps.min(axis=1), 2.0),
+        "tight_bend": 4 / np.maximum(easy_mps.min(axis=0), 2.0),
         "too_fast": np.maximum(excess_mps, 0),
         "braking_for_bend": (excess_mps / 4 + 1)
         * -np.clip(states.acceleration_mps2[track, 1], -2, 2),
@@ -134,8 +131,8 @@ def route_features(states: States, options: Options, ahead: Ahead) -> Floats:
         * np.sqrt(np.abs(turn_rad))
         * np.minimum(2 * np.abs(states.habit - states.velocity)[track], 1.5),
         "off_habit": options.domain.roams
-        * np.sqrt(np.abs(wrap_angle(heading_rad[:, 3] - np.angle(states.habit[track]))) + 0.05),
-        "off_grid": -(ahead.grid * np.exp(-4j * heading_rad[:, 3])).real,
+        * np.sqrt(np.abs(wrap_angle(heading_rad[3] - np.angle(states.habit[track]))) + 0.05),
+        "off_grid": -(ahead.grid * np.exp(-4j * heading_rad[3])).real,
         "norm_cost": layout.routes["norm_cost"],
         "preference_cost": layout.routes["preference_cost"],
     }

@@ -51,34 +51,35 @@ def select(
 
     relative = end[candidate] - end[candidate[:, :1]]
     x, y = relative.real.astype(np.float32), relative.imag.astype(np.float32)
-    apart_m = np.square(x[:, :, None] - x[:, None])
-    apart_m += np.square(y[:, :, None] - y[:, None])
+    # These are (pick, track, outcome), and reuse their memory, which is most of the cost.
+    apart_m, differs = (np.subtract(v.T[:, :, None], v, order="C") for v in (x, y))
+    np.square(apart_m, out=apart_m)
+    apart_m += np.square(differs, out=differs)
     np.sqrt(apart_m, out=apart_m)
     kind = manoeuvre[candidate]
-    differs = (kind[:, :, None] != kind[:, None]).astype(np.float32)
+    np.not_equal(kind.T[:, :, None], kind, out=differs)
     plausible = 1 - _expected(differs, weight) >= PLAUSIBLE
     is_free = options.is_free[outcomes.option][candidate]
     plausible |= is_free  # people leave the mapped ways
     mismatch_m = np.where(plausible, UNCOVERED_M, OTHER_MANOEUVRE_M * scale).astype(np.float32)
-    loss_m = (apart_m - (MISS_M - 0.5) * scale).clip(0, MISS_COST_M * scale)
+    loss_m = apart_m - (MISS_M - 0.5) * scale
+    loss_m.clip(0, MISS_COST_M * scale, out=loss_m)
     loss_m += apart_m
-    loss_m += differs * mismatch_m[:, None]
+    loss_m += np.multiply(differs, mismatch_m, out=differs)
     # The first pick is the best single one. Where no lane holds the track, it just carries on.
     carries_on = is_free.all(axis=1, keepdims=True) & outcomes.is_middle[candidate] & (weight > 0)
     carries_on &= (outcomes.distance_m[candidate] > 0).all(axis=1, keepdims=True)
     leading = np.where(carries_on, -1, _expected(loss_m, weight)).argmin(axis=1)
-    picks = _cover(loss_m, weight, leading, min(most, limit))
+    picks = _cover(loss_m, weight, leading, min(most, limit), scratch=differs)
 
-    tracks = np.arange(len(first))[:, None]
-    from_picks_m = apart_m[tracks, picks]
-    unlike_m = from_picks_m + differs[tracks, picks] * np.float32(SAME_PLACE_M * scale)
-    between_m = np.take_along_axis(unlike_m, picks[:, None], axis=2)
-    repeats = np.tril(between_m < 0.99 * SAME_PLACE_M * scale, -1).any(axis=2)
+    tracks = np.arange(len(first))
+    from_picks_m, picked_kind = apart_m[picks, tracks], kind[tracks, picks]
+    unlike_m = from_picks_m + (picked_kind[:, :, None] != kind) * np.float32(SAME_PLACE_M * scale)
+    slots = np.arange(len(picks))[:, None, None]
+    between_m = unlike_m[:, tracks, picks]  # (pick, pick, track)
+    repeats = ((between_m < 0.99 * SAME_PLACE_M * scale) & (slots < slots[:, 0])).any(axis=0)
     unlike_m[repeats] = np.inf
-    nearest = unlike_m.argmin(axis=1)
-    coverage = _expected(
-        (nearest[:, None] == np.arange(picks.shape[1])[:, None]).astype(np.float32), weight
-    )
+    coverage = _expected((unlike_m.argmin(axis=0) == slots).astype(np.float32), weight)
     error_m = _expected(from_picks_m, weight).astype(float) + 0.1 * scale
     centrality = CENTRALITY * np.log(error_m.min(axis=1, keepdims=True) / error_m)
     centrality[:, 0] += CARRYING_ON * is_free.any(axis=1)
@@ -87,29 +88,29 @@ def select(
     share /= share.sum(axis=1, keepdims=True)
 
     rank = np.argsort(-share, axis=1, kind="stable")
-    shown = share[tracks, rank] > 0
-    columns = candidate[tracks, picks], share, log_coverage, centrality
-    return Selection(*(values[tracks, rank][shown] for values in columns))
+    at = tracks[:, None], rank
+    shown = share[at] > 0
+    columns = candidate[tracks, picks].T, share, log_coverage, centrality
+    return Selection(*(values[at][shown] for values in columns))
 
 
 def _expected(values: Floats, weight: Floats) -> Floats:
-    """(tracks, n, outcomes) values, averaged over each track's outcomes."""
-    return (values @ weight[:, :, None])[..., 0]
+    """(tracks, n) the mean of (n, tracks, outcomes) values over each track's outcomes."""
+    return (values.transpose(1, 0, 2) @ weight[:, :, None])[..., 0]
 
 
-def _cover(error_m: Floats, weight: Floats, leading: Ints, count: int) -> Ints:
-    """(tracks, count) picks, after the leading one, made greedily and then reconsidered.
+def _cover(error_m: Floats, weight: Floats, leading: Ints, count: int, scratch: Floats) -> Ints:
+    """(count, tracks) picks, after the leading one, made greedily and then reconsidered.
 
-    `error_m[t, i, j]` is the error of covering outcome j with pick i.
+    `error_m[i, t, j]` is the error of covering outcome j with pick i.
     """
     tracks = np.arange(len(weight))
-    picks = np.zeros((len(weight), count), dtype=int)
+    picks = np.zeros((count, len(weight)), dtype=int)
     covered_m = np.full((count, *weight.shape), np.inf, dtype=np.float32)
-    scratch = np.empty_like(error_m)
-    picks[:, 0], covered_m[0] = leading, error_m[tracks, leading]
+    picks[0], covered_m[0] = leading, error_m[leading, tracks]
     for slot in [*range(1, count), *range(1, count - 1)]:
         covered_m[slot] = np.inf
-        np.minimum(error_m, covered_m.min(axis=0)[:, None], out=scratch)
-        picks[:, slot] = _expected(scratch, weight).argmin(axis=1)
-        covered_m[slot] = error_m[tracks, picks[:, slot]]
+        np.minimum(error_m, covered_m.min(axis=0), out=scratch)
+        picks[slot] = _expected(scratch, weight).argmin(axis=1)
+        covered_m[slot] = error_m[picks[slot], tracks]
     return picks

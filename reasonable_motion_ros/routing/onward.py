@@ -90,7 +90,7 @@ class Onward:
             pace_mps = np.clip(wanted_mps, pace_mps - BRAKING_MPS2 * step_s, pace_mps + step_s)
             stations_m.append(stations_m[-1] + pace_mps * step_s)
         along_m = np.array(stations_m).T
-        places = paths.at(rows, along_m)
+        places = paths.at(rows[:, None], along_m)
         heading_rad, height = places.value(HEADING), places.value(Z)
         fading = np.exp((first_m[:, None] - along_m) / SETTLING_M)
         xy = places.xy(heading_rad, lateral_m[:, None] * fading)
