@@ -8,14 +8,12 @@ from threading import Thread
 
 from reasonable_motion_ros.reasoning.worker import Result, Worker
 
-LOWEST_PRIORITY = 19
-
 
 class Courier:
     """Like an executor, but Python's exit does not wait for a process that may get no CPU."""
 
     def __init__(self) -> None:
-        worker = Worker(is_limited=False, niceness=LOWEST_PRIORITY)
+        worker = Worker(is_limited=False, in_background=True)
         self._calls: SimpleQueue = SimpleQueue()
         self.close = weakref.finalize(self, _dismiss, worker, self._calls)
         Thread(target=_carry, args=(worker, self._calls), daemon=True).start()

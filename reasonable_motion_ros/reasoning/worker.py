@@ -18,6 +18,7 @@ from typing import Any, TypeVar
 
 from reasonable_motion_ros.errors import RulesError
 
+NICEST = 19
 MAX_CPU_S = 2.0
 MAX_MEMORY_MB = 1024
 RUNAWAY = (
@@ -30,7 +31,7 @@ Result = TypeVar("Result")
 class Worker:
     """One child process. It ends with `stop`, at a limit, or when nothing refers to it."""
 
-    def __init__(self, is_limited: bool, niceness: int = 0) -> None:
+    def __init__(self, is_limited: bool, in_background: bool = False) -> None:
         self._is_limited = is_limited
         self._process = subprocess.Popen(
             [sys.executable, "-c", f"from {__name__} import serve; serve({is_limited})"],
@@ -40,8 +41,8 @@ class Worker:
             env={**os.environ, "PYTHONPATH": os.pathsep.join(p or "." for p in sys.path)},
         )
         self.stop = weakref.finalize(self, _stop, self._process)
-        if niceness:
-            os.setpriority(os.PRIO_PROCESS, self._process.pid, niceness)
+        if in_background:
+            _give_way(self._process.pid)
 
     @property
     def is_running(self) -> bool:
@@ -70,6 +71,13 @@ class Worker:
         if isinstance(result, Exception):
             raise result
         return result
+
+
+def _give_way(pid: int) -> None:
+    """A nice process still takes turns of several milliseconds; an idle one hardly ever does."""
+    os.setpriority(os.PRIO_PROCESS, pid, NICEST)
+    with suppress(AttributeError, OSError):  # not Linux, or a sandbox that forbids it
+        os.sched_setscheduler(pid, os.SCHED_IDLE, os.sched_param(0))
 
 
 def _stop(process: subprocess.Popen[bytes]) -> None:

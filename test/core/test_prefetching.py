@@ -13,7 +13,7 @@ import pytest
 from roads import highway, junction, moving, observed
 
 from reasonable_motion_ros.predictor import CROWD_TRACKS
-from reasonable_motion_ros.reasoning import courier, solver
+from reasonable_motion_ros.reasoning import solver, worker
 from reasonable_motion_ros.routing import prefetcher
 from reasonable_motion_ros.routing.book import RouteBook
 
@@ -21,14 +21,13 @@ BUILDER, IDS = junction("stop")
 JUNCTION = BUILDER.load()
 CROWD = [moving(-5 - 6 * n, id=str(n)) for n in range(CROWD_TRACKS)]
 AMPLE_S = 1000.0
-NICENESS = min(os.nice(0) + 1, 19)  # at 19, a busy machine would keep these tests waiting
 
 
 @pytest.fixture
 def started(monkeypatch):
     """Makes a predictor that solves ahead, and returns it with its process."""
     predictors = []
-    monkeypatch.setattr(courier, "LOWEST_PRIORITY", NICENESS)
+    monkeypatch.setattr(worker, "_give_way", id)  # or a busy machine would keep tests waiting
 
     def start(graph, *tracks, **settings):
         predictors.append(predictor := observed(graph, *tracks, **settings))
@@ -82,7 +81,6 @@ def test_the_next_scene_needs_no_solve_and_gets_the_same_modes(started, monkeypa
     expected = plain.predict()
     forbid_solving(monkeypatch)
     assert_same(ahead.predict(), expected)
-    assert process.nice() == NICENESS
     ahead.close()
     assert not process.is_running()
 
@@ -204,3 +202,12 @@ def test_after_a_warm_up_and_a_prefetch_a_tick_grounds_nothing(started, monkeypa
     finish(predictor)
     monkeypatch.setattr(solver, "ground", lambda *_: pytest.fail("grounded in a tick"))
     assert not any(prediction.modes[0].fallback for prediction in predictor.predict())
+
+
+def test_the_second_process_runs_only_when_nothing_else_would():
+    predictor, others = Predictor(JUNCTION), set(psutil.Process().children())
+    predictor.prefetch()
+    (process,) = set(psutil.Process().children()) - others
+    priority = os.sched_getscheduler(process.pid), process.nice()
+    predictor.close()
+    assert priority == (os.SCHED_IDLE, 19)
