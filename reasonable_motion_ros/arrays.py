@@ -20,6 +20,11 @@ def wrap_angle(angle_rad: Any) -> Any:
     return angle_rad - 2 * np.pi * np.floor(angle_rad / (2 * np.pi) + 0.5)  # faster than `%`
 
 
+def known(values: Floats) -> Floats:
+    """With 0 for NaN. `nan_to_num` takes five times as long."""
+    return np.where(np.isnan(values), 0.0, values)
+
+
 def row_starts(counts: Ints) -> Ints:
     """Where each row begins: [2, 0, 3] gives [0, 2, 2]."""
     return counts.cumsum() - counts
@@ -27,7 +32,7 @@ def row_starts(counts: Ints) -> Ints:
 
 def expand_rows(counts: Ints) -> tuple[Ints, Ints]:
     """Each element's row and column: [2, 0, 3] gives [0, 0, 2, 2, 2] and [0, 1, 0, 1, 2]."""
-    rows = np.repeat(np.arange(len(counts)), counts)
+    rows = np.arange(len(counts)).repeat(counts)
     return rows, np.arange(len(rows)) - row_starts(counts)[rows]
 
 
@@ -52,16 +57,16 @@ def least_per_group(groups: Ints, values: Floats) -> Ints:
 
 def join(left_keys: Ints, right_keys: Ints) -> tuple[Ints, Ints]:
     """Every pair of indices (i, j) with left_keys[i] == right_keys[j], ordered by i."""
-    order = np.argsort(right_keys, kind="stable")
+    order = right_keys.argsort(kind="stable")
     ordered = right_keys[order]
-    first = np.searchsorted(ordered, left_keys, side="left")
-    rows, columns = expand_rows(np.searchsorted(ordered, left_keys, side="right") - first)
+    first = ordered.searchsorted(left_keys, side="left")
+    rows, columns = expand_rows(ordered.searchsorted(left_keys, side="right") - first)
     return rows, order[first[rows] + columns]
 
 
 def interpolate_rows(x: Floats, known_x: Floats, known_y: np.ndarray) -> np.ndarray:
     """`np.interp` for each row: x is (n, m), and known_x, which rises, and known_y are (n, k)."""
-    x = np.clip(x, known_x[:, :1], known_x[:, -1:])
+    x = np.minimum(np.maximum(x, known_x[:, :1]), known_x[:, -1:])
     span = known_x[:, -1:] - known_x[:, :1] + 1.0
     shift = np.cumsum(span, axis=0) - span - known_x[:, :1]
     return np.interp(x + shift, (known_x + shift).ravel(), known_y.ravel())
@@ -94,4 +99,4 @@ def stacked(tables: Sequence[Table]) -> Table:
 
 def rank_in_group(groups: Ints) -> Ints:
     """Each element's place among its equals, which are sorted: [2, 2, 5] gives [0, 1, 0]."""
-    return np.arange(len(groups)) - np.searchsorted(groups, groups)
+    return np.arange(len(groups)) - groups.searchsorted(groups)

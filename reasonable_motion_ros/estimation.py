@@ -81,12 +81,14 @@ def estimate(observed: Observed) -> States:
     samples, elapsed_s = observed.samples, observed.elapsed_s
     stood_s, since_slow_m, habit_x, habit_y = observed.tallies.T
     age_s = samples[:, -1:, TIME] - samples[..., TIME]
-    span_s = np.nanmax(age_s, axis=1) + 0.05
+    span_s = np.fmax.reduce(age_s, axis=1) + 0.05
     positions = samples[..., X] + 1j * samples[..., Y]
     travel = positions - positions[:, -1:]
     reported = samples[:, -1, VX] + 1j * samples[:, -1, VY]
     unreported = np.isnan(reported)
-    velocity = np.where(unreported, _slope(travel, age_s, 0.5), reported)
+    velocity = reported
+    if unreported.any():
+        velocity = np.where(unreported, _slope(travel, age_s, 0.5), reported)
     samples[:, -1, VX], samples[:, -1, VY] = velocity.real, velocity.imag
     samples[unreported & np.isnan(age_s[:, -2]), -1, VX] = nan
     velocities = samples[..., VX] + 1j * samples[..., VY]
@@ -163,7 +165,7 @@ def _accelerations_mps2(speeds_mps: Floats, age_s: Floats, jitter_mps: Floats) -
     slow = _slope(speeds_mps, age_s, 2.0)
     medium = _towards(slow, _slope(speeds_mps, age_s, 1.0), jitter_mps / 0.4)
     fast = _towards(medium, _slope(speeds_mps, age_s, 0.3), 18 * jitter_mps)
-    return np.c_[fast, medium, slow].clip(-8.0, 5.0)
+    return np.array([fast, medium, slow]).T.clip(-8.0, 5.0)
 
 
 def _slope(values: np.ndarray, age_s: Floats, window_s: float) -> np.ndarray:

@@ -5,7 +5,7 @@ from math import nan
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats, Ints
+from reasonable_motion_ros.arrays import Floats, Ints, known
 from reasonable_motion_ros.estimation import TIME, Observed, States, estimate, tallies_of
 from reasonable_motion_ros.scene import Track
 
@@ -30,7 +30,7 @@ class History:
         rows = np.array([row_of.pop(track.id, -1) for track in tracks], dtype=int)
         samples, tallies = self._recall(rows, given)
 
-        elapsed_s = np.nan_to_num(stamp - samples[:, -1, TIME])
+        elapsed_s = known(stamp - samples[:, -1, TIME])
         crowded = samples[:, -1, TIME] - samples[:, -2, TIME] < MIN_SPACING_S
         shift = (elapsed_s > 0) & ~crowded
         samples[shift, :-1] = samples[shift, 1:]
@@ -51,9 +51,9 @@ class History:
     def _recall(self, rows: Ints, given: Floats) -> tuple[Floats, Floats]:
         samples = np.full((len(rows), SAMPLES, 6), nan)
         tallies = np.tile([0.0, np.inf, nan, nan], (len(rows), 1))
-        known = np.flatnonzero(rows >= 0)
-        gap_s, gap_x, gap_y = (given[known, :3] - self._samples[rows[known], -1, :3]).T
+        seen = np.flatnonzero(rows >= 0)
+        gap_s, gap_x, gap_y = (given[seen, :3] - self._samples[rows[seen], -1, :3]).T
         same = (gap_s < FORGET_AFTER_S) & (np.hypot(gap_x, gap_y) < 3.0 + MAX_SPEED_MPS * gap_s)
-        known = known[same]
-        samples[known], tallies[known] = self._samples[rows[known]], self._tallies[rows[known]]
+        seen = seen[same]
+        samples[seen], tallies[seen] = self._samples[rows[seen]], self._tallies[rows[seen]]
         return samples, tallies

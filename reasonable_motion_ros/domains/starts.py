@@ -7,6 +7,7 @@ from reasonable_motion_ros.arrays import (
     Floats,
     Ints,
     join,
+    known,
     rank_in_group,
     rows_of,
     stacked,
@@ -37,7 +38,7 @@ def find_starts(
     keep = usable | tolerated
     if graph.map.has_height:
         # Against the best fit, since trackers measure height at the roof, the axle or not at all.
-        climb_m = np.where(keep, np.abs(np.nan_to_num(states.z[found.point] - found.z)), np.inf)
+        climb_m = np.where(keep, np.abs(known(states.z[found.point] - found.z)), np.inf)
         keep &= climb_m < _least(found.point, climb_m, len(states)) + CLEARANCE_M
     is_near = np.bincount(found.point[keep], minlength=len(states)) > 0
 
@@ -63,12 +64,15 @@ def find_starts(
     found = rows_of(found, order[(fits & ~_repeats(graph, found))[order]])
     found = rows_of(found, rank_in_group(found.point) < domain.max_starts)
 
-    reasons = np.select(
-        [np.bincount(found.point, minlength=len(states)) > 0, states.reversing, is_near],
-        ["", "reversing", "against or across the direction of its lane"],
-        f"no lane within {domain.start_margin_m:g} m",
-    )
-    return found, reasons.tolist()
+    reasons = [""] * len(states)
+    for row in np.flatnonzero(np.bincount(found.point, minlength=len(states)) == 0).tolist():
+        if states.reversing[row]:
+            reasons[row] = "reversing"
+        elif is_near[row]:
+            reasons[row] = "against or across the direction of its lane"
+        else:
+            reasons[row] = f"no lane within {domain.start_margin_m:g} m"
+    return found, reasons
 
 
 def _with_arrivals(
@@ -90,7 +94,7 @@ def _with_arrivals(
 
 def heading_error_rad(states: States, found: Footing) -> Floats:
     """Of each track's course against its lane; 0 where the course is unknown."""
-    return np.nan_to_num(wrap_angle(states.course_rad[found.point] - found.heading_rad))
+    return known(wrap_angle(states.course_rad[found.point] - found.heading_rad))
 
 
 def _least(point: Ints, values: Floats, count: int) -> Floats:
@@ -105,9 +109,10 @@ def _repeats(graph: Graph, found: Footing) -> Bools:
     one, other = join(found.point, found.point)
     a, b = found.node[one], found.node[other]
     beyond_m, beside_m = found.beyond_m, found.beside_m
+    leads_on = graph.follows(a, b)
     repeats = (
-        (graph.follows(a, b) & (beyond_m[other] <= beyond_m[one]) & (beyond_m[one] > 0))
-        | (graph.follows(a, b) & (beyond_m[other] == 0) & (found.station_m[other] < 0.5))
+        (leads_on & (beyond_m[other] <= beyond_m[one]) & (beyond_m[one] > 0))
+        | (leads_on & (beyond_m[other] == 0) & (found.station_m[other] < 0.5))
         | (graph.follows(b, a) & (beyond_m[other] < beyond_m[one]))
         | (
             graph.lies_beside(a, b)

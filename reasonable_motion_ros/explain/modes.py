@@ -58,10 +58,10 @@ def contributions(mode: Mode) -> dict[str, float]:
     ranking = mode.trace.ranking if mode.trace else None
     if ranking is None:
         return {}
-    row = mode.row
-    terms = dict(zip(FEATURES, ranking.route_terms[row].tolist(), strict=True))
+    row, option = mode.row, ranking.option[mode.row]
+    terms = dict(zip(FEATURES, ranking.route_terms[option].tolist(), strict=True))
     pace_cost = -COST_WEIGHT * sum(mode.trace.pace.model.costs)
-    coverage = float(ranking.selection.log_coverage[row]) - log(ranking.route_probability[row])
+    coverage = float(ranking.selection.log_coverage[row]) - log(ranking.route_probability[option])
     terms |= {"pace_cost": pace_cost, "coverage": coverage - pace_cost}
     terms["centrality"] = float(ranking.selection.centrality[row])
     terms["persistence"] = mode.persistence

@@ -55,6 +55,7 @@ PACE_FEATURES = (
     "open_ground",
 )
 _SCORES = np.array([NormalDist().inv_cdf(level) for level in LEVELS])
+_SCORE_STEPS = np.diff(_SCORES)
 
 
 @dataclass(frozen=True)
@@ -113,8 +114,8 @@ def pace_features(states: States, options: Options, ahead: Ahead) -> dict[str, F
         "room": np.minimum(gap_m + 4 * leader_mps, 50) / 20,
         "queue_faster": np.clip(ahead.leaders.queue_speed_mps, -10, 10) / 3,
         "queued_at_line": (gap_m < line_m) * _near(line_m, 30.0),
-        "crossing_traffic": np.minimum(ahead.crossing[:, :3].sum(axis=1), 2),
-        "crossing_waiting": np.minimum(ahead.crossing[:, WAITING], 1),
+        "crossing_traffic": np.minimum(ahead.crossing[:3].sum(axis=0), 2),
+        "crossing_waiting": np.minimum(ahead.crossing[WAITING], 1),
         "giving_way": np.minimum(ahead.delay_s, 6) / 3,
         "habit": np.clip(np.abs(states.habit[track]) - speed_mps, -5, 5) / 2,
         "speed_doubt": np.clip(states.speed_doubt_mps[track], -4, 4) / 2,
@@ -149,17 +150,18 @@ def quantile_m(quantiles_m: Floats, rows: Ints, score: Floats) -> Floats:
     lower = np.clip(np.searchsorted(_SCORES, score) - 1, 0, len(_SCORES) - 2)
     low_m, high_m = quantiles_m[rows, lower], quantiles_m[rows, lower + 1]
     score = score + TAIL * np.sign(score) * np.maximum(np.abs(score) - _SCORES[-1], 0)
-    return low_m + (score - _SCORES[lower]) / np.diff(_SCORES)[lower] * (high_m - low_m)
+    return low_m + (score - _SCORES[lower]) / _SCORE_STEPS[lower] * (high_m - low_m)
 
 
 def share_beyond(quantiles_m: Floats, distance_m: Floats) -> Floats:
     """(routes, n) the probability of getting further than each distance."""
-    lower = (distance_m[..., None] > quantiles_m[:, None, 1:-1]).sum(axis=-1)
-    low_m = np.take_along_axis(quantiles_m, lower, axis=1)
-    high_m = np.take_along_axis(quantiles_m, lower + 1, axis=1)
+    rows = np.arange(len(distance_m))[:, None]
+    lower = sum(distance_m > level_m[:, None] for level_m in quantiles_m.T[1:-1])
+    low_m = quantiles_m[rows, lower]
+    high_m = quantiles_m[rows, lower + 1]
     score = (
         _SCORES[lower]
-        + (distance_m - low_m) / np.maximum(high_m - low_m, 1e-3) * np.diff(_SCORES)[lower]
+        + (distance_m - low_m) / np.maximum(high_m - low_m, 1e-3) * _SCORE_STEPS[lower]
     )
     return 1 / (1 + np.exp(1.7 * np.clip(score, -20, 20)))  # the logistic that fits the normal
 

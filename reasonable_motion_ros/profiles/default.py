@@ -51,9 +51,10 @@ class Weighed(NamedTuple):
 
 
 class Ranking(NamedTuple):
-    """How the probabilities of a batch's modes came about. One row for each mode."""
+    """How the probabilities of a batch's modes came about."""
 
-    route_terms: Floats  # (modes, route features) weight times value
+    option: Ints  # each mode's row in the next two
+    route_terms: Floats  # (routes, route features) weight times value
     route_probability: Floats
     selection: Selection
 
@@ -111,7 +112,7 @@ class DefaultProfile:
         stops = plan_stops(states, options, ahead, times_s[-1])
         facts = pace_facts(states, options, ahead, stops, pacing)
         paces, which = self._paces.look_up(options.domain.name, facts)
-        penalty = np.array([found.penalty for found in paces])[which]
+        penalty = np.array([found.penalty for found in paces]).take(which, axis=0)
         outcomes = candidates(options, route_probability, pacing, stops, facts, penalty)
         return Weighed(
             ahead, route_terms, route_probability, pacing, stops, facts, paces, which, outcomes
@@ -154,7 +155,7 @@ class DefaultProfile:
             events=stacked([of_pace, along_route]),
             pace=answer,
             paces=answers,
-            ranking=Ranking(route_terms[option], route_probability[option], selection),
+            ranking=Ranking(option, route_terms, route_probability, selection),
         )
 
 
@@ -168,12 +169,12 @@ def _answers(paces: list[Paces], which: Ints, pace: Ints) -> tuple[list[Answer],
 def _manoeuvres(options: Options, outcomes: Candidates, change_m: Floats, gate_kind: Ints) -> Keys:
     """A key that is equal for outcomes with the same route events, that halt alike."""
     option, distance_m = outcomes.option, outcomes.distance_m
-    stations_m, keys = (
-        options.layout.routes["manoeuvre_m"][option],
-        options.layout.routes["manoeuvre"],
+    routes = options.layout.routes
+    stations_m = routes["manoeuvre_m"].T.take(option, axis=1)
+    reached = (stations_m <= options.station_m[option] + distance_m).sum(axis=0)
+    key = (
+        routes["manoeuvre"][option, reached - 1] * (reached > 0) * (distance_m >= change_m[option])
     )
-    reached = (stations_m <= (options.station_m[option] + distance_m)[:, None]).sum(axis=1)
-    key = keys[option, reached - 1] * (reached > 0) * (distance_m >= change_m[option])
     halts_at = (gate_kind[option, outcomes.halt] + 2) * (outcomes.halt != NO_HALT)
     return np.where(distance_m == 0, -1, key + halts_at).astype(np.uint32)
 

@@ -12,6 +12,7 @@ from reasonable_motion_ros.arrays import (
     expand_rows,
     rank_in_group,
     rows_of,
+    starts_group,
     sum_by,
 )
 from reasonable_motion_ros.motion.distance import quantile_m, share_beyond
@@ -54,16 +55,15 @@ def candidates(
     further, and the rules' costs decide the split.
     """
     quantiles_m = pacing.quantiles_m
-    likely = route_probability >= np.minimum(
-        MIN_ROUTE_PROBABILITY, _by_track(np.maximum, route_probability, options.track)
-    )
+    highest = _by_track(np.maximum, route_probability, options.track)
+    likely = route_probability >= np.minimum(MIN_ROUTE_PROBABILITY, highest)
     effort = route_probability**0.8 * likely
     counts = (
         options.domain.gait.outcomes * effort / _by_track(np.add, effort, options.track)
     ).astype(int) | 1
     route, sample = expand_rows(counts * likely)
     # Staggered from route to route, so that between them they reach into the tails.
-    is_likeliest = route_probability == _by_track(np.maximum, route_probability, options.track)
+    is_likeliest = route_probability == highest
     own_row = rank_in_group(options.track)
     phase = np.where(is_likeliest | (not options.domain.roams), 0.5, (0.1 + GOLDEN * own_row) % 1)
     score = _SCORE_OF_LEVEL[((sample + phase[route]) / counts[route] * 1001).astype(int)]
@@ -85,15 +85,18 @@ def candidates(
         [1 / counts[route], beyond[halting, slot], beyond[held_up, -1], np.ones(len(staying))]
     )
 
-    past_m = distance_m[:, None] - np.where(facts.gate != NO_GATE, stops.end_m, np.inf)[option]
     scale = options.domain.gait.scale
+    # These three are (GATES, outcomes).
+    past_m = distance_m - np.where(facts.gate != NO_GATE, stops.end_m, np.inf).T.take(option, 1)
+    snap_m = np.where(facts.brakes, SNAP_M * scale * facts.in_time, -1.0).T.take(option, 1)
+    snaps = np.abs(past_m) <= snap_m
     stays = facts.standing[option] & (distance_m < STILL_M * scale)
-    snaps = (np.abs(past_m) <= SNAP_M * scale * facts.in_time[option]) & facts.brakes[option]
-    halts = snaps.any(axis=1) & ~stays
-    halt = np.where(halts, snaps.argmax(axis=1), NO_HALT)
+    halts = snaps.any(axis=0) & ~stays
+    halt = np.full(len(option), NO_HALT)
+    halt[halts] = snaps[:, halts].argmax(axis=0)
     meant = np.arange(len(route), len(route) + len(halting))  # two gates may share an `end_m`
     halt[meant] = np.where(halts[meant], slot, NO_HALT)
-    passed = np.where(halts, halt, (past_m > 0).sum(axis=1)) * ~stays
+    passed = np.where(halts, halt, (past_m > 0).sum(axis=0)) * ~stays
     distance_m = np.where(halts, stops.end_m[option, halt], distance_m) * ~stays
     follows = facts.leader[option] & (distance_m <= pacing.behind_leader_m[option]) & ~stays
     pace = pace_index(passed, halts, stays, follows)
@@ -115,5 +118,5 @@ def softmax_by_track(logits: Floats, track: Ints) -> Floats:
 
 def _by_track(how: np.ufunc, values: Floats, track: Ints) -> Floats:
     """For each row, the reduction over all rows of its track. A track's rows are together."""
-    is_first: Bools = np.diff(track, prepend=-1) != 0
-    return how.reduceat(values, np.flatnonzero(is_first))[np.cumsum(is_first) - 1]
+    is_first = starts_group(track)
+    return how.reduceat(values, is_first.nonzero()[0])[is_first.cumsum() - 1]

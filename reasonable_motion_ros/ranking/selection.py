@@ -38,7 +38,7 @@ def select(
         options.domain.gait,
     )
     scale, limit = gait.scale, gait.outcomes + 6  # the least likely of any more are left out
-    order = np.lexsort((-probability, track))
+    order = (track - 1j * probability).argsort(kind="stable")  # a lexsort, but faster
     column = rank_in_group(track)
     first, row = np.flatnonzero(column == 0), np.cumsum(column == 0) - 1
     kept = column < limit

@@ -45,7 +45,7 @@ LIGHT_NAMES = [light.name.lower() for light in Light]
 
 
 class Gates(NamedTuple):
-    """Each array is (routes, GATES), nearest first."""
+    """Each array is (routes, GATES), nearest first, and stored by column, which is faster."""
 
     kind: Ints  # a GateKind, or NO_GATE
     distance_m: Floats  # from the track's centre to the line; inf where there is no gate
@@ -64,7 +64,7 @@ def find_gates(
     conflict_m: Floats,
     arrivals: Floats,
 ) -> Gates:
-    """`route`, `conflict_m` and `arrivals` have a row for each conflict that someone approaches."""
+    """The last three run over the conflicts that someone approaches, as in Traffic."""
     layout = options.layout
     owner = layout.route_of("gates")
     distance_m = layout.gates["station_m"] - options.station_m[owner]
@@ -72,11 +72,11 @@ def find_gates(
 
     gate, conflict = join(owner, route)
     past_m = conflict_m[conflict] - distance_m[gate]
-    span_m = np.where(kind[gate] <= GateKind.YIELD, GATE_SPAN_M, 10.0)
+    span_m = np.where(kind <= GateKind.YIELD, GATE_SPAN_M, 10.0)[gate]
     guarded = (past_m > -1) & (past_m < span_m)
     vehicles, walkers = (
         sum_by(gate, coming[conflict] * guarded, len(kind)) > 0.3
-        for coming in (arrivals[:, :WAITING].sum(axis=1), arrivals[:, WALKING])
+        for coming in (arrivals[:WAITING].sum(axis=0), arrivals[WALKING])
     )
     walkers &= distance_m < WALKERS_M + WALKERS_S * speed_mps[owner]  # else they will have crossed
     # Lanes cross everywhere in a junction. That is a gate only while someone is coming, and once
@@ -95,7 +95,7 @@ def find_gates(
         light[row] = _light(signal, TURNS[layout.gates["turn"][row]].value) if signal else 0
 
     def by_route(values: np.ndarray, absent: float) -> np.ndarray:
-        table = np.full((len(options.track), GATES), absent, dtype=values.dtype)
+        table = np.full((len(options.track), GATES), absent, values.dtype, order="F")
         table[owner[shown], slot] = values[shown]
         return table
 
@@ -105,7 +105,7 @@ def find_gates(
         light=by_route(light, Light.UNKNOWN),
         vehicles=by_route(vehicles, False),
         walkers=by_route(walkers, False),
-        queued=np.zeros((len(options.track), GATES), dtype=int),
+        queued=np.zeros((len(options.track), GATES), dtype=int, order="F"),
         lane_id=by_route(layout.gates["lane_id"], 0),
     )
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats, Ints, expand_rows, rows_of, stacked, sum_by
+from reasonable_motion_ros.arrays import Floats, Ints, expand_rows, join, rows_of, stacked, sum_by
 from reasonable_motion_ros.domains.starts import heading_error_rad
 from reasonable_motion_ros.graph.conflicts import CLEARANCE_M
 from reasonable_motion_ros.graph.graph import Graph
@@ -36,11 +36,12 @@ class Traffic(NamedTuple):
     station_m: Floats
     lateral_m: Floats
     sides: Ints  # the sides of conflicts that someone approaches, in rising order
-    arrivals: Floats  # (sides + 1, BINS) the expected number of tracks; the last row is zeros
+    arrivals: Floats  # (BINS, sides) the expected number of tracks
 
-    def arrivals_at(self, sides: Ints) -> Floats:
-        row = np.searchsorted(self.sides, sides)
-        return self.arrivals[np.where(np.append(self.sides, -1)[row] == sides, row, -1)]
+    def approached(self, sides: Ints) -> tuple[Ints, Floats]:
+        """The indices of those of these sides that someone approaches, and their arrivals."""
+        asked, own = join(sides, self.sides)
+        return asked, self.arrivals.take(own, axis=1)
 
 
 class TrafficSurvey:
@@ -69,7 +70,7 @@ class TrafficSurvey:
         sides, row = np.unique(
             keyed(situation, track, side.astype(int))[counts], return_inverse=True
         )
-        arrivals = sum_by(row * BINS + column[counts], weight[counts], (len(sides) + 1) * BINS)
+        arrivals = sum_by(column[counts] * len(sides) + row, weight[counts], BINS * len(sides))
         inside = rows_of(starts, (starts.beside_m < 0.3) & (starts.beyond_m < 1.0) & ~on_way)
         # Whatever stands in a lane is in the way, whichever way it faces.
         is_astray = states.speed_mps < CRAWL_MPS / 2
@@ -89,7 +90,7 @@ class TrafficSurvey:
             inside.station_m,
             inside.lateral_m,
             sides,
-            arrivals.reshape(-1, BINS),
+            arrivals.reshape(BINS, -1),
         )
 
     def _conflicts_ahead(self, first: int) -> Floats:
