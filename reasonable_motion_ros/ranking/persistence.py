@@ -53,14 +53,24 @@ class Persistence:
         for prediction in predictions:
             modes, before = prediction.modes, self._tops_before.get(prediction.track.id)
             if before and modes[0].label != before.label:
-                near = [m for m in modes if m.probability * exp(bonus) > modes[0].probability]
-                old = Manoeuvre(self._stamp_before, before.events)
-                held = [m for m in near if m.label == before.label] or [
-                    m for m in near if continues(old, Manoeuvre(stamp, m.events), horizon_s)
-                ]
-                if held and held[0] is not modes[0]:
-                    _promote(modes, held[0], bonus)
+                held = self._held(modes, before, stamp, exp(bonus), horizon_s)
+                if held and held is not modes[0]:
+                    _promote(modes, held, bonus)
             self._tops[prediction.track.id] = modes[0]
+
+    def _held(
+        self, modes: list[Mode], before: Mode, stamp: float, gain: float, horizon_s: float
+    ) -> Mode | None:
+        """The likeliest mode that goes on as `before` did, of those that the gain would lift."""
+        near = [mode for mode in modes if mode.probability * gain > modes[0].probability]
+        if len(near) < 2:
+            return None
+        if same := next((mode for mode in near if mode.label == before.label), None):
+            return same
+        old = Manoeuvre(self._stamp_before, before.events)
+        return next(
+            (m for m in near if continues(old, Manoeuvre(stamp, m.events), horizon_s)), None
+        )
 
 
 def _promote(modes: list[Mode], held: Mode, bonus: float) -> None:

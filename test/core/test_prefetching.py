@@ -205,7 +205,7 @@ def test_after_a_warm_up_and_a_prefetch_a_tick_grounds_nothing(started, monkeypa
 
 
 def test_the_second_process_runs_only_when_nothing_else_would():
-    predictor, others = Predictor(JUNCTION), set(psutil.Process().children())
+    predictor, others = observed(JUNCTION), set(psutil.Process().children())
     predictor.prefetch()
     (process,) = set(psutil.Process().children()) - others
     priority = os.sched_getscheduler(process.pid), process.nice()
