@@ -91,7 +91,7 @@ def build_modes(
         labels[mode], reasons[mode] = FALLBACK, situation.reasons[track[mode]]
 
     table = ModeTable(
-        Motion(xy, z, yaw, moved.speed_mps),
+        Motion(xy, *map(np.ascontiguousarray, (z, yaw, moved.speed_mps))),
         Summaries(labels, reasons, costs, models, event_counts, lane_counts),
         events,
         node_ids,

@@ -11,7 +11,6 @@ copy from NumPy. The tests read every writer's bytes back with rclpy.
 
 from functools import lru_cache
 from struct import Struct, calcsize
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,29 +38,8 @@ def encoded(text: str) -> bytes:
     return len(data).to_bytes(4, "little") + data
 
 
-@lru_cache(maxsize=1 << 15)
-def recurring(offset: int, codes: str, *values: Any) -> bytes:
-    """Fields that repeat from tick to tick, as they are written this far past a multiple of 8.
-
-    Besides the codes of numbers, `s` is a string, and a tuple is a sequence.
-    """
-    out = CdrWriter()
-    out.data += bytes(offset)
-    for code, value in zip(codes, values, strict=True):
-        if code == "s":
-            out.text(value)
-        elif isinstance(value, tuple):
-            out.put("I" + code * len(value), len(value), *value)
-        else:
-            out.put(code, value)
-    return bytes(out.data[offset:])
-
-
 class CdrWriter:
-    """Append a message's fields in the order of its definition.
-
-    Loops over thousands of fields add `recurring` and `layouts` to `data` themselves.
-    """
+    """Append a message's fields in the order of its definition."""
 
     def __init__(self) -> None:
         self.data = bytearray()

@@ -55,7 +55,7 @@ def blocks(data: Sequence[bytes]) -> Field:
 
 def texts(values: Texts) -> Field:
     """A text ends its last word, so the field after it must be at least a word wide."""
-    return blocks(list(map(_whole_words, values.tolist())))
+    return blocks(list(map(whole_words, values.tolist())))
 
 
 def write(out: CdrWriter, fields: Sequence[Field | Repeated]) -> bytes:
@@ -115,11 +115,11 @@ def _place(field: Field, offsets: Ints, words: NDArray[np.uint32]) -> None:
         words[np.arange(len(shift)) + shift] = field.words
     elif field.words.shape[1] == 1:
         words[offsets] = field.words[:, 0]
-    elif len(offsets):
+    elif field.words.size:
         sliding_window_view(words, field.words.shape[1], writeable=True)[offsets] = field.words
 
 
 @lru_cache(maxsize=4096)
-def _whole_words(text: str) -> bytes:
+def whole_words(text: str) -> bytes:
     data = encoded(text)
     return data + PADDING[-len(data) & 3]

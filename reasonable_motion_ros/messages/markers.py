@@ -1,15 +1,26 @@
 """Modes and the lane graph as a serialised visualization_msgs/MarkerArray."""
 
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from struct import pack
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from reasonable_motion_ros.arrays import Floats
+from reasonable_motion_ros.arrays import Floats, Ints, Texts, expand_rows
 from reasonable_motion_ros.graph.road_map import ControlKind, LaneKind, Marking, RoadMap
-from reasonable_motion_ros.messages.cdr import PADDING, CdrWriter, layouts, recurring
-from reasonable_motion_ros.prediction import Prediction, table_of
-from reasonable_motion_ros.transforms import yaw_quaternion
+from reasonable_motion_ros.messages.cdr import LITTLE_ENDIAN, CdrWriter
+from reasonable_motion_ros.messages.columns import (
+    Field,
+    Repeated,
+    numbers,
+    texts,
+    whole_words,
+    write,
+)
+from reasonable_motion_ros.prediction import Motion, Prediction, table_of
+from reasonable_motion_ros.scene import Track
+from reasonable_motion_ros.transforms import yaw_poses
 
 MARKER_ARRAY = "visualization_msgs/msg/MarkerArray"
 
@@ -37,127 +48,152 @@ VEHICLE_SIZE_M = (4.5, 1.8, 1.5)
 
 _CUBE, _LINE_STRIP, _LINE_LIST, _TEXT, _TRIANGLE_LIST = 1, 4, 5, 9, 11
 _ADD, _DELETE_ALL = 0, 3
-_ORIGIN = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
 _WHITE: Colour = (1.0, 1.0, 1.0, 1.0)
 _BODY: Colour = (0.62, 0.66, 0.74, 1.0)
-_FIELDS = layouts("iiiddddddddddffffiI?I")  # from `id` to the count of `points`
 _NO_TEXT = b"\1\0\0\0\0\0\0\0"  # an empty string, padded
 # From `colors` to `uv_coordinates`, and from `mesh_resource` to the end: all empty.
 _UNUSED_TEXTURE = bytes(4) + _NO_TEXT + bytes(8) + _NO_TEXT * 2 + bytes(8)
-_UNUSED_MESH = _NO_TEXT * 2 + bytes(5)
+_UNUSED_MESH = _NO_TEXT * 2 + bytes(8)
 
 
-class _Markers:
+class _Markers(NamedTuple):
+    """Markers of one shape. Each field has a row for each marker, or one for all."""
+
+    namespace: Texts | str
+    ids: Ints
+    shape: int
+    scale: ArrayLike
+    colour: ArrayLike
+    xyz_yaw: ArrayLike = (0.0, 0.0, 0.0, 0.0)
+    points: Floats | None = None  # (markers, points, 3) from the pose
+    text: Texts | str = ""
+    action: int = _ADD
+
+    def fields(self, header: bytes) -> list[Field]:
+        count = len(self.ids)
+
+        def each(values: ArrayLike, *width: int) -> np.ndarray:
+            return np.broadcast_to(values, (count, *width))
+
+        def same(data: bytes) -> Field:
+            return numbers(each(np.frombuffer(data, "<u4"), len(data) // 4), "<u4")
+
+        def text(values: Texts | str) -> Field:
+            return same(whole_words(values)) if isinstance(values, str) else texts(values)
+
+        points = np.empty((count, 0, 3)) if self.points is None else self.points
+        return [
+            same(header),
+            text(self.namespace),
+            numbers(self.ids, "<i4"),
+            same(pack("<ii", self.shape, self.action)),
+            numbers(np.hstack([yaw_poses(each(self.xyz_yaw, 4)), each(self.scale, 3)]), "<f8"),
+            numbers(each(self.colour, 4), "<f4"),
+            same(pack("<12xI", points.shape[1])),  # no lifetime, and not locked to the frame
+            numbers(points.reshape(count, -1), "<f8"),
+            same(_UNUSED_TEXTURE),
+            text(self.text),
+            same(_UNUSED_MESH),
+        ]
+
+
+def _header(stamp_ns: int, frame: str) -> bytes:
+    out = CdrWriter()
+    out.header(stamp_ns, frame)
+    return out.finish()[len(LITTLE_ENDIAN) :]
+
+
+def _marker_array(header: bytes, count: int, fields: Sequence[Field | Repeated]) -> bytes:
     """Every array starts by deleting all, so a viewer that misses one keeps nothing stale."""
-
-    def __init__(self, stamp_ns: int, frame: str) -> None:
-        header = CdrWriter()
-        header.header(stamp_ns, frame)
-        self._header = header.finish()[4:]
-        self._out, self._count = CdrWriter(), 0
-        self._out.put("I", 0)  # the count, once it is known
-        self.add("", _CUBE, (1.0, 1.0, 1.0), _BODY, action=_DELETE_ALL)
-
-    def add(
-        self,
-        namespace: str,
-        shape: int,
-        scale: tuple[float, float, float],
-        colour: Colour,
-        pose: Sequence[float] = _ORIGIN,
-        points: Floats | None = None,
-        text: str = "",
-        action: int = _ADD,
-    ) -> None:
-        data = self._out.data
-        data += PADDING[-len(data) & 3]
-        data += self._header
-        data += recurring(0, "s", namespace)
-        count = 0 if points is None else len(points)
-        data += _FIELDS[len(data) & 7].pack(
-            self._count, shape, action, *pose, *scale, *colour, 0, 0, False, count
-        )
-        if points is not None:
-            self._out.doubles(points)
-        data += _UNUSED_TEXTURE
-        data += recurring(0, "s", text)
-        data += PADDING[-len(data) & 3]
-        data += _UNUSED_MESH
-        self._count += 1
-
-    def add_around(
-        self, namespace: str, shape: int, size: float, colour: Colour, parts: list[Floats], z: float
-    ) -> None:
-        """Points relative to their first, as RViz draws in float32 and maps lie far from 0."""
-        points = np.concatenate(parts) if parts else np.empty((0, 3))
-        if len(points):
-            x, y, base = points[0]
-            pose = (x, y, base + z, *_ORIGIN[3:])
-            self.add(namespace, shape, (size, size, size), colour, pose, points - points[0])
-
-    def finish(self) -> bytes:
-        self._out.data[:4] = self._count.to_bytes(4, "little")
-        return self._out.finish()
+    out = CdrWriter()
+    out.put("I", count + 1)
+    clearing = _Markers("", np.array([0]), _CUBE, 1.0, _BODY, action=_DELETE_ALL)
+    return write(out, [*clearing.fields(header), *fields])
 
 
 def mode_markers(
     predictions: Sequence[Prediction], stamp_ns: int, frame: str, scale: float = 1.0
 ) -> bytes:
     """A box for each track; a line and a label for each mode. `scale` sizes lines and text."""
-    markers = _Markers(stamp_ns, frame)
-    for prediction, paths in zip(predictions, _thinned_paths(predictions), strict=True):
-        track = prediction.track
-        x, y, z = track.x, track.y, track.z or 0.0
-        length, width, height = SMALL_KINDS.get(track.kind, VEHICLE_SIZE_M)
-        size = (track.length or length, track.width or width, height)
-        markers.add("tracks", _CUBE, size, _BODY, (x, y, z, *yaw_quaternion(track.heading or 0.0)))
-        ends = paths[:, -1].tolist()
-        for rank, (mode, path, end) in enumerate(zip(prediction.modes, paths, ends, strict=True)):
-            colour = RANK_COLOURS[min(rank, len(RANK_COLOURS) - 1)]
-            lift = scale * (0.7 - 0.11 * min(rank, 5))  # likelier modes lie on top
-            line = (scale * (0.25 + 0.5 * mode.probability), 0.0, 0.0)
-            pose = (x, y, z + lift, *_ORIGIN[3:])
-            markers.add(f"path/{rank}", _LINE_STRIP, line, colour, pose, path)
-            pose = (x + end[0], y + end[1], z + end[2] + 6 * lift, *_ORIGIN[3:])
-            label = f"{mode.label} {mode.probability:.0%}"
-            # RViz 2 takes x as the width of a space.
-            letters = (0.4 * scale, 0.0, (1.1 if rank == 0 else 0.8) * scale)
-            markers.add(
-                f"label/{rank}", _TEXT, letters, colour if rank else _WHITE, pose, text=label
-            )
-    return markers.finish()
-
-
-def _thinned_paths(predictions: Sequence[Prediction]) -> list[Floats]:
-    """For each track, (modes, points, 3) relative to the track and starting at it."""
-    modes = [mode for prediction in predictions for mode in prediction.modes]
+    header, modes = _header(stamp_ns, frame), [m for p in predictions for m in p.modes]
     if not modes:
-        return []
-    motion, steps = table_of(modes).motion, len(modes[0].xy)
+        return _marker_array(header, 0, [])
+    tracks, table = [prediction.track for prediction in predictions], table_of(modes)
+    counts = np.array([len(prediction.modes) for prediction in predictions])
+    poses = np.array([(t.x, t.y, t.z or 0.0, t.heading or 0.0) for t in tracks])
+    boxes = _Markers(
+        "tracks", np.arange(len(tracks)), _CUBE, list(map(size_of, tracks)), _BODY, poses
+    )
+
+    track, rank = expand_rows(counts)
+    probabilities, paths = [m.probability for m in modes], _thinned(table.motion, poses[track, :3])
+    level, zero = np.minimum(rank, len(RANK_COLOURS) - 1), np.zeros(len(modes))
+    lift = scale * (0.7 - 0.11 * level)  # likelier modes lie on top
+    starts = np.column_stack([poses[track, :2], poses[track, 2] + lift, zero])
+    ends = starts + np.column_stack([paths[:, -1, :2], paths[:, -1, 2] + 5 * lift, zero])
+    widths = scale * np.column_stack([0.25 + 0.5 * np.array(probabilities), zero, zero])
+    colours, ranks = np.array(RANK_COLOURS)[level], range(counts.max())
+    names = np.array([[f"{name}/{n}" for n in ranks] for name in ("path", "label")], dtype=object)
+    lines = _Markers(names[0, rank], track, _LINE_STRIP, widths, colours, starts, paths)
+
+    is_top = rank[:, None] == 0
+    letters = scale * np.where(
+        is_top, (0.4, 0, 1.1), (0.4, 0, 0.8)
+    )  # to RViz 2, x is a space's width
+    told = np.array(
+        list(map("{} {:.0%}".format, table.summaries.label, probabilities)), dtype=object
+    )
+    colours = np.where(is_top, _WHITE, colours)
+    labels = _Markers(names[1, rank], track, _TEXT, letters, colours, ends, text=told)
+
+    of_modes = Repeated(counts, [*lines.fields(header), *labels.fields(header)])
+    of_tracks = Repeated(np.array([len(tracks)]), [*boxes.fields(header), of_modes])
+    return _marker_array(header, len(tracks) + 2 * len(modes), [of_tracks])
+
+
+def size_of(track: Track) -> tuple[float, float, float]:
+    """Length, width and height, as far as they are known, and else typical of its kind."""
+    length, width, height = SMALL_KINDS.get(track.kind, VEHICLE_SIZE_M)
+    return track.length or length, track.width or width, height
+
+
+def _thinned(motion: Motion, starts: Floats) -> Floats:
+    """(modes, points, 3) relative to each mode's start, and beginning there."""
+    steps = motion.z.shape[1]
     kept = np.linspace(steps - 1, 0, min(steps, PATH_POINTS)).round().astype(int)[::-1]
-    counts = [len(prediction.modes) for prediction in predictions]
-    starts = np.repeat([(p.track.x, p.track.y, p.track.z or 0.0) for p in predictions], counts, 0)
-    paths = np.zeros((len(modes), len(kept) + 1, 3))
-    paths[:, 1:, :2] = motion.xy.take(kept, 1)
-    paths[:, 1:, 2] = motion.z.take(kept, 1)
-    paths[:, 1:] -= starts[:, None]
-    return [paths[first:end] for first, end in pairwise(accumulate(counts, initial=0))]
+    paths = np.zeros((len(starts), len(kept) + 1, 3))
+    for axis, values in enumerate((motion.xy[..., 0], motion.xy[..., 1], motion.z)):
+        paths[:, 1:, axis] = values[:, kept] - starts[:, axis, None]
+    return paths
 
 
 def map_markers(road_map: RoadMap, stamp_ns: int, frame: str) -> bytes:
     """Lane surfaces, markings, stop lines, directions of travel and lane-change edges."""
-    markers = _Markers(stamp_ns, frame)
+    header = _header(stamp_ns, frame)
+    drawn: list[_Markers] = []
+
+    def add(
+        namespace: str, shape: int, size: float, colour: Colour, parts: list[Floats], z: float
+    ) -> None:
+        """Points relative to their first, as RViz draws in float32 and maps lie far from 0."""
+        points = np.concatenate(parts) if parts else np.empty((0, 3))
+        if len(points):
+            ids, pose = np.array([len(drawn)]), np.r_[points[0] + (0, 0, z), 0]
+            drawn.append(
+                _Markers(namespace, ids, shape, size, colour, pose, points[None] - points[0])
+            )
+
     lanes = road_map.lanes
     for kind, colour in SURFACE_COLOURS.items():
         surfaces = [_surface(lane.left, lane.right) for lane in lanes if lane.kind is kind]
         depth = -0.1 if kind is LaneKind.CROSSWALK else -0.2
-        markers.add_around(f"lanes/{kind.value}", _TRIANGLE_LIST, 1.0, colour, surfaces, depth)
+        add(f"lanes/{kind.value}", _TRIANGLE_LIST, 1.0, colour, surfaces, depth)
 
     bounds = [(lane.left, lane.left_marking) for lane in lanes]
     bounds += [(lane.right, lane.right_marking) for lane in lanes]
     solid = [_segments(line) for line, mark in bounds if mark in (Marking.SOLID, Marking.BARRIER)]
     dashed = [_dashes(ln) for ln, mark in bounds if mark in (Marking.DASHED, Marking.TRANSITIONAL)]
-    markers.add_around("markings", _LINE_LIST, 0.12, (0.8, 0.8, 0.8, 1.0), solid + dashed, 0.0)
+    add("markings", _LINE_LIST, 0.12, (0.8, 0.8, 0.8, 1.0), solid + dashed, 0.0)
 
     for is_yield, colour in ((False, (0.95, 0.3, 0.3, 1.0)), (True, (0.95, 0.7, 0.3, 1.0))):
         lines = [
@@ -165,14 +201,14 @@ def map_markers(road_map: RoadMap, stamp_ns: int, frame: str) -> bytes:
             for control in road_map.controls
             if control.line is not None and (control.kind is ControlKind.YIELD) == is_yield
         ]
-        markers.add_around("stop_lines", _LINE_LIST, 0.4, colour, lines, 0.05)
+        add("stop_lines", _LINE_LIST, 0.4, colour, lines, 0.05)
 
     middles = [_middle(lane.left, lane.centre, lane.right) for lane in lanes]
     flow = [_segments(lane.centre) for lane in lanes] + [arrow for _, arrow in middles]
     sideways = [np.array([middles[a][0], middles[b][0]]) for a, b in road_map.neighbours]
-    markers.add_around("graph/successors", _LINE_LIST, 0.06, (0.45, 0.55, 0.7, 1.0), flow, 0.0)
-    markers.add_around("graph/neighbours", _LINE_LIST, 0.06, (0.45, 0.7, 0.6, 1.0), sideways, 0.0)
-    return markers.finish()
+    add("graph/successors", _LINE_LIST, 0.06, (0.45, 0.55, 0.7, 1.0), flow, 0.0)
+    add("graph/neighbours", _LINE_LIST, 0.06, (0.45, 0.7, 0.6, 1.0), sideways, 0.0)
+    return _marker_array(header, len(drawn), [f for each in drawn for f in each.fields(header)])
 
 
 def _surface(left: Floats, right: Floats) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 from reasonable_motion_ros.arrays import Floats, wrap_angle
 from reasonable_motion_ros.messages.cdr import CdrWriter
 from reasonable_motion_ros.messages.feed import Scene
-from reasonable_motion_ros.messages.markers import SMALL_KINDS, VEHICLE_SIZE_M
+from reasonable_motion_ros.messages.markers import size_of
 from reasonable_motion_ros.messages.stamps import NS_PER_S
 from reasonable_motion_ros.messages.trackers import AUTOWARE_KINDS, STANDING_MPS
 from reasonable_motion_ros.prediction import Prediction
@@ -153,8 +153,7 @@ def _write_state(
 
 def _write_shape(out: CdrWriter, track: Track, source: Any) -> None:
     if source is None:
-        length, width, height = SMALL_KINDS.get(track.kind, VEHICLE_SIZE_M)
-        out.put("BIddd", _BOX, 0, track.length or length, track.width or width, height)
+        out.put("BIddd", _BOX, 0, *size_of(track))
         return
     out.put("B", source.shape.type)
     out.rows([_xyz(point) for point in source.shape.footprint.points], "<f4")

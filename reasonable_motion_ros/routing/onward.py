@@ -37,42 +37,42 @@ class Onward:
         motion = table_of(modes).motion
         steps, step_s = motion.xy.shape[1], predictions[0].time_step_s
 
+        columns = motion.xy[..., 0], motion.xy[..., 1], motion.z, motion.yaw
+
         def at_steps(step: Ints) -> Floats:
-            columns = (motion.xy, motion.z[..., None], motion.yaw[..., None])
-            poses = np.concatenate([column.take(step - 1, axis=1) for column in columns], axis=2)
-            poses[:, step == 0] = now[:, None]
+            """(4, steps, modes), as are the other arrays of poses here."""
+            poses = np.array([column.T[step - 1] for column in columns])
+            poses[:, step == 0] = now.T[:, None]
             return poses
 
         position = np.minimum(times_s / step_s, steps)
         before = np.clip(position.astype(int), 0, steps - 1)
         order = np.argsort(times_s)
         early, late = np.split(order, [np.count_nonzero(times_s <= steps * step_s + 1e-9)])
-        poses, start = np.empty((len(modes), len(times_s), 4)), at_steps(before[early])
+        poses, start = np.empty((4, len(times_s), len(modes))), at_steps(before[early])
         change = at_steps(before[early] + 1) - start
-        change[..., 3] = wrap_angle(change[..., 3])
+        change[3] = wrap_angle(change[3])
         poses[:, early] = start + change * (position - before)[early, None]
         if len(late):
-            last_two, later_s = (
-                at_steps(np.array([steps - 1, steps])),
-                times_s[late] - steps * step_s,
-            )
+            last_two = at_steps(np.array([steps - 1, steps]))
+            later_s = times_s[late] - steps * step_s
             poses[:, late] = self._beyond(modes, last_two, motion.speed[:, -1], later_s)
-        poses[..., 3] = wrap_angle(poses[..., 3])
-        return poses
+        poses[3] = wrap_angle(poses[3])
+        return poses.T
 
     def _beyond(
         self, modes: list[Mode], last_two: Floats, speed_mps: Floats, later_s: Floats
     ) -> Floats:
-        x, y, z, yaw = last_two[:, 1].T
+        x, y, z, yaw = last_two[:, 1]
         end = x + 1j * y
-        course_rad = np.angle(end - (last_two[:, 0, 0] + 1j * last_two[:, 0, 1]))
+        course_rad = np.angle(end - (last_two[0, 0] + 1j * last_two[1, 0]))
         lengths_m = LENGTH_STEP_M * np.ceil(speed_mps * later_s[-1] / LENGTH_STEP_M).astype(int)
         # Each mode has a ray of its own, for want of a lane; the ways along lanes come after those.
         ways: dict[tuple[str, int, int], int] = {}
         row_of, into_node_m = list(range(len(modes))), [0.0] * len(modes)
         for row, (mode, length_m) in enumerate(zip(modes, lengths_m.tolist(), strict=True)):
-            if length_m and mode.trace and mode.trace.route.nodes:
-                route, end_m = mode.trace[:2]
+            if length_m and (trace := mode.trace) and trace.route.nodes:
+                route, end_m = trace[:2]
                 step = route.step_at(end_m)
                 way = route.query.kind, route.nodes[step], length_m
                 row_of[row] = ways.setdefault(way, len(modes) + len(ways))
@@ -87,19 +87,19 @@ class Onward:
         for step_s in np.diff(later_s, prepend=0.0):
             easy_mps = paths.at(rows, stations_m[-1] + pace_mps * step_s).value(EASY_SPEED)
             wanted_mps = np.minimum(speed_mps, 1.2 * easy_mps)
-            pace_mps = np.clip(wanted_mps, pace_mps - BRAKING_MPS2 * step_s, pace_mps + step_s)
+            pace_mps = wanted_mps.clip(pace_mps - BRAKING_MPS2 * step_s, pace_mps + step_s)
             stations_m.append(stations_m[-1] + pace_mps * step_s)
-        along_m = np.array(stations_m).T
-        places = paths.at(rows[:, None], along_m)
+        along_m = np.array(stations_m)
+        places = paths.at(rows, along_m)
         heading_rad, height = places.value(HEADING), places.value(Z)
-        fading = np.exp((first_m[:, None] - along_m) / SETTLING_M)
-        xy = places.xy(heading_rad, lateral_m[:, None] * fading)
+        fading = np.exp((first_m - along_m) / SETTLING_M)
+        xy = places.xy(heading_rad, lateral_m * fading)
         # As changes from the horizon's pose, which keeps a standing or reversing body as it is.
-        skew_rad = wrap_angle(yaw - heading_rad[:, 0])[:, None]
+        skew_rad = wrap_angle(yaw - heading_rad[0])
         skew_rad = np.where(np.abs(skew_rad) < np.pi / 2, skew_rad * fading, skew_rad)
-        xy += (end - xy[:, 0])[:, None]
-        height += (z - height[:, 0])[:, None]
-        return np.stack([xy.real, xy.imag, height, heading_rad + skew_rad], axis=-1)[:, 1:]
+        xy += end - xy[0]
+        height += z - height[0]
+        return np.array([xy.real, xy.imag, height, heading_rad + skew_rad])[:, 1:]
 
     def _path(self, kind: str, node: int, length_m: int) -> tuple[Paths, float]:
         """The straightest way on from a node, and the station at which the node begins."""
