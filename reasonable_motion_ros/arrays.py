@@ -59,9 +59,12 @@ def join(left_keys: Ints, right_keys: Ints) -> tuple[Ints, Ints]:
     """Every pair of indices (i, j) with left_keys[i] == right_keys[j], ordered by i."""
     order = right_keys.argsort(kind="stable")
     ordered = right_keys[order]
-    first = ordered.searchsorted(left_keys, side="left")
-    rows, columns = expand_rows(ordered.searchsorted(left_keys, side="right") - first)
-    return rows, order[first[rows] + columns]
+    first = ordered.searchsorted(left_keys)
+    # Most match nothing, as a rule, and need no second search.
+    found = np.flatnonzero(ordered.take(first, mode="clip") == left_keys) if len(order) else order
+    first = first[found]
+    rows, columns = expand_rows(ordered.searchsorted(left_keys[found], side="right") - first)
+    return found[rows], order[first[rows] + columns]
 
 
 def interpolate_rows(x: Floats, known_x: Floats, known_y: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The stages from a scene to its predictions, for one map and one configuration."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import filterfalse
 from math import ceil, inf
@@ -124,14 +124,16 @@ class Pipeline:
     ) -> Wanted:
         """The unsolved queries of the waiting tracks, then of all if they go on as they are."""
         scene, rows = situation.scene, list(range(len(situation.states)))
-        asked = list(self._queries(situation, waiting[:BATCH_TRACKS]).items())
+        asked = self._queries(situation, waiting[:BATCH_TRACKS])
         wanted = _unknown(situation, asked, self.book.recall)
         for ahead_s in FORESIGHT_S if rows else ():
             has_time = budget.left_s() > self._moving_s(len(rows)) * LOCATING_SHARE
             if has_time and sum(map(len, wanted.values())) < enough:
                 later = self.locate(replace(scene, states=scene.states.after(ahead_s)))
-                asked += self._queries(later, rows).items()
-                wanted = _unknown(situation, asked, self.book.recall)
+                for domain, own in _unknown(
+                    later, self._queries(later, rows), self.book.recall
+                ).items():
+                    wanted[domain] = list(dict.fromkeys(wanted.get(domain, []) + own))
         return wanted
 
     def _queries(self, situation: Situation, rows: list[int]) -> Asked:
@@ -146,7 +148,7 @@ class Pipeline:
         budget: Budget,
     ) -> None:
         """Add to what is known, as far as there is time."""
-        for domain, queries in _unknown(situation, asked.items(), known.get).items():
+        for domain, queries in _unknown(situation, asked, known.get).items():
             answers = self.book.solve(domain, queries, budget)
             self.book.adopt(answers)
             known |= answers
@@ -163,12 +165,10 @@ class Pipeline:
 
 
 def _unknown(
-    situation: Situation,
-    asked: Iterable[tuple[int, list[Query]]],
-    recall: Callable[[Query], RouteSet | None],
+    situation: Situation, asked: Asked, recall: Callable[[Query], RouteSet | None]
 ) -> Wanted:
     unknown: dict[Domain, dict[Query, None]] = defaultdict(dict)
-    for row, queries in asked:
+    for row, queries in asked.items():
         for query in filterfalse(recall, queries):
             unknown[situation.domains[row]][query] = None
     return {domain: list(queries) for domain, queries in unknown.items()}
