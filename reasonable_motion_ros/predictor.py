@@ -25,10 +25,7 @@ from reasonable_motion_ros.routing.prefetcher import QUEUED, Prefetcher
 from reasonable_motion_ros.scene import Rejection, Signal, Track
 from reasonable_motion_ros.screening import screen
 from reasonable_motion_ros.situation import Scene, Situation, far_from_map, unmapped_signals
-
-# A newcomer's solve is not worth making a crowd late, if it can be prefetched for the next tick.
-CROWD_TRACKS = 30
-CROWD_SOLVING = 0.4  # the share of the budget within which a crowd's tick may still solve
+from reasonable_motion_ros.turns import Turns
 
 
 class Predictor:
@@ -68,8 +65,7 @@ class Predictor:
         self.scene = Scene(-inf, [], self._history.update([], 0.0), {}, np.zeros(0, dtype=int))
         self._situation: Situation | None = None
         self._persistence = Persistence()
-        self._turn_missed: dict[str, int] = {}  # ticks in a row that a track was left over
-        self._has_handed_over = True  # whether `prefetch` has been called since any was
+        self._turns = Turns()
 
     def set_graph(self, graph: Graph | None) -> None:
         """Replace the map, and everything cached from it."""
@@ -115,15 +111,13 @@ class Predictor:
         self._prefetcher.deliver()
         tracks = self.scene.tracks
         wanted = None if ids is None else {ids} if isinstance(ids, str) else set(ids)
-        rows = [row for row in self._in_turn() if wanted is None or tracks[row].id in wanted]
-        if budget_s is not None and self._can_leave_solves(len(rows)):
-            solving = Budget(0.0 if self._prefetcher.is_busy else CROWD_SOLVING * budget_s)
+        rows = [r for r in self._turns.in_order(tracks) if wanted is None or tracks[r].id in wanted]
+        if budget_s is not None:
+            book = self.pipeline.book
+            solving = self._turns.solving_budget(budget_s, len(rows), book, self._prefetcher)
         predictions, left_over = self.pipeline.predict(self.situation(), rows, budget, solving)
         self._steady(predictions.values(), self.scene.stamp)
-        self._turn_missed = {
-            tracks[row].id: self._turn_missed.get(tracks[row].id, 0) + 1 for row in left_over
-        }
-        self._has_handed_over &= not left_over
+        self._turns.note_left_over(tracks[row] for row in left_over)
         return [predictions[row] for row in sorted(rows)]
 
     def predict_scenes(self, scenes: Sequence[Scene]) -> list[list[Prediction]]:
@@ -155,13 +149,11 @@ class Predictor:
         """
         if self.graph is None or not self.config.cache_mb:
             return False
-        budget, tracks = Budget(budget_s), self.scene.tracks
+        budget, situation = Budget(budget_s), self._situation
         self._prefetcher.deliver()
-        waiting = [row for row in self._in_turn() if tracks[row].id in self._turn_missed]
-        situation = self._situation
+        waiting = self._turns.hand_over(self.scene.tracks)
         wanted = self.pipeline.foresee(situation, waiting, QUEUED, budget) if situation else {}
         self._prefetcher.order(self.pipeline.book, wanted)
-        self._has_handed_over = True
         return self._prefetcher.is_busy
 
     def close(self) -> None:
@@ -196,16 +188,6 @@ class Predictor:
         if self._situation is None:
             self._situation = self.pipeline.locate(self.scene)
         return self._situation
-
-    def _can_leave_solves(self, tracks: int) -> bool:
-        """Not in `paper`, whose queries change with every few metres and cannot be foreseen."""
-        is_crowd = tracks >= CROWD_TRACKS and self.config.profile != "paper"
-        return is_crowd and self._has_handed_over and self._prefetcher.serves(self.pipeline.book)
-
-    def _in_turn(self) -> list[int]:
-        """The rows of the latest scene, those that have been left over longest first."""
-        missed = [self._turn_missed.get(track.id, 0) for track in self.scene.tracks]
-        return sorted(range(len(missed)), key=missed.__getitem__, reverse=True)
 
     def _steady(self, predictions: Iterable[Prediction], stamp: float) -> None:
         if self.config.profile != "paper":

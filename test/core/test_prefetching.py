@@ -12,10 +12,10 @@ import psutil
 import pytest
 from roads import highway, junction, moving, observed
 
-from reasonable_motion_ros.predictor import CROWD_TRACKS
 from reasonable_motion_ros.reasoning import solver, worker
 from reasonable_motion_ros.routing import prefetcher
 from reasonable_motion_ros.routing.book import RouteBook
+from reasonable_motion_ros.turns import CROWD_TRACKS
 
 BUILDER, IDS = junction("stop")
 JUNCTION = BUILDER.load()
