@@ -1,5 +1,6 @@
 """Many smooth paths in one table, sampled by station with no loop over them."""
 
+from cmath import phase
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -31,10 +32,11 @@ class Paths:
     @staticmethod
     def along(xyz: Floats, spacing_m: float, grip: float = 1.0) -> "Paths":
         """One path through (n >= 3, 3) evenly spaced points. `grip` is 1 for a car."""
-        chords = np.diff(xyz[:, 0] + 1j * xyz[:, 1])
+        xy = xyz[:, 0] + 1j * xyz[:, 1]
+        chords = xy[1:] - xy[:-1]
         turn_rad = np.angle(chords[1:] * chords[:-1].conj())
         turn_rad = np.concatenate([turn_rad[:1], turn_rad, turn_rad[-1:]])
-        heading_rad = np.angle(chords[0]) + np.cumsum(turn_rad) - turn_rad[0] - turn_rad / 2
+        heading_rad = turn_rad.cumsum() + (phase(chords[0]) - turn_rad[0]) - turn_rad / 2
         radius_m = spacing_m / np.maximum(np.abs(turn_rad), 1e-9)
         run_m = 2 * spacing_m * np.arange(len(xyz))
         cornering = grip * np.array([[EASY_CORNERING_MPS2], [MAX_CORNERING_MPS2]])

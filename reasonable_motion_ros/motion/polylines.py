@@ -1,6 +1,6 @@
 """Polylines as (n, k) arrays whose first two columns are x and y; the rest ride along."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -9,8 +9,9 @@ from reasonable_motion_ros.arrays import Complexes, Floats
 
 def stations_m(line: Floats) -> Floats:
     """The arc length at each point."""
-    step = line[1:, :2] - line[:-1, :2]
-    return np.concatenate([[0.0], np.cumsum(np.hypot(step[:, 0], step[:, 1]))])
+    x, y, along_m = line[:, 0], line[:, 1], np.zeros(len(line))
+    np.hypot(x[1:] - x[:-1], y[1:] - y[:-1]).cumsum(out=along_m[1:])
+    return along_m
 
 
 def sample(line: Floats, known_m: Floats, wanted_m: Floats) -> Floats:
@@ -20,8 +21,9 @@ def sample(line: Floats, known_m: Floats, wanted_m: Floats) -> Floats:
 def resample(line: Floats, spacing_m: float) -> tuple[Floats, float]:
     """Evenly spaced points from end to end, and their exact spacing."""
     known_m = stations_m(line)
-    chords = max(2, round(known_m[-1] / spacing_m))
-    exact_m = max(known_m[-1] / chords, 1e-6)
+    length_m = float(known_m[-1])
+    chords = max(2, round(length_m / spacing_m))
+    exact_m = max(length_m / chords, 1e-6)
     return sample(line, known_m, np.arange(chords + 1) * exact_m), exact_m
 
 
@@ -50,5 +52,10 @@ def _kernel(half_width: int, sigma_points: float) -> Floats:
 
 def bezier(controls: np.ndarray, count: int) -> np.ndarray:
     """`count` points on each cubic Bézier curve: (..., 4) control points give (..., count)."""
+    return controls @ _bernstein(count)
+
+
+@lru_cache(maxsize=256)
+def _bernstein(count: int) -> Floats:
     t = np.linspace(0, 1, count)
-    return controls @ np.array([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3])
+    return np.array([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3])

@@ -21,7 +21,7 @@ def stitch(centres: Floats, reach_m: Mapping[int, tuple[float, float]]) -> Float
     scales with the gap.
     """
     count, points, _ = centres.shape
-    progress = np.arange(count)[:, None] + np.linspace(0, 1, points)
+    progress = np.arange(count)[:, None] + np.arange(points) / (points - 1)
     pieces = np.concatenate([centres, progress[..., None]], axis=-1)
     gap_m = np.hypot(*(centres[1:, 0, :2] - centres[:-1, -1, :2]).T)
     joins = (np.flatnonzero(gap_m > MAX_GAP_M) + 1).tolist()

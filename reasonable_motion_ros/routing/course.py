@@ -21,7 +21,7 @@ class Course(NamedTuple):
 def course_of(graph: Graph, nodes: list[int], changes: dict[int, str], reach_m: float) -> Course:
     """`changes` has the side of the lane change at each step that makes one."""
     # Faster traffic looks further ahead, and takes longer over a lane change.
-    wanted_m = float(np.clip(reach_m / 6, 12.0, 45.0))
+    wanted_m = min(max(reach_m / 6, 12.0), 45.0)
     lead = _lead_in(graph, nodes[0])
     bridges, swept = {}, []
     for step, side in changes.items():
@@ -35,14 +35,17 @@ def course_of(graph: Graph, nodes: list[int], changes: dict[int, str], reach_m: 
             swept += _skipped(graph, nodes[step - 1], nodes[step], side, step)
             back_m = min(back_m, max(wanted_m, 2 * wanted_m - ahead_m))
             bridges[step + len(lead)] = (back_m, min(ahead_m, 2 * wanted_m - back_m))
-    half_width_m = graph.segments.width_m[lead + nodes].min(axis=-1, keepdims=True)
-    line = stitch(np.concatenate([graph.segments.centre[lead + nodes], half_width_m], -1), bridges)
+    along, segments = np.array(lead + nodes), graph.segments
+    half_width_m = np.minimum(segments.width_m[along, :, :1], segments.width_m[along, :, 1:])
+    line = stitch(np.concatenate([segments.centre[along], half_width_m], -1), bridges)
     line[:, PROGRESS] -= len(lead)
     return Course(nodes, line, swept)
 
 
 def straightest(graph: Graph, node: int, among: tuple[int, ...]) -> int:
     """Of the nodes before or after this one, the one that is most in line with it."""
+    if len(among) == 1:
+        return among[0]
     heading_rad = graph.heading_rad
     return min(among, key=lambda other: abs(wrap_angle(heading_rad[other] - heading_rad[node])))
 

@@ -12,6 +12,7 @@ from reasonable_motion_ros.arrays import Floats
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.graph.index import project
+from reasonable_motion_ros.graph.segments import POINTS
 from reasonable_motion_ros.motion.paths import Paths
 from reasonable_motion_ros.motion.polylines import pull_taut, resample, smooth, stations_m
 from reasonable_motion_ros.motion.stitching import HALF_WIDTH, PROGRESS, average
@@ -188,8 +189,13 @@ def _mean_line(graph: Graph, domain: Domain, start: int, courses: list[Course]) 
     if len(courses) == 1:
         return None
     line = average([c.line[c.line[:, PROGRESS] >= 0] for c in courses], domain.gait.spacing_m)
-    nodes = list({start, *(n for c in courses for n in [*c.nodes, *(n for _, n in c.swept)])})
-    point, node = np.divmod(np.arange(len(line) * len(nodes)), len(nodes))
-    found = project(graph.segments, line[:, :2], point, np.array(nodes)[node])
+    nodes = np.array(
+        [*{start, *(n for c in courses for n in [*c.nodes, *(n for _, n in c.swept)])}]
+    )
+    segments, xy = graph.segments, line[:, :2]
+    within_m = segments.length_m[nodes] + segments.width_m[nodes].max(axis=(1, 2)) + SEAM_M
+    middles = segments.centre[nodes, POINTS // 2, :2] @ [1, 1j]
+    point, near = (np.abs(xy @ [[1], [1j]] - middles) < within_m).nonzero()
+    found = project(segments, xy, point, nodes[near])
     inside = (found.beside_m <= 0) & (found.beyond_m < SEAM_M)
-    return line if inside.reshape(len(line), -1).any(axis=1).all() else None
+    return line if np.bincount(point[inside], minlength=len(line)).all() else None
