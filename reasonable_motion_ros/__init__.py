@@ -12,6 +12,7 @@ from reasonable_motion_ros.prediction import Event, Mode, Prediction
 from reasonable_motion_ros.predictor import Predictor
 from reasonable_motion_ros.scene import Signal, Track
 
+__version__ = "0.1.0"  # as in package.xml
 __all__ = [
     "Config",
     "Event",

@@ -6,6 +6,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from importlib import import_module
 
+from reasonable_motion_ros import __version__
 from reasonable_motion_ros.errors import InputError
 
 COMMANDS = {
@@ -23,6 +24,7 @@ def parse(words: list[str]) -> Namespace:
     parser = ArgumentParser(
         prog="reasonable-motion", description="Predict where tracks will go, and say why."
     )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary)

@@ -5,7 +5,11 @@ import subprocess
 import sys
 import zipfile
 from pathlib import Path
+from xml.etree import ElementTree
 
+import pytest
+
+from reasonable_motion_ros.cli import main
 from reasonable_motion_ros.demo.town import Town
 
 ROOT = Path(__file__).parents[1]
@@ -81,3 +85,10 @@ def test_the_readmes_example_runs(tmp_path, monkeypatch, capsys):
     printed = capsys.readouterr().out
     assert "INT[S]" in printed
     assert "no lane has a neighbour on its left" in printed
+
+
+def test_the_command_gives_the_version_of_the_package(capsys):
+    with pytest.raises(SystemExit):
+        main(["--version"])
+    version = ElementTree.parse(ROOT / "package.xml").findtext("version")
+    assert capsys.readouterr().out == f"reasonable-motion {version}\n"
