@@ -36,6 +36,7 @@ from reasonable_motion_ros.ros.topics import message_class, qos
 from reasonable_motion_ros.transforms import yaw_quaternion
 
 OUTPUTS = {"modes": MODE_ARRAY, "objects": PREDICTED_OBJECTS, "markers": MARKER_ARRAY}
+LABELS = {"car": 1, "pedestrian": 7}  # Autoware's
 STEP_NS = round(STEP_S * NS_PER_S)
 JUMP_STEPS, SWAP_STEPS = 900, 1800  # of a soak
 
@@ -49,7 +50,7 @@ def tracked_objects(tracks: Sequence[Track], stamp_ns: int, frame: str) -> bytes
         state[:7] = track.x, track.y, track.z, *yaw_quaternion(track.heading)
         state[43] = hypot(track.vx, track.vy)
         out.raw(uuid.uuid5(uuid.NAMESPACE_OID, track.id).bytes, 1)
-        out.put("fIBf", 1.0, 1, 1, 1.0)
+        out.put("fIBf", 1.0, 1, LABELS[track.kind], 1.0)
         out.doubles(state)
         out.put("B?BIddd", 2, False, 0, 0, track.length, track.width, 1.5)
     return out.finish()
@@ -83,7 +84,7 @@ def run(session: Session, arguments: Namespace) -> None:
     clock = arguments.soak and session.publisher("/clock", Clock)
     setter = session.node.create_client(SetParameters, PREFIX + "set_parameters")
     swap = [Parameter("map_path", value=str(arguments.map)).to_parameter_msg()]
-    scenes = traffic(read_map(arguments.map), arguments.tracks)
+    scenes = traffic(read_map(arguments.map), arguments.tracks, people=arguments.people)
     session.wait_for(lambda: session.values("map").get("lanes"), "the map", 300)
     node = psutil.Process(session.process.pid)
     session.wait_for(node.children, "the process that solves ahead")
@@ -136,6 +137,7 @@ def main() -> None:
     parser = ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("map", type=Path)
     parser.add_argument("--tracks", type=int, default=100)
+    parser.add_argument("--people", type=int, default=0, help="how many of the tracks walk")
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--rows", type=int, default=3, help="periods to report on")
     parser.add_argument("--profile", default="default")
