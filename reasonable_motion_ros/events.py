@@ -31,7 +31,7 @@ def route_events(options: Options, option: Ints, change_m: Floats) -> PlacedEven
     _, example, kind = np.unique(events["key"][rows], return_index=True, return_inverse=True)
     route = option[mode[example]]
     places = zip(route.tolist(), (rows[example] - row_starts(counts)[route]).tolist(), strict=True)
-    kinds = [options.routes[route].events[index][:2] for route, index in places]
+    kinds = [options.routes[own].events[index][:2] for own, index in places]
     name, detail = np.array(kinds, dtype=object).reshape(-1, 2).T
     earliest_m = np.where((name == "lane_change")[kind], change_m[mode], -np.inf)
     station_m = np.maximum(events["station_m"][rows], earliest_m)

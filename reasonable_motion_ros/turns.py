@@ -14,7 +14,7 @@ CROWD_SOLVING = 0.4  # the share of the budget within which a crowd's tick may s
 class Turns:
     def __init__(self) -> None:
         self._missed: dict[str, int] = {}  # ticks in a row that a track was left over
-        self._has_handed_over = True  # whether `hand_over` has been called since any was
+        self._has_handed_over = True  # whether the last left over have reached `hand_over`
 
     def in_order(self, tracks: Sequence[Track]) -> list[int]:
         """Their rows, those that have been left over longest first."""

@@ -137,12 +137,10 @@ def mode_markers(
     lines = _Markers(names[0, rank], track, _LINE_STRIP, widths, colours, starts, paths)
 
     is_top = rank[:, None] == 0
-    letters = scale * np.where(
-        is_top, (0.4, 0, 1.1), (0.4, 0, 0.8)
-    )  # to RViz 2, x is a space's width
-    told = np.array(
-        list(map("{} {:.0%}".format, table.summaries.label, probabilities)), dtype=object
-    )
+    # To RViz 2, x is a space's width.
+    letters = scale * np.where(is_top, (0.4, 0, 1.1), (0.4, 0, 0.8))
+    captions = map("{} {:.0%}".format, table.summaries.label, probabilities)
+    told = np.array(list(captions), dtype=object)
     colours = np.where(is_top, _WHITE, colours)
     labels = _Markers(names[1, rank], track, _TEXT, letters, colours, ends, text=told)
 

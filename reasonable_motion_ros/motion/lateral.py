@@ -126,6 +126,5 @@ def drive(
     track, fading = options.track[rows], 1 / (1 + along_m)
     xy += (states.position[track] - xy[0]) * fading
     course_rad += wrap_angle(states.course_rad[track] - course_rad[0]) * fading
-    return Trajectories(
-        *(own[1:].T for own in (xy, places.value(Z), course_rad, speed_mps, station_m))
-    )
+    others = places.value(Z), course_rad, speed_mps, station_m
+    return Trajectories(xy[1:].T, *(own[1:].T for own in others))

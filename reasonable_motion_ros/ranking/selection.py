@@ -52,12 +52,12 @@ def select(
     relative = end[candidate] - end[candidate[:, :1]]
     x, y = relative.real.astype(np.float32), relative.imag.astype(np.float32)
     # These are (pick, track, outcome), and reuse their memory, which is most of the cost.
-    apart_m, differs = (np.subtract(v.T[:, :, None], v, order="C") for v in (x, y))
+    apart_m, scratch = (np.subtract(v.T[:, :, None], v, order="C") for v in (x, y))
     np.square(apart_m, out=apart_m)
-    apart_m += np.square(differs, out=differs)
+    apart_m += np.square(scratch, out=scratch)
     np.sqrt(apart_m, out=apart_m)
     kind = manoeuvre[candidate]
-    np.not_equal(kind.T[:, :, None], kind, out=differs)
+    differs = np.not_equal(kind.T[:, :, None], kind, out=scratch)
     plausible = 1 - _expected(differs, weight) >= PLAUSIBLE
     is_free = options.is_free[outcomes.option][candidate]
     plausible |= is_free  # people leave the mapped ways
@@ -65,12 +65,12 @@ def select(
     loss_m = apart_m - (MISS_M - 0.5) * scale
     loss_m.clip(0, MISS_COST_M * scale, out=loss_m)
     loss_m += apart_m
-    loss_m += np.multiply(differs, mismatch_m, out=differs)
+    loss_m += np.multiply(differs, mismatch_m, out=scratch)
     # The first pick is the best single one. Where no lane holds the track, it just carries on.
     carries_on = is_free.all(axis=1, keepdims=True) & outcomes.is_middle[candidate] & (weight > 0)
     carries_on &= (outcomes.distance_m[candidate] > 0).all(axis=1, keepdims=True)
     leading = np.where(carries_on, -1, _expected(loss_m, weight)).argmin(axis=1)
-    picks = _cover(loss_m, weight, leading, min(most, limit), scratch=differs)
+    picks = _cover(loss_m, weight, leading, min(most, limit), scratch)
 
     tracks = np.arange(len(first))
     from_picks_m, picked_kind = apart_m[picks, tracks], kind[tracks, picks]
