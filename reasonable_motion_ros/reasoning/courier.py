@@ -10,7 +10,7 @@ from reasonable_motion_ros.reasoning.worker import Result, Worker
 
 
 class Courier:
-    """Like an executor, but Python's exit does not wait for a process that may get no CPU."""
+    """Like an executor, but neither `close` nor Python's exit waits: the process may get no CPU."""
 
     def __init__(self) -> None:
         worker = Worker(is_limited=False, in_background=True)
@@ -31,8 +31,9 @@ def _carry(worker: Worker, calls: SimpleQueue) -> None:
                 future.set_result(worker.call(function, *arguments))
             except Exception as error:
                 future.set_exception(error)
+    worker.stop()
 
 
 def _dismiss(worker: Worker, calls: SimpleQueue) -> None:
+    worker.kill()
     calls.put(None)
-    worker.stop()

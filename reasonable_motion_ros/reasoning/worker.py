@@ -42,11 +42,16 @@ class Worker:
         )
         self.stop = weakref.finalize(self, _stop, self._process)
         if in_background:
+            self.stop.atexit = False  # it needs CPU time even to die; its owner must `kill` it
             _give_way(self._process.pid)
 
     @property
     def is_running(self) -> bool:
         return self._process.poll() is None
+
+    def kill(self) -> None:
+        """Unlike `stop`, this does not wait."""
+        self._process.kill()
 
     def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
         """Raises what the function raises, and RulesError at a limit."""

@@ -4,6 +4,7 @@ import copy
 import os
 import subprocess
 import sys
+import threading
 import time
 from dataclasses import replace
 
@@ -50,6 +51,13 @@ def until(condition):
     pytest.fail("waited a minute in vain")
 
 
+def has_ended(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE  # an orphan may stay one
+    except psutil.NoSuchProcess:
+        return True
+
+
 def finish(predictor):
     until(lambda: not predictor.prefetch())
 
@@ -82,7 +90,7 @@ def test_the_next_scene_needs_no_solve_and_gets_the_same_modes(started, monkeypa
     forbid_solving(monkeypatch)
     assert_same(ahead.predict(), expected)
     ahead.close()
-    assert not process.is_running()
+    until(lambda: not process.is_running())
 
 
 def test_a_crowd_does_not_wait_for_solves_that_are_under_way(started, monkeypatch):
@@ -134,7 +142,19 @@ def test_no_process_is_left_by_closing_at_once_or_by_dropping_the_predictor():
             predictor.close()
         else:
             del predictor
-        assert not process.is_running()
+        until(lambda own=process: not own.is_running())
+
+
+def test_closing_does_not_wait_for_the_process_to_die(started, monkeypatch):
+    predictor, _ = started(JUNCTION)
+    waiters, wait = [], subprocess.Popen.wait
+    monkeypatch.setattr(
+        subprocess.Popen,
+        "wait",
+        lambda own: waiters.append(threading.current_thread()) or wait(own),
+    )
+    predictor.close()
+    assert threading.current_thread() not in until(lambda: waiters)
 
 
 def test_python_exits_though_the_process_gets_no_time():
@@ -149,7 +169,7 @@ print(process.pid)
 """
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
     pid = subprocess.check_output([sys.executable, "-c", script], env=environment, timeout=60)
-    assert not psutil.pid_exists(int(pid))
+    until(lambda: has_ended(int(pid)))
 
 
 def test_a_process_that_dies_is_reported_and_replaced(started, monkeypatch):
