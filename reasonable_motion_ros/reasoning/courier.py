@@ -10,7 +10,7 @@ from reasonable_motion_ros.reasoning.worker import Result, Worker
 
 
 class Courier:
-    """Like an executor, but neither `close` nor Python's exit waits: the process may get no CPU."""
+    """Like an executor, but a process that gets no CPU holds up neither `close` nor the exit."""
 
     def __init__(self) -> None:
         worker = Worker(is_limited=False, in_background=True)

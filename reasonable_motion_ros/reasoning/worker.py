@@ -19,6 +19,7 @@ from typing import Any, TypeVar
 from reasonable_motion_ros.errors import RulesError
 
 NICEST = 19
+DYING_S = 0.2
 MAX_CPU_S = 2.0
 MAX_MEMORY_MB = 1024
 RUNAWAY = (
@@ -50,8 +51,10 @@ class Worker:
         return self._process.poll() is None
 
     def kill(self) -> None:
-        """Unlike `stop`, this does not wait."""
+        """Unlike `stop`, this waits only as long as dying takes on a machine that is not busy."""
         self._process.kill()
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(DYING_S)
 
     def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
         """Raises what the function raises, and RulesError at a limit."""

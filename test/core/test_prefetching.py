@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 import psutil
 import pytest
+from processes import has_ended
 from roads import highway, junction, moving, observed
 
 from reasonable_motion_ros.reasoning import solver, worker
@@ -49,13 +50,6 @@ def until(condition):
             return result
         time.sleep(0.01)
     pytest.fail("waited a minute in vain")
-
-
-def has_ended(pid):
-    try:
-        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE  # an orphan may stay one
-    except psutil.NoSuchProcess:
-        return True
 
 
 def finish(predictor):
@@ -145,16 +139,16 @@ def test_no_process_is_left_by_closing_at_once_or_by_dropping_the_predictor():
         until(lambda own=process: not own.is_running())
 
 
-def test_closing_does_not_wait_for_the_process_to_die(started, monkeypatch):
-    predictor, _ = started(JUNCTION)
-    waiters, wait = [], subprocess.Popen.wait
-    monkeypatch.setattr(
-        subprocess.Popen,
-        "wait",
-        lambda own: waiters.append(threading.current_thread()) or wait(own),
-    )
-    predictor.close()
-    assert threading.current_thread() not in until(lambda: waiters)
+def test_closing_does_not_wait_for_a_process_that_is_slow_to_die(started, monkeypatch):
+    predictor, process = started(JUNCTION)
+    process.suspend()
+    monkeypatch.setattr(subprocess.Popen, "kill", lambda _: None)
+    closing = threading.Thread(target=predictor.close)
+    closing.start()
+    closing.join(60)
+    has_waited = closing.is_alive()
+    process.kill()
+    assert not has_waited
 
 
 def test_python_exits_though_the_process_gets_no_time():

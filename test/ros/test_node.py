@@ -10,6 +10,7 @@ import psutil
 import pytest
 import ros_messages as m
 from live_node import call, exchange, set_parameter, wait_for_maps, wait_for_status
+from processes import has_ended
 from pytest import approx
 from rcl_interfaces.srv import DescribeParameters
 from rclpy.serialization import deserialize_message
@@ -160,7 +161,7 @@ def test_a_crowd_is_soon_answered_in_full_and_no_process_outlives_the_node(tmp_p
         wait_for_maps(session, 1)
         assert any(not any(mode.fallback for mode in own.predict(*crowd)) for _ in range(60))
         (solver,) = psutil.Process(session.process.pid).children()
-    assert session.process.returncode == 0 and not solver.is_running()
+    assert session.process.returncode == 0 and has_ended(solver.pid)
 
 
 @pytest.mark.parametrize(
