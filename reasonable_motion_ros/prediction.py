@@ -1,7 +1,7 @@
 """What the predictor answers: for each track, its modes and the reasoning behind them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -91,14 +91,23 @@ class ModeTable:
         return [0, *self.summaries.lanes.cumsum().tolist()]
 
 
-@dataclass(slots=True, eq=False, repr=False)
 class Mode:
     """One way in which a track may move. Its trajectory is `xy`, `z`, `yaw` and `speed`."""
 
-    probability: float
-    table: ModeTable  # shared by a batch
-    row: int
-    persistence: float = 0.0  # the log-probability gained by being the top manoeuvre a tick ago
+    __slots__ = "persistence", "probability", "row", "table"
+
+    def __init__(
+        self, probability: float, table: ModeTable, row: int, persistence: float = 0.0
+    ) -> None:
+        self.probability, self.row = probability, row
+        self.table = table  # shared by a batch
+        self.persistence = persistence  # the log-probability gained by being on top a tick ago
+
+    def __reduce__(self) -> tuple:
+        """A copy or a pickle leaves the rest of the batch behind."""
+        trace = self.trace and self.trace._replace(ranking=None)
+        table = replace(table_of([self]), traces=[trace])
+        return Mode, (self.probability, table, 0, self.persistence)
 
     def __repr__(self) -> str:
         names = "probability", "label", "events", "node_ids", "costs", "fallback"
@@ -131,7 +140,7 @@ class Mode:
 
     @property
     def models(self) -> tuple[StableModel, ...]:
-        return self.trace.models if self.trace else ()
+        return trace.models if (trace := self.trace) else ()
 
     @property
     def fallback(self) -> str:
@@ -141,7 +150,7 @@ class Mode:
     @property
     def trace(self) -> Any:
         """Where it comes from, for `explain` and `poses`. None if it has no route."""
-        return self.table.traces and self.table.traces[self.row]
+        return None if self.table.traces is None else self.table.traces[self.row]
 
     @property
     def xy(self) -> Floats:
@@ -176,7 +185,7 @@ class Prediction:
 
 
 def table_of(modes: Sequence[Mode]) -> ModeTable:
-    """One or more modes of any batches, in their order."""
+    """One or more modes of any batches, in their order and without their traces."""
     tables = list(dict.fromkeys([mode.table for mode in modes]))
     sizes = (len(table.motion.xy) for table in tables)
     first = dict(zip(tables, accumulate(sizes, initial=0), strict=False))

@@ -58,7 +58,7 @@ class Onward:
             later_s = times_s[late] - steps * step_s
             poses[:, late] = self._beyond(modes, last_two, motion.speed[:, -1], later_s)
         poses[3] = wrap_angle(poses[3])
-        return poses.T
+        return np.ascontiguousarray(poses.T)
 
     def _beyond(
         self, modes: list[Mode], last_two: Floats, speed_mps: Floats, later_s: Floats

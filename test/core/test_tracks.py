@@ -1,6 +1,7 @@
 """Tracks as trackers really report them."""
 
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -206,6 +207,21 @@ def test_too_many_models_shorten_the_search_and_keep_the_near_branches():
     assert {"KEEP", "LC[L]", "LC[R]"} <= {mode.label for mode in prediction.modes}
 
 
+@PROFILES
+def test_a_pickled_prediction_is_whole_and_leaves_its_batch_behind(profile):
+    tracks = [moving(-20 - 7 * n, id=str(n)) for n in range(10)] + [moving(-30, 40, id="astray")]
+    predictor = observed(junction("stop")[0].load(), *tracks, profile=profile)
+    predictions = predictor.predict()
+    copies = pickle.loads(pickle.dumps(predictions))
+    for copied, prediction in zip(copies, predictions, strict=True):
+        for a, b in zip(copied.modes, prediction.modes, strict=True):
+            assert (repr(a), a.models) == (repr(b), b.models)
+    times_s = np.arange(16.0)
+    assert np.array_equal(predictor.poses(copies, times_s), predictor.poses(predictions, times_s))
+    (alone,) = predictor.predict(["3"])
+    assert len(pickle.dumps(predictions[3])) < 1.1 * len(pickle.dumps(alone))
+
+
 def test_poses_carry_on_along_the_lanes_past_the_horizon():
     builder = MapBuilder()
     builder.straight((-100, 0), (0, 0))
@@ -215,6 +231,7 @@ def test_poses_carry_on_along_the_lanes_past_the_horizon():
     (poses,) = predictor.poses(predictor.predict(), np.arange(31) / 2)
     shuffled = np.random.default_rng(0).permutation(31)
     assert np.array_equal(predictor.poses(predictor.predict(), shuffled / 2)[0], poses[shuffled])
+    assert poses.flags.c_contiguous
     assert poses[0] == pytest.approx([-80, 0, 0, 0])
     assert poses[12] == pytest.approx([-20, 0, 0, 0], abs=0.01)
     angle = 70 / 60
