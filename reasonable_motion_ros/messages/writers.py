@@ -70,6 +70,7 @@ def mode_array(
     motion, summaries, events = table.motion, table.summaries, table.events
     steps = numbers(np.full(len(modes), motion.xy.shape[1]), "<u4")
     has_costs = summaries.models > 0
+    costs = summaries.costs[has_costs].clip(-(2**31), 2**31 - 1)
     event = [
         texts(events.name),
         texts(events.detail),
@@ -87,7 +88,7 @@ def mode_array(
         *(steps, numbers(motion.z, "<f4")),
         *(steps, numbers(motion.yaw, "<f4")),
         *(steps, numbers(motion.speed, "<f4")),
-        *(numbers(2 * has_costs, "<u4"), runs(summaries.costs[has_costs], 2 * has_costs, "<i4")),
+        *(numbers(2 * has_costs, "<u4"), runs(costs, 2 * has_costs, "<i4")),
         numbers(summaries.models, "<u4"),
         texts(summaries.fallback),
     ]

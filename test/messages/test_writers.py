@@ -80,6 +80,13 @@ def test_mode_array(seed):
         )
 
 
+def test_a_cost_too_large_for_the_message_keeps_its_sign():
+    motion = Motion(np.zeros((1, 2, 2)), *np.zeros((3, 1, 2)))
+    modes = batch_of(motion, 1.0, {"costs": (4 * 10**9, -4 * 10**9), "model_count": 1})
+    data = writers.mode_array([Prediction(Track("7", "car", 0, 0), 0.0, 0.1, modes)], 1, "", 0.1)
+    assert list(deserialize_message(data, ModeArray).modes[0].costs) == [2**31 - 1, -(2**31)]
+
+
 def test_an_empty_scene():
     assert deserialize_message(writers.mode_array([], 1, "map", 0.1), ModeArray).modes == []
     (only,) = deserialize_message(markers.mode_markers([], 1, "map"), MarkerArray).markers
