@@ -87,6 +87,17 @@ def test_the_readmes_example_runs(tmp_path, monkeypatch, capsys):
     assert "no lane has a neighbour on its left" in printed
 
 
+def test_the_installed_programs_start_no_threads_for_numpy():
+    job = f"""
+import atexit, runpy
+atexit.register(lambda: print(open("/proc/self/status").read()))
+runpy.run_path({shutil.which("reasonable-motion")!r}, run_name="__main__")
+"""
+    environment = {k: v for k, v in os.environ.items() if not k.endswith("_NUM_THREADS")}
+    command = [sys.executable, "-c", job, "--version"]
+    assert "Threads:\t1\n" in subprocess.check_output(command, env=environment, text=True)
+
+
 def test_the_command_gives_the_version_of_the_package(capsys):
     with pytest.raises(SystemExit):
         main(["--version"])
