@@ -1,6 +1,7 @@
 """Time the live node, from a tracker's message going out to the answer coming back over DDS.
 
-python benchmarks/live.py MAP [--tracks 100] [--seconds 60] [--everything] [--autoware] [--soak]
+python benchmarks/live.py MAP [--tracks 100] [--people 0] [--seconds 60] [--soak]
+                              [--everything] [--autoware]
 
 The node and the process that solves ahead for it share one core, and are counted together.
 `cpu_ms` is for a tick. `stolen` is the share of a core that a hypervisor gave to something else.
