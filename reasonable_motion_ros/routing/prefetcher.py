@@ -20,7 +20,7 @@ from reasonable_motion_ros.routing.book import RouteBook, RouteSet
 from reasonable_motion_ros.routing.search import BATCH_QUERIES
 
 QUEUED = 3 * BATCH_QUERIES  # of one domain: more than the process solves between two ticks
-STALLED_S, RETRY_S = 3.0, 30.0
+STALLED_S, RETRY_S = 1.0, 30.0
 
 
 class Prefetcher:
