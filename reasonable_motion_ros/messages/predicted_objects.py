@@ -111,7 +111,8 @@ def _place(track: Track, source: Any, to_map: Floats | None) -> tuple[tuple[floa
 
 def _write_identity(out: CdrWriter, track: Track, source: Any) -> None:
     if source is None:
-        out.raw(uuid.uuid5(uuid.NAMESPACE_OID, track.id).bytes, 1)
+        name = track.id.encode(errors="backslashreplace").decode()  # uuid5 refuses lone surrogates
+        out.raw(uuid.uuid5(uuid.NAMESPACE_OID, name).bytes, 1)
         out.put("fIBf", 1.0, 1, _LABELS.get(track.kind, 0), 1.0)
         return
     out.raw(bytes(source.object_id.uuid), 1)

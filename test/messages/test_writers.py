@@ -17,7 +17,7 @@ from reasonable_motion_ros import Event, Prediction, Predictor, Signal, Track
 from reasonable_motion_ros.demo.town import Town
 from reasonable_motion_ros.graph.load import read_map_bytes
 from reasonable_motion_ros.messages import markers, writers
-from reasonable_motion_ros.messages.feed import SceneFeed
+from reasonable_motion_ros.messages.feed import Scene, SceneFeed
 from reasonable_motion_ros.messages.predicted_objects import predicted_objects
 from reasonable_motion_ros.messages.signals import read_signals
 from reasonable_motion_ros.messages.trackers import read_track_array
@@ -194,3 +194,12 @@ def test_other_trackers_objects_get_a_lasting_id_and_a_body_frame_twist():
     assert first.object_id == again.object_id and any(first.object_id.uuid)
     assert (first.classification[0].label, first.shape.dimensions.x) == (m.CAR, 4)
     assert first.kinematics.initial_twist_with_covariance.twist.linear.x == approx(5)
+
+
+def test_ids_that_are_not_unicode_stay_distinct():
+    predictor = Predictor(None)
+    scene = Scene(0, [Track(id, "car", 0.0, 0.0) for id in ("a\udc80", "a\udc81")])
+    scene.show_to(predictor)
+    data = predicted_objects(predictor, predictor.predict(), scene, "map")
+    objects = deserialize_message(data, PredictedObjects).objects
+    assert len({bytes(item.object_id.uuid) for item in objects}) == 2
