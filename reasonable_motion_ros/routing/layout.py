@@ -240,17 +240,16 @@ def _gates(
         elif not has_priority and not on_foot:
             found.append((station_m - SETBACK_M, GateKind.CROSSING, 0))
     found += [(e.station_m, GateKind.KERB, 0) for e in route.events if e.name == "cross"]
-    if route.ends and route.query.cut_short:
-        found.append((route.node_stations_m[-1], GateKind.CLOSED, 0))
-    elif route.ends and not on_foot:
-        found.append((route.node_stations_m[-1], GateKind.DEAD_END, 0))
 
     kept: list[tuple[float, GateKind, int]] = []
     for gate in sorted(found, key=lambda gate: (gate[1], gate[0])):
-        if gate[1] is GateKind.CLOSED or all(
-            not -1.0 < gate[0] - other[0] < SAME_GATE_M for other in kept
-        ):
+        if all(not -1.0 < gate[0] - other[0] < SAME_GATE_M for other in kept):
             kept.append(gate)
+    # The way's end is never merged into a gate before it: a mode that passes it must say so.
+    if route.ends and route.query.cut_short:
+        kept.append((route.node_stations_m[-1], GateKind.CLOSED, 0))
+    elif route.ends and not on_foot:
+        kept.append((route.node_stations_m[-1], GateKind.DEAD_END, 0))
     return [
         (station_m, kind, _turn_after(graph, route, station_m), control_id, lane.id)
         for station_m, kind, control_id in sorted(kept)

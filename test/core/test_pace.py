@@ -304,3 +304,19 @@ def test_a_signal_that_the_map_forgets_on_one_branch_still_holds_it():
 def test_a_bad_signal_is_refused(arguments, message):
     with pytest.raises(InputError, match=message):
         Signal(*arguments)
+
+
+@pytest.mark.parametrize("x", [-25, -3])
+@pytest.mark.parametrize("before_the_end", ["nothing", "a road that crosses", "a signal"])
+def test_a_mode_that_runs_off_the_end_of_its_lane_says_so(before_the_end, x):
+    builder = MapBuilder()
+    lane = builder.straight((-100, 0), (0, 0))
+    if before_the_end == "a road that crosses":
+        builder.straight((-4, -50), (-4, 50))
+    if before_the_end == "a signal":
+        line = builder.way([(-5, -1.7), (-5, 1.7)], type="stop_line")
+        light = builder.way([(1, -1), (1, 1)], type="traffic_light")
+        builder.rule("traffic_light", [lane], ref_line=[line], refers=[light])
+    beyond = [m for m in modes_of(builder.load(), moving(x, speed=8)) if m.xy[-1, 0] > 3]
+    assert beyond
+    assert all("LEAVE_MAP" in mode.label for mode in beyond), [mode.label for mode in beyond]
