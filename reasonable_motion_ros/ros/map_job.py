@@ -16,6 +16,7 @@ from time import monotonic
 from reasonable_motion_ros.errors import InputError, MapError
 from reasonable_motion_ros.graph.graph import Graph
 from reasonable_motion_ros.graph.load import Origin, read_map, read_map_bytes
+from reasonable_motion_ros.graph.survey import find_gaps
 from reasonable_motion_ros.messages.markers import map_markers
 
 _CHILD = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
@@ -33,6 +34,7 @@ class MapRequest:
 class LoadedMap:
     graph: Graph
     markers: bytes
+    gaps: int  # between lanes that touch without sharing points
 
 
 class MapJob:
@@ -88,7 +90,8 @@ def serve() -> None:
             road_map = read_map(request.name, request.origin)
         else:
             road_map = read_map_bytes(request.data, request.name, request.origin)
-        answer = LoadedMap(Graph(road_map), map_markers(road_map, 0, request.frame))
+        markers = map_markers(road_map, 0, request.frame)
+        answer = LoadedMap(Graph(road_map), markers, len(find_gaps(road_map)))
     except InputError as error:
         answer = str(error)
     with suppress(BrokenPipeError), answers:

@@ -87,11 +87,17 @@ class MapSource:
                 map=road_map.name,
                 lanes=lanes,
                 skipped=len(road_map.skipped),
+                gaps=loaded.gaps,
                 projection=road_map.projection,
             )
             self._log.info(
                 f"loaded {road_map.name}: {lanes} lanes, "
                 f"{len(road_map.skipped)} elements skipped; projection: {road_map.projection}"
             )
+            if loaded.gaps:
+                self._log.warning(
+                    f"pairs of lanes that touch without sharing points: {loaded.gaps}. "
+                    "No mode follows the lanes across them; `reasonable-motion map` lists them"
+                )
             memory.collect_everything()
         self._job = None

@@ -13,6 +13,7 @@ import ros_messages as m
 from autoware_map_msgs.msg import LaneletMapBin
 from autoware_perception_msgs.msg import PredictedObjects, TrackedObjects, TrafficLightGroupArray
 from live_node import exchange, set_parameter, wait_for_maps, wait_for_status
+from map_builder import MapBuilder
 from pytest import approx
 from reasonable_motion_ros.msg import ModeArray, TrackArray
 from rosgraph_msgs.msg import Clock
@@ -112,6 +113,17 @@ def test_the_type_follows_the_publisher_whatever_its_reliability(town_file):
         camera = session.publisher("input/objects", type(frames[0]))
         top = [exchange(session, camera, answers, frame) for frame in frames][-1].modes[0]
         assert top.speed[0] == approx(10, abs=0.5) and not top.fallback
+
+
+def test_a_gap_between_lanes_is_counted_and_warned_of(tmp_path):
+    builder = MapBuilder()
+    for start_m, end_m in ((0, 20), (20, 40), (40.1, 60)):
+        builder.straight((start_m, 0), (end_m, 0))
+    path, log = builder.write(tmp_path / "gap.osm"), tmp_path / "log"
+    with log.open("w") as file, node_session(file, map_path=str(path)) as session:
+        wait_for_maps(session, 1)
+        assert session.values("map")["gaps"] == "1"
+    assert "touch without sharing points: 1." in log.read_text()
 
 
 def test_maps_that_come_late_break_and_change_to_an_indoor_site(town_file):
