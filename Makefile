@@ -1,6 +1,6 @@
 # make demo [SCENE=indoor]   run the node on a synthetic scene; the pictures go to out/
 # make test                  run the tests
-# make lint                  run ruff and mypy
+# make lint                  run ruff, mypy and import-linter
 # make bench [MAP=FILE]      time the predictor, the live node and map loading; see docs/speed.md
 # make docs                  renew the table of parameters in docs/node.md
 #
@@ -33,7 +33,7 @@ bench:
 	$(ACTIVATE) python benchmarks/map_loading.py "$(MAP)"
 
 lint: venv
-	$(ACTIVATE) ruff check . && ruff format --check . && mypy
+	$(ACTIVATE) ruff check . && ruff format --check . && mypy && lint-imports
 
 docs: venv
 	$(ACTIVATE) python scripts/parameter_table.py

@@ -40,6 +40,7 @@ setup(
         "dask": ["distributed"],
         "test": [
             "distributed",
+            "import-linter",
             "mypy",
             "psutil",
             "selenium",

@@ -15,7 +15,7 @@ from reasonable_motion_ros.fitting.training import fit
 from reasonable_motion_ros.motion.distance import PACE_FEATURES
 from reasonable_motion_ros.offline.evaluation import Protocol, evaluate
 from reasonable_motion_ros.offline.recordings import find_recordings
-from reasonable_motion_ros.parameters import Parameters
+from reasonable_motion_ros.ranking.fitted import Parameters
 
 LOCATIONS = (
     "DR_DEU_Merging_MT",

@@ -25,16 +25,16 @@ from rosgraph_msgs.msg import Clock
 from traffic import STEP_S, traffic
 
 from reasonable_motion_ros import Track
-from reasonable_motion_ros.graph.load import read_map
+from reasonable_motion_ros.maps.load import read_map
 from reasonable_motion_ros.messages.cdr import CdrWriter
 from reasonable_motion_ros.messages.markers import MARKER_ARRAY
 from reasonable_motion_ros.messages.predicted_objects import PREDICTED_OBJECTS
 from reasonable_motion_ros.messages.stamps import NS_PER_S
 from reasonable_motion_ros.messages.trackers import AUTOWARE_TYPES, TRACK_ARRAY
+from reasonable_motion_ros.messages.transforms import yaw_quaternion
 from reasonable_motion_ros.messages.writers import MODE_ARRAY, track_array
 from reasonable_motion_ros.ros.session import PREFIX, Session, node_session
 from reasonable_motion_ros.ros.topics import message_class, qos
-from reasonable_motion_ros.transforms import yaw_quaternion
 
 OUTPUTS = {"modes": MODE_ARRAY, "objects": PREDICTED_OBJECTS, "markers": MARKER_ARRAY}
 LABELS = {"car": 1, "pedestrian": 7}  # Autoware's

@@ -18,8 +18,8 @@ from xml.etree import ElementTree
 from lanelet2.io import Origin, loadRobust, write
 from lanelet2.projection import UtmProjector
 
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.graph.load import read_map
+from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.maps.load import read_map
 
 AXES = {"lon": 0, "lat": 1, "local_x": 0, "local_y": 1}
 

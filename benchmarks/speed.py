@@ -25,12 +25,12 @@ import psutil
 from traffic import STEP_S, traffic
 
 from reasonable_motion_ros import Predictor, Track, load_map, pipeline
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.graph.road_map import RoadMap
+from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.maps.road_map import RoadMap
 from reasonable_motion_ros.offline.recordings import open_recording
 from reasonable_motion_ros.profiles.default import DefaultProfile
 from reasonable_motion_ros.reasoning.solver import NO_BOUND
-from reasonable_motion_ros.routing.book import RouteBook
+from reasonable_motion_ros.routes.book import RouteBook
 
 STAGES = {
     "observe": (Predictor, "observe"),

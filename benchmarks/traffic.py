@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from reasonable_motion_ros import Track
-from reasonable_motion_ros.graph.road_map import LaneKind, RoadMap
+from reasonable_motion_ros.maps.road_map import LaneKind, RoadMap
 
 STEP_S = 0.1
 TRIP_M = 400.0

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from reasonable_motion_ros import __version__
-from reasonable_motion_ros.errors import InputError
+from reasonable_motion_ros.core.errors import InputError
 
 COMMANDS = {
     "demo": "run the node against a synthetic scene and save a picture",

@@ -8,23 +8,24 @@ from math import ceil, inf
 
 import numpy as np
 
-from reasonable_motion_ros.budget import Budget, Estimate
-from reasonable_motion_ros.config import Config
+from reasonable_motion_ros.core.budget import Budget, Estimate
+from reasonable_motion_ros.core.config import Config
+from reasonable_motion_ros.core.errors import InputError
+from reasonable_motion_ros.core.prediction import Mode, Prediction, SolverStatistics
 from reasonable_motion_ros.domains import domains_for
 from reasonable_motion_ros.domains.domain import Domain
-from reasonable_motion_ros.errors import InputError
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.modes import build_modes, constant_velocity
-from reasonable_motion_ros.parameters import Parameters
-from reasonable_motion_ros.prediction import Mode, Prediction, SolverStatistics
+from reasonable_motion_ros.domains.situation import Situation, locate
+from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.motion.extrapolation import Extrapolator
 from reasonable_motion_ros.profiles.default import DefaultProfile
 from reasonable_motion_ros.profiles.paper import PaperProfile
+from reasonable_motion_ros.ranking.fitted import Parameters
+from reasonable_motion_ros.ranking.modes import build_modes, constant_velocity
 from reasonable_motion_ros.reasoning.facts import Query
 from reasonable_motion_ros.reasoning.rules import Rules
-from reasonable_motion_ros.routing.book import RouteBook, RouteSet
-from reasonable_motion_ros.routing.onward import Onward
-from reasonable_motion_ros.routing.options import Options, gather
-from reasonable_motion_ros.situation import Scene, Situation, locate
+from reasonable_motion_ros.routes.batch import RouteBatch, gather
+from reasonable_motion_ros.routes.book import RouteBook, RouteSet
+from reasonable_motion_ros.tracks.scene import Scene
 
 BATCH_TRACKS = 128  # enough to amortise NumPy's overhead, and few enough to stay in the CPU's cache
 LOCATING_SHARE = 0.2  # of the time that moving the same tracks takes
@@ -49,7 +50,7 @@ class Pipeline:
         self.graph, self.config, self.rules, self.parameters = graph, config, rules, parameters
         self.domain_of = domains_for(graph, config)
         self.book = RouteBook(graph, config, rules)
-        self.onward = Onward(graph, self.domain_of)
+        self.onward = Extrapolator(graph, self.domain_of)
         self.profile = (
             PaperProfile(config)
             if config.profile == "paper"
@@ -156,7 +157,7 @@ class Pipeline:
     def _moving_s(self, tracks: int) -> float:
         return self._moving.seconds * (tracks + OVERHEAD_TRACKS * ceil(tracks / BATCH_TRACKS))
 
-    def options(self, situation: Situation, solved: Solved) -> list[Options]:
+    def options(self, situation: Situation, solved: Solved) -> list[RouteBatch]:
         """These routes as arrays, for each domain."""
         by_domain: dict[Domain, list[tuple[int, RouteSet]]] = defaultdict(list)
         for row in sorted(solved):

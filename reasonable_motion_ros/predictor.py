@@ -6,26 +6,27 @@ from typing import Any
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats
-from reasonable_motion_ros.budget import Budget
-from reasonable_motion_ros.config import Config
+from reasonable_motion_ros.core.arrays import Floats
+from reasonable_motion_ros.core.budget import Budget
+from reasonable_motion_ros.core.config import Config
+from reasonable_motion_ros.core.errors import InputError
+from reasonable_motion_ros.core.inputs import Rejection, Signal, Track
+from reasonable_motion_ros.core.prediction import Prediction
 from reasonable_motion_ros.domains.driving import Driving
+from reasonable_motion_ros.domains.situation import Situation, far_from_map, unmapped_signals
 from reasonable_motion_ros.domains.trial import try_out, warm_up
-from reasonable_motion_ros.errors import InputError
 from reasonable_motion_ros.explain import Explanation, explain
 from reasonable_motion_ros.explain.case import reopen
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.history import History
-from reasonable_motion_ros.parameters import load_parameters
+from reasonable_motion_ros.maps.graph import Graph
 from reasonable_motion_ros.pipeline import Pipeline
-from reasonable_motion_ros.prediction import Prediction
+from reasonable_motion_ros.ranking.fitted import load_parameters
 from reasonable_motion_ros.ranking.persistence import Persistence
 from reasonable_motion_ros.reasoning.rules import Rules
-from reasonable_motion_ros.routing.prefetcher import QUEUED, Prefetcher
-from reasonable_motion_ros.scene import Rejection, Signal, Track
-from reasonable_motion_ros.screening import screen
-from reasonable_motion_ros.situation import Scene, Situation, far_from_map, unmapped_signals
-from reasonable_motion_ros.turns import Turns
+from reasonable_motion_ros.scheduling.prefetcher import QUEUED, Prefetcher
+from reasonable_motion_ros.scheduling.turns import Turns
+from reasonable_motion_ros.tracks.history import History
+from reasonable_motion_ros.tracks.scene import Scene
+from reasonable_motion_ros.tracks.screening import screen
 
 
 class Predictor:

@@ -4,9 +4,9 @@ import json
 import re
 from pathlib import Path
 
-from reasonable_motion_ros.config import Config
+from reasonable_motion_ros.core.config import Config
+from reasonable_motion_ros.core.config_fields import declared
 from reasonable_motion_ros.ros.node_config import NodeConfig
-from reasonable_motion_ros.settings import declared
 
 HEAD = "| Parameter | Default | Allowed | Meaning |"
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from reasonable_motion_ros import Mode
-from reasonable_motion_ros.prediction import Events, ModeTable, Summaries
+from reasonable_motion_ros.core.prediction import Events, ModeTable, Summaries
 
 
 def batch_of(motion, probability, *stories):

@@ -5,7 +5,13 @@ from importlib import import_module
 
 import pytest
 
-MODULES = ["messages.cdr", "messages.columns", "reasoning.batching", "reasoning.solver", "settings"]
+MODULES = [
+    "messages.cdr",
+    "messages.columns",
+    "reasoning.batching",
+    "reasoning.solver",
+    "core.config_fields",
+]
 
 
 @pytest.mark.parametrize("name", MODULES)

@@ -14,9 +14,9 @@ from map_builder import MapBuilder, arc, assert_same_map, id_pairs
 from shared_data import shared, shared_files
 
 from reasonable_motion_ros import MapError
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.graph.load import read_map, read_map_bytes
-from reasonable_motion_ros.graph.road_map import LaneKind, Marking
+from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.maps.load import read_map, read_map_bytes
+from reasonable_motion_ros.maps.road_map import LaneKind, Marking
 
 AT_ZERO = UtmProjector(Origin(0, 0))
 CROSSABLE = (Marking.DASHED, Marking.TRANSITIONAL)

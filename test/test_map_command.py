@@ -12,8 +12,8 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 from reasonable_motion_ros.cli import main
-from reasonable_motion_ros.graph.plot import CONTROLS, SURFACES
-from reasonable_motion_ros.graph.road_map import ControlKind, LaneKind
+from reasonable_motion_ros.maps.plot import CONTROLS, SURFACES
+from reasonable_motion_ros.maps.road_map import ControlKind, LaneKind
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import pytest
 import shapely
 from map_builder import MapBuilder, arc, id_pairs, lane_with
 
-from reasonable_motion_ros.graph.road_map import ControlKind, LaneKind, Marking, Turn
+from reasonable_motion_ros.maps.road_map import ControlKind, LaneKind, Marking, Turn
 
 DASHED, SOLID, TRANSITIONAL = Marking.DASHED, Marking.SOLID, Marking.TRANSITIONAL
 

@@ -7,10 +7,10 @@ import pytest
 from map_builder import MapBuilder, assert_same_map, id_pairs, lane_with
 
 from reasonable_motion_ros import MapError
-from reasonable_motion_ros.graph import load
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.graph.load import read_map, read_map_bytes
-from reasonable_motion_ros.graph.readers import lanelets, limits
+from reasonable_motion_ros.maps import load
+from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.maps.load import read_map, read_map_bytes
+from reasonable_motion_ros.maps.readers import lanelets, limits
 
 
 def road(**options):

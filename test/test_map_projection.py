@@ -8,7 +8,7 @@ from lanelet2.projection import LocalCartesianProjector, UtmProjector
 from map_builder import MapBuilder
 
 from reasonable_motion_ros import MapError
-from reasonable_motion_ros.graph.load import read_map
+from reasonable_motion_ros.maps.load import read_map
 
 TOKYO = 35.6762, 139.6503
 ORIGIN = f"map_origin: {{latitude: {TOKYO[0]}, longitude: {TOKYO[1]}, altitude: 0.0}}"

@@ -41,7 +41,7 @@ sys.modules["rclpy"] = None  # as though ROS were absent
 import reasonable_motion_ros as motion
 from reasonable_motion_ros.cli import main
 from reasonable_motion_ros.demo.town import Town
-from reasonable_motion_ros.resources import data_folder
+from reasonable_motion_ros.core.resources import data_folder
 open("town.osm", "w").write(Town().osm.text())
 predictor = motion.Predictor(motion.load_map("town.osm"))
 predictor.observe([motion.Track("7", "car", -30, -1.75, 0, 10, 0)], 0)

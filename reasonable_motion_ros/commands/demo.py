@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from reasonable_motion_ros.commands.options import add_json_option
-from reasonable_motion_ros.config import Config
+from reasonable_motion_ros.core.config import Config
 from reasonable_motion_ros.demo.scenes import SCENES
 from reasonable_motion_ros.demo.script import DemoScene
-from reasonable_motion_ros.graph.load import load_map
+from reasonable_motion_ros.maps.load import load_map
 from reasonable_motion_ros.messages.signals import SIGNALS_TYPE
 from reasonable_motion_ros.messages.stamps import nanoseconds
 from reasonable_motion_ros.ros.running import require_ros, spin_until_stopped

@@ -9,12 +9,12 @@ from typing import Any
 
 from reasonable_motion_ros.commands import recording_options as shared
 from reasonable_motion_ros.commands.options import add_config_options, add_json_option, config_from
-from reasonable_motion_ros.errors import InputError
+from reasonable_motion_ros.core.config_fields import declared
+from reasonable_motion_ros.core.errors import InputError
 from reasonable_motion_ros.offline.evaluation import Protocol, evaluate
 from reasonable_motion_ros.offline.evaluation.tables import paper_tables, tables
 from reasonable_motion_ros.offline.evaluation.worst import write_evaluation_report
 from reasonable_motion_ros.offline.staging import staged
-from reasonable_motion_ros.settings import declared
 
 # The paper's coverages are over all of a track's modes, not only the first six.
 PAPER_SETTINGS = {"profile": "paper", "max_modes": 64}

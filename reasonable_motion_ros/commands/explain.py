@@ -6,7 +6,7 @@ from pathlib import Path
 
 from reasonable_motion_ros.commands import recording_options as shared
 from reasonable_motion_ros.commands.options import add_config_options, add_json_option, config_from
-from reasonable_motion_ros.errors import InputError
+from reasonable_motion_ros.core.errors import InputError
 from reasonable_motion_ros.offline.moments import Moment, moment, up_to
 from reasonable_motion_ros.offline.recordings import open_recording
 from reasonable_motion_ros.offline.staging import staged

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from reasonable_motion_ros.commands import recording_options as shared
 from reasonable_motion_ros.commands.options import add_config_options, add_json_option, config_from
-from reasonable_motion_ros.errors import InputError
+from reasonable_motion_ros.core.errors import InputError
 from reasonable_motion_ros.fitting.run import read_samples
 from reasonable_motion_ros.fitting.training import MIN_WINDOWS, fit
 from reasonable_motion_ros.offline.recordings import find_recordings
 from reasonable_motion_ros.offline.staging import staged
-from reasonable_motion_ros.parameters import load_parameters
+from reasonable_motion_ros.ranking.fitted import load_parameters
 
 
 def add_arguments(parser: ArgumentParser) -> None:

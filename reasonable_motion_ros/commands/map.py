@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from reasonable_motion_ros.commands.options import add_json_option, add_origin_option
-from reasonable_motion_ros.errors import InputError
-from reasonable_motion_ros.graph.load import load_map
-from reasonable_motion_ros.graph.survey import survey
+from reasonable_motion_ros.core.errors import InputError
+from reasonable_motion_ros.maps.load import load_map
+from reasonable_motion_ros.maps.survey import survey
 
 PICTURES = (".png", ".svg", ".pdf")
 SHOWN = 8  # of a long list; --json gives all
@@ -32,7 +32,7 @@ def run(arguments: Namespace) -> None:
     print(json.dumps(found) if arguments.json else "\n".join(_describe(found)))
     if arguments.plot:
         try:
-            from reasonable_motion_ros.graph.plot import save_map_plot
+            from reasonable_motion_ros.maps.plot import save_map_plot
         except ModuleNotFoundError as error:
             raise InputError(f"--plot needs {error.name}: pip install matplotlib") from None
         save_map_plot(graph, arguments.plot, [gap["at"] for gap in found["gaps"]])

@@ -4,8 +4,8 @@ from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, Namespace
 from pathlib import Path
 from typing import Any
 
-from reasonable_motion_ros.config import Config
-from reasonable_motion_ros.settings import declared
+from reasonable_motion_ros.core.config import Config
+from reasonable_motion_ros.core.config_fields import declared
 
 
 def add_json_option(parser: ArgumentParser) -> None:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from reasonable_motion_ros.commands import recording_options as shared
 from reasonable_motion_ros.commands.options import add_config_options, add_json_option, config_from
-from reasonable_motion_ros.config import Config
-from reasonable_motion_ros.errors import InputError
+from reasonable_motion_ros.core.config import Config
+from reasonable_motion_ros.core.errors import InputError
 from reasonable_motion_ros.offline.moments import moment
 from reasonable_motion_ros.offline.node_inputs import NODE
 from reasonable_motion_ros.offline.recordings import Recording, open_recording

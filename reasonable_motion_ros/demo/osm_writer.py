@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats
+from reasonable_motion_ros.core.arrays import Floats
 
 Pose = tuple[float, float, float]  # x, y, heading
 

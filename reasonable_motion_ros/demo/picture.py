@@ -12,8 +12,8 @@ from matplotlib.patches import Rectangle
 from matplotlib.patheffects import withStroke
 
 from reasonable_motion_ros.demo.script import DemoScene
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.graph.plot import draw_map
+from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.maps.plot import draw_map
 from reasonable_motion_ros.messages.markers import RANK_COLOURS
 
 INK = "#1b2230"

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from reasonable_motion_ros.core.inputs import Signal, Track
 from reasonable_motion_ros.messages.stamps import NS_PER_S
-from reasonable_motion_ros.scene import Signal, Track
 
 STEP_S = 0.1
 STEP_NS = round(STEP_S * NS_PER_S)

@@ -8,10 +8,10 @@ from math import cos, pi, sin
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats
+from reasonable_motion_ros.core.arrays import Floats
+from reasonable_motion_ros.core.inputs import Signal
 from reasonable_motion_ros.demo.osm_writer import OsmWriter, Pose, beside, curve
 from reasonable_motion_ros.demo.script import DemoScene, actor
-from reasonable_motion_ros.scene import Signal
 
 WIDTH_M = 3.5
 BEARINGS = {"east": 0.0, "north": pi / 2, "west": pi, "south": -pi / 2}

@@ -1,12 +1,12 @@
 """What is particular to driving, walking and indoor robots."""
 
-from reasonable_motion_ros.config import Config
+from reasonable_motion_ros.core.config import Config
+from reasonable_motion_ros.core.inputs import KINDS
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.domains.driving import Driving
 from reasonable_motion_ros.domains.indoor import CORRIDORS, Indoor
 from reasonable_motion_ros.domains.walking import Walking
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.scene import KINDS
+from reasonable_motion_ros.maps.graph import Graph
 
 
 def domains_for(graph: Graph | None, config: Config) -> dict[str, Domain]:

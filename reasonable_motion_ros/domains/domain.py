@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from math import inf
 from typing import ClassVar, NamedTuple
 
-from reasonable_motion_ros.arrays import Bools
-from reasonable_motion_ros.config import Config
-from reasonable_motion_ros.graph.graph import Graph
+from reasonable_motion_ros.core.arrays import Bools
+from reasonable_motion_ros.core.config import Config
+from reasonable_motion_ros.maps.graph import Graph
 from reasonable_motion_ros.reasoning.facts import Neighbourhood, Query
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from math import isfinite, log2, radians
 
-from reasonable_motion_ros.arrays import Bools, wrap_angle
+from reasonable_motion_ros.core.arrays import Bools, wrap_angle
 from reasonable_motion_ros.domains.domain import Domain, Gait
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.graph.road_map import Lane, LaneKind
+from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.maps.road_map import Lane, LaneKind
 from reasonable_motion_ros.reasoning.facts import Neighbourhood, Query, quoted
 
 CORRIDORS = frozenset({LaneKind.CORRIDOR})

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import (
+from reasonable_motion_ros.core.arrays import (
     Bools,
     Floats,
     Ints,
@@ -14,10 +14,10 @@ from reasonable_motion_ros.arrays import (
     wrap_angle,
 )
 from reasonable_motion_ros.domains.domain import Domain
-from reasonable_motion_ros.estimation import States
-from reasonable_motion_ros.graph.conflicts import CLEARANCE_M
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.graph.index import Footing, project
+from reasonable_motion_ros.maps.conflicts import CLEARANCE_M
+from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.maps.index import LanePositions, project
+from reasonable_motion_ros.tracks.estimation import States
 
 MAX_SIDEWAYS_MPS = 3.5
 ARRIVING_M, MIN_ARRIVING_MPS = 7.0, 2.0
@@ -25,7 +25,7 @@ ARRIVING_M, MIN_ARRIVING_MPS = 7.0, 2.0
 
 def find_starts(
     graph: Graph, domain: Domain, states: States, kinds: list[str]
-) -> tuple[Footing, list[str]]:
+) -> tuple[LanePositions, list[str]]:
     """The starts, by track and best first, and for each track why it has none, or ""."""
     xy = np.c_[states.position.real, states.position.imag]
     found = _with_arrivals(graph, domain, states, xy, graph.index.near(xy, domain.start_margin_m))
@@ -76,8 +76,8 @@ def find_starts(
 
 
 def _with_arrivals(
-    graph: Graph, domain: Domain, states: States, xy: Floats, found: Footing
-) -> Footing:
+    graph: Graph, domain: Domain, states: States, xy: Floats, found: LanePositions
+) -> LanePositions:
     """Add the lanes that tracks off the map are about to drive onto from behind."""
     arriving = states.speed_mps > MIN_ARRIVING_MPS
     arriving[found.point] = False
@@ -92,7 +92,7 @@ def _with_arrivals(
     return stacked([found, more])
 
 
-def heading_error_rad(states: States, found: Footing) -> Floats:
+def heading_error_rad(states: States, found: LanePositions) -> Floats:
     """Of each track's course against its lane; 0 where the course is unknown."""
     return known(wrap_angle(states.course_rad[found.point] - found.heading_rad))
 
@@ -104,7 +104,7 @@ def _least(point: Ints, values: Floats, count: int) -> Floats:
     return least[point]
 
 
-def _repeats(graph: Graph, found: Footing) -> Bools:
+def _repeats(graph: Graph, found: LanePositions) -> Bools:
     """Starts that a better one leads to, follows from, or lies beside: the rules find those."""
     one, other = join(found.point, found.point)
     a, b = found.node[one], found.node[other]

@@ -2,12 +2,12 @@
 
 from contextlib import suppress
 
+from reasonable_motion_ros.core.errors import RulesError
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.domains.driving import Driving
-from reasonable_motion_ros.errors import RulesError
+from reasonable_motion_ros.reasoning.gate_kinds import GATE_NAMES, LIGHT_NAMES
 from reasonable_motion_ros.reasoning.pace import pace_inputs
 from reasonable_motion_ros.reasoning.rules import Rules
-from reasonable_motion_ros.surroundings.gates import GATE_NAMES, LIGHT_NAMES
 
 _ROAD = """
 agent(car). user(vehicle). start(0,20,0). reach(40). braking_distance(0). max_steps(4).

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from reasonable_motion_ros.arrays import Bools
+from reasonable_motion_ros.core.arrays import Bools
 from reasonable_motion_ros.domains.domain import Domain, Gait
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.graph.road_map import WAYS
+from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.maps.road_map import WAYS
 from reasonable_motion_ros.reasoning.facts import Neighbourhood, Query
 
 

@@ -5,14 +5,14 @@ from math import inf
 
 import numpy as np
 
-from reasonable_motion_ros.budget import Budget
+from reasonable_motion_ros.core.budget import Budget
+from reasonable_motion_ros.core.prediction import Prediction
 from reasonable_motion_ros.domains.domain import Domain
+from reasonable_motion_ros.domains.situation import Situation
 from reasonable_motion_ros.pipeline import Pipeline
-from reasonable_motion_ros.prediction import Prediction
 from reasonable_motion_ros.profiles.default import DefaultProfile, Weighed
 from reasonable_motion_ros.reasoning.facts import Query
-from reasonable_motion_ros.routing.options import Options
-from reasonable_motion_ros.situation import Situation
+from reasonable_motion_ros.routes.batch import RouteBatch
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Case:
     row: int
     prediction: Prediction
     queries: list[Query]  # as solved: a limit may have shortened one
-    options: Options | None  # None where the track has no route
+    options: RouteBatch | None  # None where the track has no route
     weighed: Weighed | None  # None too in the `paper` profile
 
     @property

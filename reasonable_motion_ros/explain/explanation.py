@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from textwrap import indent
 from typing import Any
 
+from reasonable_motion_ros.core.prediction import Prediction
 from reasonable_motion_ros.explain.case import Case
 from reasonable_motion_ros.explain.export import export
 from reasonable_motion_ros.explain.modes import describe_mode, mode_as_dict
 from reasonable_motion_ros.explain.why_not import WhyNot, why_not
-from reasonable_motion_ros.prediction import Prediction
 
 SHOWN_MODELS = 3  # of a mode, in the text
 

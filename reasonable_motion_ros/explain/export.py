@@ -8,8 +8,8 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from reasonable_motion_ros.core.prediction import StableModel
 from reasonable_motion_ros.explain.case import Case
-from reasonable_motion_ros.prediction import StableModel
 from reasonable_motion_ros.reasoning.facts import atoms_of
 from reasonable_motion_ros.reasoning.pace import Paces
 

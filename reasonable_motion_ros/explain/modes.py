@@ -3,7 +3,7 @@
 from math import log
 from typing import Any
 
-from reasonable_motion_ros.prediction import Event, Mode
+from reasonable_motion_ros.core.prediction import Event, Mode
 from reasonable_motion_ros.ranking.route_features import FEATURES
 from reasonable_motion_ros.reasoning.answers import Charge
 from reasonable_motion_ros.reasoning.pace import COST_WEIGHT

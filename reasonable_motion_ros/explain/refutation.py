@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
+from reasonable_motion_ros.core.labels import label_of
 from reasonable_motion_ros.explain.case import Case
 from reasonable_motion_ros.explain.modes import phrase
-from reasonable_motion_ros.labels import label_of
 from reasonable_motion_ros.reasoning.answers import Answer
 from reasonable_motion_ros.reasoning.facts import Query, quoted
 

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.errors import InputError
+from reasonable_motion_ros.core.errors import InputError
+from reasonable_motion_ros.core.labels import DETAILS, label_of, parse_label, token
 from reasonable_motion_ros.explain.case import Case
 from reasonable_motion_ros.explain.modes import MEANINGS, phrase, strongest
 from reasonable_motion_ros.explain.refutation import Wanted, matches, refute
-from reasonable_motion_ros.labels import DETAILS, label_of, parse_label, token
 from reasonable_motion_ros.motion.speed import MAX_BRAKING_MPS2
 from reasonable_motion_ros.ranking.route_features import FEATURES
-from reasonable_motion_ros.routing.options import Options
-from reasonable_motion_ros.surroundings.gates import GATE_NAMES, LIGHT_NAMES, NO_GATE, Light
+from reasonable_motion_ros.reasoning.gate_kinds import GATE_NAMES, LIGHT_NAMES, NO_GATE, Light
+from reasonable_motion_ros.routes.batch import RouteBatch
 
 SIDED = frozenset({"lane_change", "intersection", "turn"})
 HALTS = frozenset({"stop", "yield", "queue", "brake"})
@@ -104,7 +104,7 @@ def _pace_costs(case: Case, row: int, wanted: Wanted) -> list[str]:
     ]
 
 
-def _ahead_m(options: Options, row: int, of_route: Wanted) -> list[float]:
+def _ahead_m(options: RouteBatch, row: int, of_route: Wanted) -> list[float]:
     """How far ahead each event of a route lies that matches the last wanted one."""
     return [
         event.station_m - options.station_m[row]

@@ -10,7 +10,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from reasonable_motion_ros.config import Config
+from reasonable_motion_ros.core.config import Config
 from reasonable_motion_ros.fitting.samples import Samples, collect
 from reasonable_motion_ros.offline.recordings import open_recording
 

@@ -9,9 +9,10 @@ from zlib import crc32
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Complexes, Floats, Ints, least_per_group, stacked
-from reasonable_motion_ros.budget import Budget
-from reasonable_motion_ros.config import Config
+from reasonable_motion_ros.core.arrays import Complexes, Floats, Ints, least_per_group, stacked
+from reasonable_motion_ros.core.budget import Budget
+from reasonable_motion_ros.core.config import Config
+from reasonable_motion_ros.domains.situation import Situation
 from reasonable_motion_ros.motion.distance import PACE_FEATURES, SPAN_S, pace_features
 from reasonable_motion_ros.motion.lateral import Offsets, points
 from reasonable_motion_ros.offline.evaluation.noise import TrackerNoise
@@ -21,8 +22,7 @@ from reasonable_motion_ros.pipeline import Pipeline
 from reasonable_motion_ros.predictor import Predictor
 from reasonable_motion_ros.profiles.default import DefaultProfile
 from reasonable_motion_ros.ranking.route_features import PRIORS, route_features
-from reasonable_motion_ros.routing.options import Options
-from reasonable_motion_ros.situation import Situation
+from reasonable_motion_ros.routes.batch import RouteBatch
 
 TIMES_S = np.arange(1, 13) * SPAN_S / 12
 NOISY_EVERY = 6
@@ -111,7 +111,7 @@ def scene_samples(
         )
 
 
-def _follow(situation: Situation, options: Options, future: Complexes) -> tuple[Floats, Floats]:
+def _follow(situation: Situation, options: RouteBatch, future: Complexes) -> tuple[Floats, Floats]:
     """How far along each route the future's points lie, and their error to its side."""
     rows = np.arange(len(future))
     travel_m = np.abs(np.diff(future, prepend=situation.states.position[options.track, None])).sum(

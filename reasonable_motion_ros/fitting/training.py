@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import minimize
 
-from reasonable_motion_ros.arrays import Floats, expand_rows, row_starts, stacked
+from reasonable_motion_ros.core.arrays import Floats, expand_rows, row_starts, stacked
 from reasonable_motion_ros.fitting.samples import TIMES_S, Samples
 from reasonable_motion_ros.motion.distance import (
     LEVELS,
@@ -16,7 +16,7 @@ from reasonable_motion_ros.motion.distance import (
     DistanceNetwork,
 )
 from reasonable_motion_ros.motion.speed import SHAPE_INPUTS, distance_basis_m
-from reasonable_motion_ros.parameters import Fitted, Parameters
+from reasonable_motion_ros.ranking.fitted import Fitted, Parameters
 from reasonable_motion_ros.ranking.route_features import FEATURES, PRIORS
 
 MIN_WINDOWS = 200  # a domain with fewer keeps the parameters that it had

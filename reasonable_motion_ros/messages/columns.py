@@ -15,7 +15,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
-from reasonable_motion_ros.arrays import Ints, Texts, row_starts
+from reasonable_motion_ros.core.arrays import Ints, Texts, row_starts
 from reasonable_motion_ros.messages.cdr import PADDING, CdrWriter, encoded
 
 

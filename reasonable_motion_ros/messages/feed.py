@@ -12,12 +12,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from reasonable_motion_ros.arrays import Floats
+from reasonable_motion_ros.core.arrays import Floats
+from reasonable_motion_ros.core.inputs import Rejection, Signal, Track
 from reasonable_motion_ros.messages.signals import read_signals
 from reasonable_motion_ros.messages.stamps import NS_PER_S, nanoseconds, seconds
 from reasonable_motion_ros.messages.trackers import AUTOWARE_TYPES, TRACK_READERS
 from reasonable_motion_ros.messages.transform_buffer import JUMP_S, TransformBuffer
-from reasonable_motion_ros.scene import Rejection, Signal, Track
 
 if TYPE_CHECKING:
     from reasonable_motion_ros.predictor import Predictor

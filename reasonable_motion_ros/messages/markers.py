@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reasonable_motion_ros.arrays import Floats, Ints, Texts, expand_rows
-from reasonable_motion_ros.graph.road_map import ControlKind, LaneKind, Marking, RoadMap
+from reasonable_motion_ros.core.arrays import Floats, Ints, Texts, expand_rows
+from reasonable_motion_ros.core.inputs import Track
+from reasonable_motion_ros.core.prediction import Motion, Prediction, table_of
+from reasonable_motion_ros.maps.road_map import ControlKind, LaneKind, Marking, RoadMap
 from reasonable_motion_ros.messages.cdr import LITTLE_ENDIAN, CdrWriter
 from reasonable_motion_ros.messages.columns import (
     Field,
@@ -18,9 +20,7 @@ from reasonable_motion_ros.messages.columns import (
     whole_words,
     write,
 )
-from reasonable_motion_ros.prediction import Motion, Prediction, table_of
-from reasonable_motion_ros.scene import Track
-from reasonable_motion_ros.transforms import yaw_poses
+from reasonable_motion_ros.messages.transforms import yaw_poses
 
 MARKER_ARRAY = "visualization_msgs/msg/MarkerArray"
 

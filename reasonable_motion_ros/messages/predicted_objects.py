@@ -7,16 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats, wrap_angle
+from reasonable_motion_ros.core.arrays import Floats, wrap_angle
+from reasonable_motion_ros.core.inputs import Track
+from reasonable_motion_ros.core.prediction import Prediction
 from reasonable_motion_ros.messages.cdr import CdrWriter
 from reasonable_motion_ros.messages.feed import Scene
 from reasonable_motion_ros.messages.markers import size_of
 from reasonable_motion_ros.messages.stamps import NS_PER_S
 from reasonable_motion_ros.messages.trackers import AUTOWARE_KINDS, STANDING_MPS
-from reasonable_motion_ros.prediction import Prediction
-from reasonable_motion_ros.scene import Track
-from reasonable_motion_ros.screening import screen
-from reasonable_motion_ros.transforms import (
+from reasonable_motion_ros.messages.transforms import (
     matrix_pose,
     pose_matrix,
     rotate,
@@ -24,6 +23,7 @@ from reasonable_motion_ros.transforms import (
     yaw_poses,
     yaw_quaternion,
 )
+from reasonable_motion_ros.tracks.screening import screen
 
 if TYPE_CHECKING:
     from reasonable_motion_ros.predictor import Predictor

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from reasonable_motion_ros.scene import Signal
+from reasonable_motion_ros.core.inputs import Signal
 
 SIGNALS_TYPE = "autoware_perception_msgs/msg/TrafficLightGroupArray"
 

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
-from reasonable_motion_ros.scene import KINDS, Track
-from reasonable_motion_ros.transforms import rotate, yaw_of
+from reasonable_motion_ros.core.inputs import KINDS, Track
+from reasonable_motion_ros.messages.transforms import rotate, yaw_of
 
 Reader = Callable[[Any], list[Track]]
 TRACK_READERS: dict[str, Reader] = {}

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats
-from reasonable_motion_ros.errors import InputError
+from reasonable_motion_ros.core.arrays import Floats
+from reasonable_motion_ros.core.errors import InputError
 from reasonable_motion_ros.messages.stamps import seconds
-from reasonable_motion_ros.transforms import blend_poses, pose_matrix
+from reasonable_motion_ros.messages.transforms import blend_poses, pose_matrix
 
 TF_TYPE = "tf2_msgs/msg/TFMessage"
 HISTORY_S = 10.0

@@ -5,6 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from reasonable_motion_ros.core.inputs import Signal, Track
+from reasonable_motion_ros.core.prediction import Prediction, table_of
 from reasonable_motion_ros.messages.cdr import LITTLE_ENDIAN, CdrWriter
 from reasonable_motion_ros.messages.columns import (
     Field,
@@ -16,9 +18,7 @@ from reasonable_motion_ros.messages.columns import (
     write,
 )
 from reasonable_motion_ros.messages.stamps import NS_PER_S
-from reasonable_motion_ros.prediction import Prediction, table_of
-from reasonable_motion_ros.scene import Signal, Track
-from reasonable_motion_ros.transforms import yaw_quaternion
+from reasonable_motion_ros.messages.transforms import yaw_quaternion
 
 MODE_ARRAY = "reasonable_motion_ros/msg/ModeArray"
 

@@ -9,15 +9,14 @@ from statistics import NormalDist
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats, Ints
-from reasonable_motion_ros.estimation import States
-from reasonable_motion_ros.motion.paths import EASY_SPEED, HEADING
-from reasonable_motion_ros.routing.layout import GateKind, is_sign
-from reasonable_motion_ros.routing.options import Options
-from reasonable_motion_ros.scene import KINDS
+from reasonable_motion_ros.core.arrays import Floats, Ints
+from reasonable_motion_ros.core.inputs import KINDS
+from reasonable_motion_ros.reasoning.gate_kinds import GateKind, Light, is_sign
+from reasonable_motion_ros.routes.batch import RouteBatch
+from reasonable_motion_ros.routes.paths import EASY_SPEED, HEADING
 from reasonable_motion_ros.surroundings.ahead import Ahead
-from reasonable_motion_ros.surroundings.gates import Light
 from reasonable_motion_ros.surroundings.traffic import WAITING
+from reasonable_motion_ros.tracks.estimation import States
 
 SPAN_S = 6.0
 LEVELS = np.array([0.04, 0.2, 0.5, 0.8, 0.96])
@@ -72,7 +71,7 @@ class DistanceNetwork:
         return UNIT_M * np.sort(units @ self.output[:-1] + self.output[-1], axis=1)
 
 
-def pace_features(states: States, options: Options, ahead: Ahead) -> dict[str, Floats]:
+def pace_features(states: States, options: RouteBatch, ahead: Ahead) -> dict[str, Floats]:
     """Each is bounded and of about unit size. None knows of a place, or of where the map ends."""
     track, gates, gap_m = options.track, ahead.gates, ahead.leaders.gap_m
     speed_mps, acceleration_mps2 = states.speed_mps[track], states.acceleration_mps2[track]
@@ -125,14 +124,14 @@ def pace_features(states: States, options: Options, ahead: Ahead) -> dict[str, F
     }
 
 
-def fitted_share(speed_mps: Floats, options: Options) -> Floats:
+def fitted_share(speed_mps: Floats, options: RouteBatch) -> Floats:
     """How much the network counts. It knows nothing of cyclists, or of tracks off the lanes."""
     is_known = ~options.is_fallback & (options.kind != KINDS.index("bicycle"))
     excess_mps = speed_mps - options.domain.gait.fitted_up_to_mps
     return np.clip(1 - excess_mps / HANDOVER_MPS, 0, 1) * is_known
 
 
-def physical_quantiles_m(states: States, options: Options, ahead: Ahead) -> Floats:
+def physical_quantiles_m(states: States, options: RouteBatch, ahead: Ahead) -> Floats:
     """(routes, levels)"""
     gait, gap_m = options.domain.gait, ahead.leaders.gap_m
     speed_mps = states.speed_mps[options.track]

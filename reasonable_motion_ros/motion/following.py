@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Complexes, Floats, Ints, interpolate_rows, wrap_angle
-from reasonable_motion_ros.motion.paths import HEADING, Paths, Z
-from reasonable_motion_ros.motion.polylines import bezier
+from reasonable_motion_ros.core.arrays import Complexes, Floats, Ints, interpolate_rows, wrap_angle
+from reasonable_motion_ros.routes.paths import HEADING, Paths, Z
+from reasonable_motion_ros.routes.polylines import bezier
 
 ENTRY_CANDIDATES = 48
 MIN_ENTRY_M = 2.0

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Complexes, Floats, Ints, wrap_angle
-from reasonable_motion_ros.estimation import States
+from reasonable_motion_ros.core.arrays import Complexes, Floats, Ints, wrap_angle
+from reasonable_motion_ros.core.inputs import KINDS
 from reasonable_motion_ros.motion.following import Trajectories
-from reasonable_motion_ros.motion.paths import EASY_SPEED, HEADING, Z
-from reasonable_motion_ros.routing.options import Options
-from reasonable_motion_ros.scene import KINDS
+from reasonable_motion_ros.routes.batch import RouteBatch
+from reasonable_motion_ros.routes.paths import EASY_SPEED, HEADING, Z
+from reasonable_motion_ros.tracks.estimation import States
 
 LANE_CHANGE_S = 2.8  # in which the offset falls to a third
 STEERING_S = 2.0
@@ -30,7 +30,7 @@ class Offsets(NamedTuple):
     steering_m: Floats
 
     @staticmethod
-    def of(states: States, options: Options) -> "Offsets":
+    def of(states: States, options: RouteBatch) -> "Offsets":
         gait, lateral_m = options.domain.gait, options.lateral_m
         speed_mps = states.speed_mps[options.track]
         here = options.paths.at(np.arange(len(lateral_m)), options.station_m)
@@ -73,7 +73,7 @@ class Offsets(NamedTuple):
         )
         return Offsets(kept_m, lateral_m - kept_m, settling_m, slope, steering_m)
 
-    def lane_left_m(self, options: Options) -> Floats:
+    def lane_left_m(self, options: RouteBatch) -> Floats:
         """How far the track has gone when it crosses into the neighbour that a route starts on."""
         side = options.layout.routes["start_side"]
         rows = np.flatnonzero(side)
@@ -98,14 +98,14 @@ class Offsets(NamedTuple):
         )
 
 
-def points(options: Options, offsets: Offsets, rows: Ints, along_m: Floats) -> Complexes:
+def points(options: RouteBatch, offsets: Offsets, rows: Ints, along_m: Floats) -> Complexes:
     places = options.paths.at(rows, options.station_m[rows] + along_m)
     return places.xy(places.value(HEADING), offsets.at(rows, along_m)[0])
 
 
 def drive(
     states: States,
-    options: Options,
+    options: RouteBatch,
     offsets: Offsets,
     rows: Ints,
     along_m: Floats,

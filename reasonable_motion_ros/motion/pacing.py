@@ -5,17 +5,16 @@ from math import ceil
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats, Ints, interpolate_rows, rows_of, running_sum
-from reasonable_motion_ros.estimation import States
+from reasonable_motion_ros.core.arrays import Floats, Ints, interpolate_rows, rows_of, running_sum
 from reasonable_motion_ros.motion.distance import (
     SPAN_S,
+    DistanceNetwork,
     fitted_share,
     pace_features,
     physical_quantiles_m,
 )
 from reasonable_motion_ros.motion.following import Trajectories
 from reasonable_motion_ros.motion.lateral import Offsets, drive
-from reasonable_motion_ros.motion.paths import HEADING
 from reasonable_motion_ros.motion.speed import (
     MAX_BRAKING_MPS2,
     SHAPE_INPUTS,
@@ -28,9 +27,10 @@ from reasonable_motion_ros.motion.speed import (
     slowing_for,
     within_limits,
 )
-from reasonable_motion_ros.parameters import Fitted
-from reasonable_motion_ros.routing.options import Options
+from reasonable_motion_ros.routes.batch import RouteBatch
+from reasonable_motion_ros.routes.paths import HEADING
 from reasonable_motion_ros.surroundings.ahead import Ahead
+from reasonable_motion_ros.tracks.estimation import States
 
 KEPT_GAP_M = 3.0
 STRETCH_KNOTS = np.linspace(0, 1, 17)[:, None] ** 1.5
@@ -46,9 +46,10 @@ class Pacing:
     def __init__(
         self,
         states: States,
-        options: Options,
+        options: RouteBatch,
         ahead: Ahead,
-        fitted: Fitted,
+        network: DistanceNetwork | None,
+        shape: Floats,
         times_s: Floats,
     ) -> None:
         self._states, self._options, self._step_s = states, options, times_s[0]
@@ -58,21 +59,21 @@ class Pacing:
         features = pace_features(states, options, ahead)
         quantiles_m = physical_quantiles_m(states, options, ahead)
         share = fitted_share(speed_mps, options)[:, None]
-        if fitted.distance:
-            learned_m = SPAN_S * speed_mps[:, None] + fitted.distance.gain_m(features)
+        if network:
+            learned_m = SPAN_S * speed_mps[:, None] + network.gain_m(features)
             quantiles_m += share * (learned_m - quantiles_m)
 
         # Speed changes as the features say, plus as much of the gain as the distance takes.
-        changes_mps = np.array([features[name] for name in SHAPE_INPUTS[1:]]).T @ fitted.shape[1:]
+        changes_mps = np.array([features[name] for name in SHAPE_INPUTS[1:]]).T @ shape[1:]
         self._free_mps = speed_mps + basis.T @ changes_mps.T
-        self._gain = fitted.shape[0] @ basis
+        self._gain = shape[0] @ basis
         if abs(horizon_s - SPAN_S) > 1e-6:
             knots_m = [distance_basis_m(time_s) for time_s in (SPAN_S, horizon_s)]
             (free_span_m, free_m) = (
                 (speed_mps * time_s + changes_mps @ of_knots_m)[:, None]
                 for time_s, of_knots_m in zip((SPAN_S, horizon_s), knots_m, strict=True)
             )
-            ratio = (fitted.shape[0] @ knots_m[1]) / (fitted.shape[0] @ knots_m[0])
+            ratio = (shape[0] @ knots_m[1]) / (shape[0] @ knots_m[0])
             bound = np.maximum if horizon_s > SPAN_S else np.minimum
             quantiles_m = bound(free_m + ratio * (quantiles_m - free_span_m), quantiles_m)
         self.quantiles_m = quantiles_m
@@ -157,7 +158,7 @@ def _time_grid(horizon_s: float, steps: int) -> tuple[Floats, Floats, Floats]:
 
 
 def _stretch(
-    options: Options, offsets: Offsets, rows: Ints, along_m: Floats
+    options: RouteBatch, offsets: Offsets, rows: Ints, along_m: Floats
 ) -> tuple[Floats, Floats]:
     """Metres driven for each metre of path, and the metres driven, at knots up to each distance.
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Bools, Floats, Ints, running_sum
+from reasonable_motion_ros.core.arrays import Bools, Floats, Ints, running_sum
 from reasonable_motion_ros.motion.distance import SPAN_S
-from reasonable_motion_ros.motion.paths import TOP_SPEED, Paths
+from reasonable_motion_ros.routes.paths import TOP_SPEED, Paths
 
 MAX_BRAKING_MPS2 = 5.0
 FIRM_BRAKING_MPS2 = 3.0

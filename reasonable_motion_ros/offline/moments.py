@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from reasonable_motion_ros.errors import InputError
+from reasonable_motion_ros.core.errors import InputError
 from reasonable_motion_ros.offline.recordings import Frame, Recording
 
 TOLERANCE_S = 0.005  # stamps are printed to the hundredth of a second

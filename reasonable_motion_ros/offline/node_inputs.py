@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.errors import MapError
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.graph.load import read_map_bytes
+from reasonable_motion_ros.core.errors import MapError
+from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.maps.load import read_map_bytes
 from reasonable_motion_ros.messages.cdr import CdrWriter
 from reasonable_motion_ros.messages.signals import SIGNALS_TYPE
 from reasonable_motion_ros.messages.trackers import TRACK_ARRAY

@@ -10,13 +10,13 @@ import numpy as np
 import orjson
 from rosbags import interfaces, rosbag2
 
-from reasonable_motion_ros.config import Config
+from reasonable_motion_ros.core.config import Config
+from reasonable_motion_ros.core.prediction import Mode, Prediction
 from reasonable_motion_ros.messages.markers import MARKER_ARRAY, map_markers, mode_markers
 from reasonable_motion_ros.messages.writers import MODE_ARRAY, mode_array
 from reasonable_motion_ros.offline.node_inputs import NODE, Message, NodeInputs
 from reasonable_motion_ros.offline.recordings import Frame, Recording
 from reasonable_motion_ros.offline.recordings.bag_types import known_types
-from reasonable_motion_ros.prediction import Mode, Prediction
 
 Sink = Callable[[Frame, Sequence[Prediction]], None]
 

@@ -11,14 +11,14 @@ from typing import Any
 
 from tqdm import tqdm
 
-from reasonable_motion_ros.config import Config
-from reasonable_motion_ros.errors import InputError
+from reasonable_motion_ros.core.config import Config
+from reasonable_motion_ros.core.errors import InputError
+from reasonable_motion_ros.core.prediction import Prediction
 from reasonable_motion_ros.offline.moments import Moment, between
 from reasonable_motion_ros.offline.outputs import Sink, bag_output, json_lines_output
 from reasonable_motion_ros.offline.recordings import Frame, Recording
 from reasonable_motion_ros.offline.report import Clip, write_report
 from reasonable_motion_ros.offline.staging import staged
-from reasonable_motion_ros.prediction import Prediction
 from reasonable_motion_ros.predictor import Predictor
 
 FILE_SUFFIXES = (".json", ".csv", ".txt", ".html", ".mcap", ".db3", ".bag")

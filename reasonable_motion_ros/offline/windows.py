@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats
+from reasonable_motion_ros.core.arrays import Floats
+from reasonable_motion_ros.core.inputs import Track
 from reasonable_motion_ros.offline.recordings.base import Frame
-from reasonable_motion_ros.scene import Track
-from reasonable_motion_ros.screening import MAX_COORDINATE_M
+from reasonable_motion_ros.tracks.screening import MAX_COORDINATE_M
 
 MAX_GAP_S = 0.6  # a track unseen for longer has ended; its id may come back as a new track
 TOLERANCE_S = 1e-3

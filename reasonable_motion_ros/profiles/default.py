@@ -5,32 +5,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats, Ints, Keys, items_of, rows_of, stacked
-from reasonable_motion_ros.config import Config
-from reasonable_motion_ros.events import PlacedEvents, route_events
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.modes import Chosen
+from reasonable_motion_ros.core.arrays import Floats, Ints, Keys, items_of, rows_of, stacked
+from reasonable_motion_ros.core.config import Config
+from reasonable_motion_ros.domains.situation import Situation
+from reasonable_motion_ros.maps.graph import Graph
 from reasonable_motion_ros.motion.lateral import Offsets, points
 from reasonable_motion_ros.motion.pacing import Pacing
-from reasonable_motion_ros.parameters import Parameters
+from reasonable_motion_ros.motion.stops import Stops, pace_facts, plan_stops, rushes
 from reasonable_motion_ros.ranking.candidates import (
     NO_HALT,
     Candidates,
     candidates,
     softmax_by_track,
 )
+from reasonable_motion_ros.ranking.events import PlacedEvents, route_events
+from reasonable_motion_ros.ranking.fitted import Parameters
+from reasonable_motion_ros.ranking.modes import Chosen
 from reasonable_motion_ros.ranking.route_features import PRIORS, route_features
 from reasonable_motion_ros.ranking.selection import Selection, select
-from reasonable_motion_ros.ranking.stops import Stops, pace_facts, plan_stops, rushes
 from reasonable_motion_ros.reasoning.answers import Answer
 from reasonable_motion_ros.reasoning.facts import Query, Start, whole_length_m
+from reasonable_motion_ros.reasoning.gate_kinds import GATE_NAMES, LIGHT_NAMES, is_sign
 from reasonable_motion_ros.reasoning.pace import RUSHING, PaceBook, PaceFacts, Paces
 from reasonable_motion_ros.reasoning.rules import Rules
-from reasonable_motion_ros.routing.layout import is_sign
-from reasonable_motion_ros.routing.options import Options
-from reasonable_motion_ros.situation import Situation
+from reasonable_motion_ros.routes.batch import RouteBatch
 from reasonable_motion_ros.surroundings.ahead import Ahead, look_ahead
-from reasonable_motion_ros.surroundings.gates import GATE_NAMES, LIGHT_NAMES
 from reasonable_motion_ros.surroundings.traffic import Traffic, TrafficSurvey
 
 STOPPED_WITHIN_M = 1.0  # a halt that a bend cuts shorter than this is not at its line
@@ -96,19 +95,19 @@ class DefaultProfile:
             situation.scene.tracks[row].kind, (Start(node, length_m, 0),), reach_m, reach_m
         )
 
-    def ahead(self, situation: Situation, options: Options) -> Ahead:
+    def ahead(self, situation: Situation, options: RouteBatch) -> Ahead:
         if self._surveyed is None or self._surveyed[0] is not situation:
             self._surveyed = situation, self._survey.survey(situation)
         return look_ahead(situation, self._surveyed[1], options)
 
-    def weigh(self, situation: Situation, options: Options) -> Weighed:
+    def weigh(self, situation: Situation, options: RouteBatch) -> Weighed:
         states, times_s = situation.states, self._config.times_s
         fitted = self._parameters.of(options.domain.name)
         ahead = self.ahead(situation, options)
         weights = np.where(options.is_fallback[:, None], PRIORS, fitted.route)
         route_terms = route_features(states, options, ahead) * weights
         route_probability = softmax_by_track(route_terms.sum(axis=1), options.track)
-        pacing = Pacing(states, options, ahead, fitted, times_s)
+        pacing = Pacing(states, options, ahead, fitted.distance, fitted.shape, times_s)
         stops = plan_stops(states, options, ahead, times_s[-1])
         facts = pace_facts(states, options, ahead, stops, pacing)
         paces, which = self._paces.look_up(options.domain.name, facts)
@@ -118,7 +117,7 @@ class DefaultProfile:
             ahead, route_terms, route_probability, pacing, stops, facts, paces, which, outcomes
         )
 
-    def choose(self, situation: Situation, options: Options) -> Chosen | None:
+    def choose(self, situation: Situation, options: RouteBatch) -> Chosen | None:
         """None where a user's rules leave no outcome at all."""
         states, config = situation.states, self._config
         weighed = self.weigh(situation, options)
@@ -166,7 +165,9 @@ def _answers(paces: list[Paces], which: Ints, pace: Ints) -> tuple[list[Answer],
     return [paces[found].answer(index) for index, found in pairs], answer
 
 
-def _manoeuvres(options: Options, outcomes: Candidates, change_m: Floats, gate_kind: Ints) -> Keys:
+def _manoeuvres(
+    options: RouteBatch, outcomes: Candidates, change_m: Floats, gate_kind: Ints
+) -> Keys:
     """A key that is equal for outcomes with the same route events, that halt alike."""
     option, distance_m = outcomes.option, outcomes.distance_m
     routes = options.layout.routes
@@ -180,7 +181,7 @@ def _manoeuvres(options: Options, outcomes: Candidates, change_m: Floats, gate_k
 
 
 def _pace_events(
-    options: Options,
+    options: RouteBatch,
     ahead: Ahead,
     stops: Stops,
     picked: Candidates,

@@ -4,16 +4,16 @@ from math import ceil
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Ints, rows_of
-from reasonable_motion_ros.config import Config
+from reasonable_motion_ros.core.arrays import Ints, rows_of
+from reasonable_motion_ros.core.config import Config
+from reasonable_motion_ros.domains.situation import Situation
 from reasonable_motion_ros.domains.starts import heading_error_rad
-from reasonable_motion_ros.events import route_events
-from reasonable_motion_ros.modes import Chosen
 from reasonable_motion_ros.motion.following import follow
-from reasonable_motion_ros.motion.paths import HEADING
+from reasonable_motion_ros.ranking.events import route_events
+from reasonable_motion_ros.ranking.modes import Chosen
 from reasonable_motion_ros.reasoning.facts import Query, Start
-from reasonable_motion_ros.routing.options import Options
-from reasonable_motion_ros.situation import Situation
+from reasonable_motion_ros.routes.batch import RouteBatch
+from reasonable_motion_ros.routes.paths import HEADING
 
 HEADING_COST_RAD = 0.15  # each such angle between a track and its start lane costs 1
 LEVEL_WEIGHTS = (2.0, 1.0)  # the paper only ranks; these turn its costs into probabilities
@@ -47,7 +47,7 @@ class PaperProfile:
             queries.append([Query(kind, tuple(own), reach_m, braking_m)] if own else [])
         return queries
 
-    def choose(self, situation: Situation, options: Options) -> Chosen:
+    def choose(self, situation: Situation, options: RouteBatch) -> Chosen:
         config, states, track = self._config, situation.states, options.track
         rows = np.arange(len(track))
         trajectories, entry_m = follow(

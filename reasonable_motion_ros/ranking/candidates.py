@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import (
+from reasonable_motion_ros.core.arrays import (
     Bools,
     Floats,
     Ints,
@@ -17,10 +17,10 @@ from reasonable_motion_ros.arrays import (
 )
 from reasonable_motion_ros.motion.distance import quantile_m, share_beyond
 from reasonable_motion_ros.motion.pacing import Pacing
-from reasonable_motion_ros.ranking.stops import Stops
+from reasonable_motion_ros.motion.stops import Stops
+from reasonable_motion_ros.reasoning.gate_kinds import NO_GATE
 from reasonable_motion_ros.reasoning.pace import PaceFacts, pace_index
-from reasonable_motion_ros.routing.options import Options
-from reasonable_motion_ros.surroundings.gates import NO_GATE
+from reasonable_motion_ros.routes.batch import RouteBatch
 
 MIN_ROUTE_PROBABILITY = 0.004
 STILL_M = 0.3
@@ -42,7 +42,7 @@ class Candidates(NamedTuple):
 
 
 def candidates(
-    options: Options,
+    options: RouteBatch,
     route_probability: Floats,
     pacing: Pacing,
     stops: Stops,

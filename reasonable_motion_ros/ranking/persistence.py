@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from math import exp, inf
 from typing import NamedTuple
 
-from reasonable_motion_ros.prediction import Event, Mode, Prediction
+from reasonable_motion_ros.core.prediction import Event, Mode, Prediction
 
 EDGE_S = 1.0  # an event this near an end of the horizon may pass that end by the next tick
 MAX_GAP_S = 0.55  # an older prediction is not held to

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats, wrap_angle
-from reasonable_motion_ros.estimation import States
-from reasonable_motion_ros.motion.paths import EASY_SPEED, HEADING
-from reasonable_motion_ros.routing.layout import GateKind
-from reasonable_motion_ros.routing.options import Options
+from reasonable_motion_ros.core.arrays import Floats, wrap_angle
+from reasonable_motion_ros.reasoning.gate_kinds import GateKind
+from reasonable_motion_ros.routes.batch import RouteBatch
+from reasonable_motion_ros.routes.paths import EASY_SPEED, HEADING
 from reasonable_motion_ros.surroundings.ahead import Ahead
+from reasonable_motion_ros.tracks.estimation import States
 
 
 class Feature(NamedTuple):
@@ -59,7 +59,7 @@ STEERING_KEPT = np.array([[0], [1], [0.7], [0]])  # as far as each
 PRIORS = np.array([feature.prior for feature in FEATURES.values()])
 
 
-def route_features(states: States, options: Options, ahead: Ahead) -> Floats:
+def route_features(states: States, options: RouteBatch, ahead: Ahead) -> Floats:
     """(routes, features), in the order of FEATURES."""
     track, layout = options.track, options.layout
     speed_mps, yaw_rate_rps = states.speed_mps[track], states.yaw_rate_rps[track]

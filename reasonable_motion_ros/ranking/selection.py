@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Complexes, Floats, Ints, Keys, rank_in_group
+from reasonable_motion_ros.core.arrays import Complexes, Floats, Ints, Keys, rank_in_group
 from reasonable_motion_ros.ranking.candidates import Candidates
-from reasonable_motion_ros.routing.options import Options
+from reasonable_motion_ros.routes.batch import RouteBatch
 
 PLAUSIBLE = 0.10  # a manoeuvre this likely gets a mode before any variation of pace does
 UNCOVERED_M = 200.0  # which is enforced as an error this large
@@ -29,7 +29,7 @@ class Selection(NamedTuple):
 
 
 def select(
-    options: Options, outcomes: Candidates, end: Complexes, manoeuvre: Keys, most: int
+    options: RouteBatch, outcomes: Candidates, end: Complexes, manoeuvre: Keys, most: int
 ) -> Selection:
     """`end` and `manoeuvre` have a row for each outcome."""
     track, probability, gait = (

@@ -17,7 +17,7 @@ from time import perf_counter
 
 from clingo import ast
 
-from reasonable_motion_ros.prediction import SolverStatistics
+from reasonable_motion_ros.core.prediction import SolverStatistics
 from reasonable_motion_ros.reasoning.answers import Solution
 from reasonable_motion_ros.reasoning.facts import atoms_of
 from reasonable_motion_ros.reasoning.solver import Model, enumerate_models, ground, solution_of

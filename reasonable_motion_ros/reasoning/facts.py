@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from reasonable_motion_ros.graph.graph import Graph
+from reasonable_motion_ros.maps.graph import Graph
 
 MAX_NODES = 400  # in one query; the nearest are kept
 MAX_STEPS = 60

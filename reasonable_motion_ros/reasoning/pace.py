@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Bools, Floats, Ints
-from reasonable_motion_ros.cache import Cache
-from reasonable_motion_ros.errors import RulesError
+from reasonable_motion_ros.core.arrays import Bools, Floats, Ints
+from reasonable_motion_ros.core.cache import Cache
+from reasonable_motion_ros.core.errors import RulesError
+from reasonable_motion_ros.core.inputs import KINDS
 from reasonable_motion_ros.reasoning.answers import Answer
 from reasonable_motion_ros.reasoning.rules import Rules
-from reasonable_motion_ros.scene import KINDS
 
 COST_WEIGHT = 1.0  # each unit of cost, at either level, makes a pace e times less likely
 MAX_PENALTY = 50.0  # keeps the weights within floating point, whatever a user charges

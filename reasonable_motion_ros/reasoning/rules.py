@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 
-from reasonable_motion_ros.errors import RulesError
+from reasonable_motion_ros.core.errors import RulesError
 from reasonable_motion_ros.reasoning.answers import Solution
 from reasonable_motion_ros.reasoning.batching import solve_together
 from reasonable_motion_ros.reasoning.hosts import Host, call_trusted

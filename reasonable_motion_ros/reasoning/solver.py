@@ -13,10 +13,10 @@ from types import SimpleNamespace
 
 import clingo
 
-from reasonable_motion_ros.errors import RulesError
-from reasonable_motion_ros.prediction import SolverStatistics
+from reasonable_motion_ros.core.errors import RulesError
+from reasonable_motion_ros.core.prediction import SolverStatistics
+from reasonable_motion_ros.core.resources import data_folder
 from reasonable_motion_ros.reasoning.answers import Solution, Term, read_answer
-from reasonable_motion_ros.resources import data_folder
 
 MAX_CONFLICTS = 20_000  # bounds the search as a time limit would, but reproducibly
 NO_BOUND = 2**31 - 1

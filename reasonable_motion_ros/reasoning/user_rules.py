@@ -13,7 +13,7 @@ from typing import NamedTuple
 import clingo
 from clingo import ast
 
-from reasonable_motion_ros.errors import RulesError
+from reasonable_motion_ros.core.errors import RulesError
 from reasonable_motion_ros.reasoning.facts import quoted
 from reasonable_motion_ros.reasoning.vocabulary import check_predicates
 

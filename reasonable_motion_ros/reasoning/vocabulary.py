@@ -5,8 +5,8 @@ from functools import cache
 
 from clingo import SymbolType, ast
 
-from reasonable_motion_ros.errors import RulesError
-from reasonable_motion_ros.resources import data_folder
+from reasonable_motion_ros.core.errors import RulesError
+from reasonable_motion_ros.core.resources import data_folder
 
 Signature = tuple[str, int]
 ONLY_FOR_USERS = {("map_id", 2), ("tag", 3)}  # facts that no shipped rule reads

@@ -16,7 +16,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
-from reasonable_motion_ros.errors import RulesError
+from reasonable_motion_ros.core.errors import RulesError
 
 NICEST = 19
 DYING_S = 0.2

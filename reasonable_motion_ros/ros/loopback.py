@@ -5,7 +5,7 @@ import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from reasonable_motion_ros.errors import InputError
+from reasonable_motion_ros.core.errors import InputError
 
 DOMAINS = range(100, 60, -1)
 FIRST_LOCK_PORT = 5300  # below the ports of DDS

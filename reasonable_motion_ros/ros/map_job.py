@@ -13,10 +13,10 @@ from dataclasses import dataclass
 from threading import Thread
 from time import monotonic
 
-from reasonable_motion_ros.errors import InputError, MapError
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.graph.load import Origin, read_map, read_map_bytes
-from reasonable_motion_ros.graph.survey import find_gaps
+from reasonable_motion_ros.core.errors import InputError, MapError
+from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.maps.load import Origin, read_map, read_map_bytes
+from reasonable_motion_ros.maps.survey import find_gaps
 from reasonable_motion_ros.messages.markers import map_markers
 
 _CHILD = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"

@@ -5,7 +5,7 @@ from typing import Any
 from rclpy.node import Node
 from visualization_msgs.msg import MarkerArray
 
-from reasonable_motion_ros.errors import InputError
+from reasonable_motion_ros.core.errors import InputError
 from reasonable_motion_ros.messages.maps import MAP_TYPES, map_bytes
 from reasonable_motion_ros.predictor import Predictor
 from reasonable_motion_ros.ros import memory

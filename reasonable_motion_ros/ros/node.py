@@ -10,8 +10,8 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 
-from reasonable_motion_ros.config import Config
-from reasonable_motion_ros.errors import InputError
+from reasonable_motion_ros.core.config import Config
+from reasonable_motion_ros.core.errors import InputError
 from reasonable_motion_ros.messages.feed import EXTRAPOLATION_S, SceneFeed
 from reasonable_motion_ros.messages.signals import SIGNALS_TYPE
 from reasonable_motion_ros.messages.stamps import NS_PER_S

@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from reasonable_motion_ros.errors import InputError
+from reasonable_motion_ros.core.config_fields import check, setting
+from reasonable_motion_ros.core.errors import InputError
 from reasonable_motion_ros.messages.trackers import TRACK_READERS
-from reasonable_motion_ros.settings import check, setting
 
 
 @dataclass(frozen=True)

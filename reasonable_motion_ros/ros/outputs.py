@@ -6,11 +6,11 @@ from typing import Any
 from rclpy.node import Node
 from visualization_msgs.msg import MarkerArray
 
+from reasonable_motion_ros.core.prediction import Prediction
 from reasonable_motion_ros.messages.feed import Scene
 from reasonable_motion_ros.messages.markers import mode_markers
 from reasonable_motion_ros.messages.predicted_objects import PREDICTED_OBJECTS, predicted_objects
 from reasonable_motion_ros.messages.writers import MODE_ARRAY, mode_array
-from reasonable_motion_ros.prediction import Prediction
 from reasonable_motion_ros.predictor import Predictor
 from reasonable_motion_ros.ros.node_config import NodeConfig
 from reasonable_motion_ros.ros.topics import message_class, qos

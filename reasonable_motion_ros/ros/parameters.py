@@ -7,7 +7,7 @@ from typing import Any
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 from rclpy.node import Node
 
-from reasonable_motion_ros.settings import Setting, declared
+from reasonable_motion_ros.core.config_fields import Setting, declared
 
 
 def declare(node: Node, settings: Any) -> Any:

@@ -13,7 +13,7 @@ from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from tqdm import tqdm
 
-from reasonable_motion_ros.errors import InputError
+from reasonable_motion_ros.core.errors import InputError
 from reasonable_motion_ros.messages.stamps import NS_PER_S
 from reasonable_motion_ros.offline.moments import Moment, between
 from reasonable_motion_ros.offline.node_inputs import Message, NodeInputs

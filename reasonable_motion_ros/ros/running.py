@@ -7,7 +7,7 @@ from importlib.metadata import distributions
 from pathlib import Path
 from threading import Event
 
-from reasonable_motion_ros.errors import InputError
+from reasonable_motion_ros.core.errors import InputError
 
 
 def require_ros() -> None:

@@ -19,7 +19,7 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.executors import SingleThreadedExecutor
 
-from reasonable_motion_ros.errors import InputError
+from reasonable_motion_ros.core.errors import InputError
 from reasonable_motion_ros.ros.loopback import private_domain
 from reasonable_motion_ros.ros.topics import qos
 

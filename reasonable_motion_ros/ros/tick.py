@@ -5,14 +5,14 @@ from contextlib import suppress
 from statistics import median
 from time import perf_counter
 
+from reasonable_motion_ros.core.inputs import Rejection
+from reasonable_motion_ros.core.prediction import Prediction
 from reasonable_motion_ros.messages.feed import Scene
-from reasonable_motion_ros.prediction import Prediction
 from reasonable_motion_ros.predictor import Predictor
 from reasonable_motion_ros.ros import memory
 from reasonable_motion_ros.ros.health import WARN, Health
 from reasonable_motion_ros.ros.node_config import NodeConfig
 from reasonable_motion_ros.ros.outputs import Outputs
-from reasonable_motion_ros.scene import Rejection
 
 LATENCY_WINDOW = 100  # ticks
 IDLE_UNTIL = 0.9  # of the period

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import (
+from reasonable_motion_ros.core.arrays import (
     Bools,
     Complexes,
     Floats,
     Ints,
     starts_group,
 )
-from reasonable_motion_ros.routing.options import Options
-from reasonable_motion_ros.situation import Situation
+from reasonable_motion_ros.domains.situation import Situation
+from reasonable_motion_ros.routes.batch import RouteBatch
 from reasonable_motion_ros.surroundings.gates import (
     CLOSING_MPS,
     CONFLICT_RANGE_M,
@@ -45,7 +45,7 @@ class Ahead(NamedTuple):
     grid: Complexes  # see `road_grid`; 0 for those who keep to lanes
 
 
-def look_ahead(situation: Situation, traffic: Traffic, options: Options) -> Ahead:
+def look_ahead(situation: Situation, traffic: Traffic, options: RouteBatch) -> Ahead:
     states, layout, count = situation.states, options.layout, len(options.track)
     route = layout.route_of("conflicts")
     distance_m = layout.conflicts["station_m"] - options.station_m[route]

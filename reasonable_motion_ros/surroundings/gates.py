@@ -1,12 +1,11 @@
 """The next few places on each route where a track may have to stop, and their state."""
 
 from collections.abc import Mapping
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import (
+from reasonable_motion_ros.core.arrays import (
     Bools,
     Floats,
     Ints,
@@ -14,34 +13,23 @@ from reasonable_motion_ros.arrays import (
     rank_in_group,
     sum_by,
 )
+from reasonable_motion_ros.core.inputs import Signal
+from reasonable_motion_ros.reasoning.gate_kinds import NO_GATE, GateKind, Light
 from reasonable_motion_ros.reasoning.pace import GATES
-from reasonable_motion_ros.routing.layout import TURNS, GateKind
-from reasonable_motion_ros.routing.options import Options
-from reasonable_motion_ros.scene import Signal
+from reasonable_motion_ros.routes.batch import RouteBatch
+from reasonable_motion_ros.routes.layout import TURNS
 from reasonable_motion_ros.surroundings.leaders import Leaders
 from reasonable_motion_ros.surroundings.traffic import (
     WAITING,
     WALKING,
 )
 
-NO_GATE = -1
 GATE_SPAN_M = 22.0  # the conflicts this far past a stop line are what traffic waits there for
 CONFLICT_RANGE_M = 35.0
 WALKERS_M, WALKERS_S = 20.0, 4.5
 QUEUE_M = 50.0
 HEAD_OF_QUEUE_M = 12.0
 CLOSING_MPS = 5.0  # faster than this, a track is not moving up in a queue but running into it
-
-
-class Light(IntEnum):
-    UNKNOWN = 0
-    GREEN = 1
-    AMBER = 2
-    RED = 3
-
-
-GATE_NAMES = [kind.name.lower() for kind in GateKind]  # as the rules spell them
-LIGHT_NAMES = [light.name.lower() for light in Light]
 
 
 class Gates(NamedTuple):
@@ -58,7 +46,7 @@ class Gates(NamedTuple):
 
 def find_gates(
     signals: Mapping[int, Signal],
-    options: Options,
+    options: RouteBatch,
     speed_mps: Floats,
     route: Ints,
     conflict_m: Floats,

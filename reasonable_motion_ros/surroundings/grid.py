@@ -5,15 +5,15 @@ People walk along roads and straight across them, whether or not the map draws a
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Complexes, sum_by
-from reasonable_motion_ros.graph.graph import DRIVEN
-from reasonable_motion_ros.routing.options import Options
-from reasonable_motion_ros.situation import Situation
+from reasonable_motion_ros.core.arrays import Complexes, sum_by
+from reasonable_motion_ros.domains.situation import Situation
+from reasonable_motion_ros.maps.graph import DRIVEN
+from reasonable_motion_ros.routes.batch import RouteBatch
 
 WITHIN_M, FADING_M = 15.0, 8.0
 
 
-def road_grid(situation: Situation, options: Options) -> Complexes:
+def road_grid(situation: Situation, options: RouteBatch) -> Complexes:
     """For each route, the mean of exp(4i heading) over nearby roads, so that right angles agree.
 
     Its size, up to 1, says how well they do.

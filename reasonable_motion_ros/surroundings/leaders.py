@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats, Ints, join, least_per_group, sum_by
-from reasonable_motion_ros.routing.options import Options
-from reasonable_motion_ros.situation import Situation
+from reasonable_motion_ros.core.arrays import Floats, Ints, join, least_per_group, sum_by
+from reasonable_motion_ros.domains.situation import Situation
+from reasonable_motion_ros.routes.batch import RouteBatch
 from reasonable_motion_ros.surroundings.traffic import CRAWL_MPS, Traffic, keyed
 
 PARKED_ASIDE_M = 1.2
@@ -26,7 +26,7 @@ class Leaders(NamedTuple):
     ahead_m: Floats
 
 
-def find_leaders(situation: Situation, traffic: Traffic, options: Options) -> Leaders:
+def find_leaders(situation: Situation, traffic: Traffic, options: RouteBatch) -> Leaders:
     states, layout, count = situation.states, options.layout, len(options.track)
     typical_m = [TYPICAL_LENGTH_M.get(t.kind, CAR_LENGTH_M) for t in situation.scene.tracks]
     half_m = np.where(states.length_m > 0, states.length_m, typical_m) / 2

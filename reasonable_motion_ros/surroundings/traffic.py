@@ -8,12 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats, Ints, expand_rows, join, rows_of, stacked, sum_by
+from reasonable_motion_ros.core.arrays import (
+    Floats,
+    Ints,
+    expand_rows,
+    join,
+    rows_of,
+    stacked,
+    sum_by,
+)
+from reasonable_motion_ros.domains.situation import Situation
 from reasonable_motion_ros.domains.starts import heading_error_rad
-from reasonable_motion_ros.graph.conflicts import CLEARANCE_M
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.graph.road_map import WAYS
-from reasonable_motion_ros.situation import Situation
+from reasonable_motion_ros.maps.conflicts import CLEARANCE_M
+from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.maps.road_map import WAYS
 
 LOOKAHEAD_M = 40.0
 ARRIVAL_BINS_S = np.array([1.5, 3.0, 4.5, 7.0])  # upper edges; one more bin is for those who wait

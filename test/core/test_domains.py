@@ -15,9 +15,9 @@ from roads import events, modes_of, moving, observed, share
 from shared_data import shared_files
 
 from reasonable_motion_ros import Predictor, Signal, load_map, pipeline
+from reasonable_motion_ros.core.resources import data_folder
 from reasonable_motion_ros.domains import Domain, Driving
 from reasonable_motion_ros.reasoning import solver
-from reasonable_motion_ros.resources import data_folder
 
 NORTH = math.pi / 2
 

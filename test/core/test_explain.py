@@ -6,10 +6,10 @@ from map_builder import MapBuilder
 from roads import highway, junction, moving, observed
 
 from reasonable_motion_ros import InputError, Signal
+from reasonable_motion_ros.core.labels import label_of, parse_label
 from reasonable_motion_ros.demo.town import Town
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.graph.load import read_map_bytes
-from reasonable_motion_ros.labels import label_of, parse_label
+from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.maps.load import read_map_bytes
 
 
 def plain_clingo(program):

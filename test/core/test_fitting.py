@@ -6,7 +6,7 @@ from roads import highway, modes_of, moving
 
 from reasonable_motion_ros import InputError
 from reasonable_motion_ros.cli import main
-from reasonable_motion_ros.parameters import SHIPPED, load_parameters
+from reasonable_motion_ros.ranking.fitted import SHIPPED, load_parameters
 
 
 def write_recording(path, cars):

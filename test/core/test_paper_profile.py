@@ -4,10 +4,10 @@ from map_builder import MapBuilder
 from roads import bend, events, highway, junction, modes_of, moving
 
 from reasonable_motion_ros.demo.town import Town
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.graph.load import read_map_bytes
-from reasonable_motion_ros.motion.polylines import stations_m
-from reasonable_motion_ros.motion.stitching import PROGRESS, average, stitch
+from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.maps.load import read_map_bytes
+from reasonable_motion_ros.routes.polylines import stations_m
+from reasonable_motion_ros.routes.stitching import PROGRESS, average, stitch
 
 
 def paper(graph, track, **settings):

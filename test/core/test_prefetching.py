@@ -15,9 +15,9 @@ from processes import has_ended
 from roads import highway, junction, moving, observed
 
 from reasonable_motion_ros.reasoning import solver, worker
-from reasonable_motion_ros.routing import prefetcher
-from reasonable_motion_ros.routing.book import RouteBook
-from reasonable_motion_ros.turns import CROWD_TRACKS
+from reasonable_motion_ros.routes.book import RouteBook
+from reasonable_motion_ros.scheduling import prefetcher
+from reasonable_motion_ros.scheduling.turns import CROWD_TRACKS
 
 BUILDER, IDS = junction("stop")
 JUNCTION = BUILDER.load()

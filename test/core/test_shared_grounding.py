@@ -4,15 +4,14 @@ import numpy as np
 import pytest
 
 from reasonable_motion_ros import Predictor, load_map
+from reasonable_motion_ros.core.inputs import KINDS
 from reasonable_motion_ros.demo.scenes import SCENES
 from reasonable_motion_ros.reasoning.batching import solve_together
 from reasonable_motion_ros.reasoning.facts import Query, Start, atoms_of, whole_length_m
+from reasonable_motion_ros.reasoning.gate_kinds import GATE_NAMES, LIGHT_NAMES, GateKind
 from reasonable_motion_ros.reasoning.pace import GATES, PaceBook, PaceFacts
 from reasonable_motion_ros.reasoning.rules import Rules
 from reasonable_motion_ros.reasoning.solver import solve
-from reasonable_motion_ros.routing.layout import GateKind
-from reasonable_motion_ros.scene import KINDS
-from reasonable_motion_ros.surroundings.gates import GATE_NAMES, LIGHT_NAMES
 
 
 @pytest.mark.parametrize(

@@ -6,11 +6,11 @@ from roads import moving
 from shared_data import shared_files
 
 from reasonable_motion_ros import Predictor, load_map
+from reasonable_motion_ros.core.labels import label_of
 from reasonable_motion_ros.demo.town import Town, town_scene
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.graph.load import read_map_bytes
-from reasonable_motion_ros.graph.road_map import LaneKind
-from reasonable_motion_ros.labels import label_of
+from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.maps.load import read_map_bytes
+from reasonable_motion_ros.maps.road_map import LaneKind
 
 TOWN = Graph(read_map_bytes(Town().osm.text().encode(), "town"))
 

@@ -14,15 +14,15 @@ from reasonable_motion_ros.msg import ModeArray, TrackArray
 from visualization_msgs.msg import Marker, MarkerArray
 
 from reasonable_motion_ros import Event, Prediction, Predictor, Signal, Track
+from reasonable_motion_ros.core.prediction import Motion
 from reasonable_motion_ros.demo.town import Town
-from reasonable_motion_ros.graph.load import read_map_bytes
+from reasonable_motion_ros.maps.load import read_map_bytes
 from reasonable_motion_ros.messages import markers, writers
 from reasonable_motion_ros.messages.feed import Scene, SceneFeed
 from reasonable_motion_ros.messages.predicted_objects import predicted_objects
 from reasonable_motion_ros.messages.signals import read_signals
 from reasonable_motion_ros.messages.trackers import read_track_array
-from reasonable_motion_ros.prediction import Motion
-from reasonable_motion_ros.transforms import yaw_of
+from reasonable_motion_ros.messages.transforms import yaw_of
 
 STAMP_NS = 1_700_000_000_123_456_789
 

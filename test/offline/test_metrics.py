@@ -7,12 +7,12 @@ from made_modes import batch_of
 from small_recordings import road
 
 from reasonable_motion_ros import Event, Prediction, Track
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.graph.load import read_map_bytes
+from reasonable_motion_ros.core.prediction import Motion
+from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.maps.load import read_map_bytes
 from reasonable_motion_ros.offline.evaluation.flicker import FlickerCounter
 from reasonable_motion_ros.offline.evaluation.metrics import Scores, displacement_errors, score
 from reasonable_motion_ros.offline.evaluation.tally import Tally, mean_of_estimates, merged
-from reasonable_motion_ros.prediction import Motion
 
 
 def mode(xy=((0, 0),), probability=1.0, lanes=(), events=()):

@@ -8,8 +8,8 @@ from reasonable_motion_ros import Predictor
 from reasonable_motion_ros.cli import main
 from reasonable_motion_ros.demo.scenes import SCENES
 from reasonable_motion_ros.demo.script import STEPS
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.graph.load import read_map_bytes
+from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.maps.load import read_map_bytes
 
 
 @pytest.mark.parametrize("name", SCENES)

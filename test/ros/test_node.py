@@ -21,8 +21,8 @@ from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
 from reasonable_motion_ros.demo.town import Town, town_scene
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.graph.load import read_map_bytes
+from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.maps.load import read_map_bytes
 from reasonable_motion_ros.messages.writers import track_array
 from reasonable_motion_ros.ros.health import ERROR, OK, WARN
 from reasonable_motion_ros.ros.session import Session, node_session

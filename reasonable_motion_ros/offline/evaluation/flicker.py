@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from reasonable_motion_ros.prediction import Prediction
+from reasonable_motion_ros.core.prediction import Prediction
 from reasonable_motion_ros.ranking.persistence import Manoeuvre, continues
 
 RETURN_S = 1.001

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.prediction import Mode, Prediction
+from reasonable_motion_ros.core.arrays import Floats
+from reasonable_motion_ros.core.prediction import Mode, Prediction
+from reasonable_motion_ros.maps.graph import Graph
 
 MISS_THRESHOLD_M = 2.0
 TOP_K = 6

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats
+from reasonable_motion_ros.core.arrays import Floats
+from reasonable_motion_ros.core.inputs import Track
 from reasonable_motion_ros.offline.recordings import Frame, Recording
-from reasonable_motion_ros.scene import Track
 
 SIGMAS = {"x": 0.15, "y": 0.15, "vx": 0.3, "vy": 0.3, "heading": 0.03}  # m, m/s and rad
 CORRELATION_S = 0.3  # a tracker filters, so its errors last for some ticks

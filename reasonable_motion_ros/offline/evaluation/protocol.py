@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from reasonable_motion_ros.errors import InputError
-from reasonable_motion_ros.scene import KINDS
-from reasonable_motion_ros.settings import check, setting
+from reasonable_motion_ros.core.config_fields import check, setting
+from reasonable_motion_ros.core.errors import InputError
+from reasonable_motion_ros.core.inputs import KINDS
 
 VEHICLES = ("car", "truck", "bus", "motorcycle")
 

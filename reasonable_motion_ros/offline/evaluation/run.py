@@ -11,8 +11,8 @@ from typing import Any
 
 from tqdm import tqdm
 
-from reasonable_motion_ros.config import Config
-from reasonable_motion_ros.errors import InputError
+from reasonable_motion_ros.core.config import Config
+from reasonable_motion_ros.core.errors import InputError
 from reasonable_motion_ros.offline.evaluation.protocol import Protocol
 from reasonable_motion_ros.offline.evaluation.results import Results
 from reasonable_motion_ros.offline.evaluation.scoring import Job, Outcome, run_job

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.config import Config
+from reasonable_motion_ros.core.config import Config
+from reasonable_motion_ros.core.prediction import Prediction
 from reasonable_motion_ros.offline.evaluation.flicker import FlickerCounter
 from reasonable_motion_ros.offline.evaluation.metrics import TOP_K, Scores, score
 from reasonable_motion_ros.offline.evaluation.noise import TrackerNoise
@@ -17,7 +18,6 @@ from reasonable_motion_ros.offline.evaluation.protocol import Protocol
 from reasonable_motion_ros.offline.evaluation.tally import Tally
 from reasonable_motion_ros.offline.recordings import Recording, open_recording
 from reasonable_motion_ros.offline.windows import Window, cut_windows
-from reasonable_motion_ros.prediction import Prediction
 from reasonable_motion_ros.predictor import Predictor
 
 WORST_CASES = 12

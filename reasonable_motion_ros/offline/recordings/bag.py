@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterator
 from functools import cached_property
 from pathlib import Path
 
-from reasonable_motion_ros.errors import InputError, MapError
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.graph.load import read_map_bytes
+from reasonable_motion_ros.core.errors import InputError, MapError
+from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.maps.load import read_map_bytes
 from reasonable_motion_ros.messages.feed import EXTRAPOLATION_S, SceneFeed
 from reasonable_motion_ros.messages.maps import MAP_TYPES, map_bytes
 from reasonable_motion_ros.messages.signals import SIGNALS_TYPE

@@ -16,7 +16,7 @@ from rosbags.rosbag2 import Reader
 
 from reasonable_motion_ros.offline.recordings.bag_salvage import salvage, unpack, unpacked_message
 from reasonable_motion_ros.offline.recordings.bag_types import decoder
-from reasonable_motion_ros.offline.recordings.detect import BAG_SUFFIXES
+from reasonable_motion_ros.offline.recordings.base import BAG_SUFFIXES
 
 
 class Logged(NamedTuple):

@@ -18,8 +18,8 @@ from rosbags.typesys import (
 from rosbags.typesys.store import Typestore
 
 from reasonable_motion_ros import messages
+from reasonable_motion_ros.core.resources import data_folder
 from reasonable_motion_ros.messages.signals import SIGNALS_TYPE
-from reasonable_motion_ros.resources import data_folder
 
 SIGNAL_GROUP = "autoware_perception_msgs/msg/TrafficLightGroup"
 

@@ -7,15 +7,16 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from reasonable_motion_ros.graph.graph import Graph
-from reasonable_motion_ros.graph.load import load_map
+from reasonable_motion_ros.core.inputs import Rejection
+from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.maps.load import load_map
 from reasonable_motion_ros.messages.feed import Scene
-from reasonable_motion_ros.scene import Rejection
 
 if TYPE_CHECKING:
     from reasonable_motion_ros.predictor import Predictor
 
 MAX_WARNINGS = 20
+BAG_SUFFIXES = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,11 +4,10 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from reasonable_motion_ros.errors import InputError
-from reasonable_motion_ros.offline.recordings.base import ReadOptions, Recording
+from reasonable_motion_ros.core.errors import InputError
+from reasonable_motion_ros.offline.recordings.base import BAG_SUFFIXES, ReadOptions, Recording
 from reasonable_motion_ros.offline.recordings.track_csv import TrackCsv, pedestrian_file
 
-BAG_SUFFIXES = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 FORMATS = "a ROS 2 bag, an Argoverse 2 scenario (.parquet) or a table of tracks (.csv)"
 

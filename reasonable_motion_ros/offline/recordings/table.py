@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import TextIO
 
-from reasonable_motion_ros.errors import InputError
+from reasonable_motion_ros.core.errors import InputError
 
 DELIMITERS = ",;\t|"
 MAX_TITLE_ROWS = 50

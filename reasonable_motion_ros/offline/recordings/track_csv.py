@@ -10,12 +10,12 @@ from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
 
-from reasonable_motion_ros.errors import InputError
-from reasonable_motion_ros.graph.road_map import ControlKind
+from reasonable_motion_ros.core.errors import InputError
+from reasonable_motion_ros.core.inputs import Signal, Track
+from reasonable_motion_ros.maps.road_map import ControlKind
 from reasonable_motion_ros.messages.trackers import kind_named
 from reasonable_motion_ros.offline.recordings.base import Frame, Recording
 from reasonable_motion_ros.offline.recordings.table import Table
-from reasonable_motion_ros.scene import Signal, Track
 
 REQUIRED = ("track_id", "timestamp_ms", "x", "y")
 KIND_OF = {

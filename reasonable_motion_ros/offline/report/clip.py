@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.arrays import Floats
-from reasonable_motion_ros.config import Config
+from reasonable_motion_ros.core.arrays import Floats
+from reasonable_motion_ros.core.config import Config
+from reasonable_motion_ros.core.inputs import Track
+from reasonable_motion_ros.core.prediction import Mode, Prediction
 from reasonable_motion_ros.explain import describe_mode
-from reasonable_motion_ros.graph.graph import Graph
+from reasonable_motion_ros.maps.graph import Graph
 from reasonable_motion_ros.offline.recordings import Frame
 from reasonable_motion_ros.offline.windows import MAX_GAP_S, TOLERANCE_S, is_placed
-from reasonable_motion_ros.prediction import Mode, Prediction
-from reasonable_motion_ros.scene import Track
 
 MAX_CHARACTERS = 30_000_000  # of JSON; about a tenth of it remains in the page
 PATH_POINTS = 15

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from reasonable_motion_ros.arrays import Floats
-from reasonable_motion_ros.graph.graph import Graph
+from reasonable_motion_ros.core.arrays import Floats
+from reasonable_motion_ros.maps.graph import Graph
 from reasonable_motion_ros.offline.report.clip import Clip, steps_cm
 
 SCRIPTS = ("drawing.js", "panels.js", "report.js")

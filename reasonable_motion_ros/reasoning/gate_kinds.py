@@ -1,0 +1,37 @@
+"""The kinds of gate and the lights, as arrays number them and the rules of pace spell them."""
+
+from enum import IntEnum
+
+from reasonable_motion_ros.core.arrays import Bools, Ints
+
+NO_GATE = -1
+
+
+class GateKind(IntEnum):
+    """A place where a track may have to stop. Of two in one place, the earlier here counts."""
+
+    SIGNAL = 0
+    ALL_WAY_STOP = 1
+    STOP_SIGN = 2
+    YIELD = 3
+    CROSSWALK = 4
+    KERB = 5
+    CROSSING = 6
+    DEAD_END = 7
+    CLOSED = 8  # by a user's rules
+    OBSTACLE = 9  # whatever stands in the lane; not part of the map
+
+
+def is_sign(kind: Ints) -> Bools:
+    return (kind == GateKind.STOP_SIGN) | (kind == GateKind.ALL_WAY_STOP)
+
+
+class Light(IntEnum):
+    UNKNOWN = 0
+    GREEN = 1
+    AMBER = 2
+    RED = 3
+
+
+GATE_NAMES = [kind.name.lower() for kind in GateKind]  # as the rules spell them
+LIGHT_NAMES = [light.name.lower() for light in Light]

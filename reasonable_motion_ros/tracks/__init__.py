@@ -1,0 +1,1 @@
+"""From observed tracks to their states of motion: screening, history and estimation."""
