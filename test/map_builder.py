@@ -136,6 +136,7 @@ def assert_same_map(one, other, tolerance_m=1e-6):
 
     def lines(road_map):
         shapes = [line for n in road_map.lanes for line in (n.left, n.centre, n.right)]
+        shapes += road_map.barriers
         return np.concatenate(shapes + [c.line for c in road_map.controls if c.line is not None])
 
     assert facts(one) == facts(other)

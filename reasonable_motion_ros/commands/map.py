@@ -52,6 +52,7 @@ def _describe(found: dict[str, Any]) -> Iterator[str]:
         "speed limits": _some([f"{limit * 3.6:.3g} km/h" for limit in found["speed_limits_mps"]]),
         "controls": _counts(found["controls"]),
         "signal ids": _some(found["signal_ids"]),
+        "barriers": found["barriers"],
         "dead ends": _some(found["dead_ends"]),
     }
     yield found["name"]

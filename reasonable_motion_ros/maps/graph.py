@@ -8,6 +8,7 @@ import shapely
 
 from reasonable_motion_ros.core.arrays import Bools, Floats, Ints
 from reasonable_motion_ros.core.errors import MapError
+from reasonable_motion_ros.maps.barriers import Barriers
 from reasonable_motion_ros.maps.components import Adjacency, adjacency
 from reasonable_motion_ros.maps.conflicts import find_conflicts
 from reasonable_motion_ros.maps.index import SegmentIndex
@@ -30,6 +31,7 @@ class Graph:
         self.map = road_map
         self.segments = segments = cut(road_map)
         self.index = SegmentIndex(segments)
+        self.barriers = Barriers(road_map.barriers, self.index, road_map.has_height)
         count = len(segments.lane)
 
         # By node. Plain lists, since facts and paths read them one item at a time.

@@ -36,6 +36,7 @@ PAINT: dict[Marking, dict[str, Any]] = {
     Marking.SOLID: {"color": "#9ba1ab", "linewidth": 0.7},
     Marking.BARRIER: {"color": "#565c66", "linewidth": 0.9},
 }
+FENCE: dict[str, Any] = {"color": "#7a4a1d", "linewidth": 1.6}
 CONTROLS = {
     ControlKind.STOP: "#d1242f",
     ControlKind.ALL_WAY_STOP: "#8b1a4a",
@@ -49,7 +50,7 @@ ROUTES = {None: "#66758c", Turn.LEFT: "#8250df", Turn.STRAIGHT: "#1f6feb", Turn.
 def draw_map(
     axes: Axes, graph: Graph, routes: bool = False, signals: Sequence[Signal] = ()
 ) -> list[Any]:
-    """Draw the surfaces, markings and stop lines, all below z-order 1. Returns legend handles.
+    """Draw the surfaces, markings, barriers and stop lines below z-order 1; return the legend.
 
     With `routes`, also each lane's centre and direction, coloured by its turn.
     """
@@ -68,6 +69,9 @@ def draw_map(
             if lane.right_marking is marking and index not in shared
         ]
         _draw_lines(axes, bounds, zorder=0.2, **style)
+    if graph.map.barriers:
+        _draw_lines(axes, graph.map.barriers, zorder=0.25, **FENCE)
+        legend.append(Line2D([], [], label="fence, wall or rail", **FENCE))
     if routes or lanes[0].kind is LaneKind.CORRIDOR:
         legend += _draw_routes(axes, graph)
     legend += _draw_stop_lines(axes, graph, signals)

@@ -99,3 +99,4 @@ class RoadMap:
     left_hand_traffic: bool = False
     skipped: list[Note] = field(default_factory=list)
     warnings: list[Note] = field(default_factory=list)
+    barriers: list[Floats] = field(default_factory=list)  # fences, walls and rails; (n, 3) each

@@ -35,6 +35,7 @@ def survey(graph: Graph) -> dict[str, Any]:
             {round(n.speed_limit_mps, 2) for n in lanes if n.speed_limit_mps}
         ),
         "controls": _tally(controls),
+        "barriers": len(road_map.barriers),
         "signal_ids": sorted(graph.signal_ids),
         "skipped": _by_reason(road_map.skipped),
         "warnings": _by_reason(road_map.warnings),

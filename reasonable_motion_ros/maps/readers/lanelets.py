@@ -8,6 +8,7 @@ import numpy as np
 from reasonable_motion_ros.core.arrays import Bools, Floats, Ints
 from reasonable_motion_ros.maps.readers.bounds import find_bounds
 from reasonable_motion_ros.maps.readers.crosswalks import add_painted_crosswalks
+from reasonable_motion_ros.maps.readers.fences import add_fences
 from reasonable_motion_ros.maps.readers.limits import (
     MAX_LANES,
     MAX_TOTAL_LENGTH_M,
@@ -78,6 +79,7 @@ def build_road_map(source: Primitives) -> RoadMap:
     keep_to_own_side(road_map)
     add_painted_crosswalks(source, road_map)
     link_walkways(road_map)
+    add_fences(source, road_map)
     return road_map
 
 

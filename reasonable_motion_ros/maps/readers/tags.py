@@ -34,7 +34,8 @@ PARTICIPANTS = {
     "participant:bicycle": {"bicycle"},
     "participant:pedestrian": {"pedestrian"},
 }
-BARRIERS = {"road_border", "guard_rail", "wall", "fence", "jersey_barrier"}
+FENCES = {"guard_rail", "wall", "fence", "jersey_barrier"}  # these stop people too
+BARRIERS = {"road_border", *FENCES}
 MPS_PER_UNIT = {"": 1 / 3.6, "kmh": 1 / 3.6, "km/h": 1 / 3.6, "kph": 1 / 3.6}
 MPS_PER_UNIT |= {"mph": 0.44704, "m/h": 0.44704, "mps": 1.0, "m/s": 1.0}
 SIGNS = dict.fromkeys(("stop_sign", "de206", "usr1", "usr1-1"), ControlKind.STOP)
