@@ -20,6 +20,7 @@ from vision_msgs.msg import Detection3D, Detection3DArray, ObjectHypothesisWithP
 
 UNAVAILABLE, SIGN_UNKNOWN, AVAILABLE = range(3)
 CAR, TRUCK, PEDESTRIAN = 1, 2, 7
+ANIMAL, HAZARD, OVER_DRIVABLE, UNDER_DRIVABLE = range(8, 12)
 RED, AMBER, GREEN = 1, 2, 3
 CIRCLE, LEFT_ARROW = 1, 2
 OFF, ON, FLASHING = 1, 2, 3

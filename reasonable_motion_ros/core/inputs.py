@@ -1,15 +1,33 @@
 """What the predictor is told: tracks and signals, in the map frame and SI units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from numbers import Integral
+from typing import Any, TypeVar
 
 from reasonable_motion_ros.core.errors import InputError
 
 KINDS = ("car", "truck", "bus", "motorcycle", "bicycle", "pedestrian", "robot", "unknown")
 COLOURS = ("red", "amber", "green", "unknown")
 ARROWS = ("left", "straight", "right")
+MAX_STD = 1e6  # of a position, velocity or heading; it says that nothing is known
+
+Class = TypeVar("Class", bound=type)
 
 
+def _loads_older_pickles(cls: Class) -> Class:
+    """A pickle lists the fields' values, and those that were added since take their defaults."""
+
+    def set_state(self: Any, values: list[Any]) -> None:
+        for place, field in enumerate(fields(self)):
+            value = values[place] if place < len(values) else field.default
+            object.__setattr__(self, field.name, value)
+
+    # Before Python 3.11.4, `dataclass` overwrites a method of this name in the class's body.
+    cls.__setstate__ = set_state  # type: ignore[attr-defined]
+    return cls
+
+
+@_loads_older_pickles
 @dataclass(frozen=True, slots=True)
 class Track:
     """One tracked object. What the tracker does not know is None, and is estimated."""
@@ -24,8 +42,13 @@ class Track:
     z: float | None = None
     length: float | None = None
     width: float | None = None
+    position_std: float | None = None  # standard deviations for one axis; 0 is unknown too
+    velocity_std: float | None = None
+    heading_std: float | None = None
+    is_stationary: bool = False  # the tracker says that it stands
 
 
+@_loads_older_pickles
 @dataclass(frozen=True, slots=True)
 class Signal:
     """The state of one group of traffic lights."""
@@ -35,6 +58,7 @@ class Signal:
     green_arrows: frozenset[str] = frozenset()  # of ARROWS
     amber_arrows: frozenset[str] = frozenset()
     red_arrows: frozenset[str] = frozenset()
+    flashing: bool = False  # the round light
 
     def __post_init__(self) -> None:
         if not isinstance(self.id, Integral):

@@ -17,16 +17,25 @@ def read_signals(message: Any) -> list[Signal]:
 
 
 def _signal(group: Any) -> Signal:
-    colour = "unknown"
+    colour, flashing = "unknown", False
     arrows: dict[str, set[str]] = {name: set() for name in _COLOURS.values()}
-    for light in sorted(group.elements, key=lambda light: light.confidence):
+    for light in sorted(group.elements, key=_precedence):
         lit = _COLOURS.get(light.color)
-        # Flashing amber means that the signal is not controlling the junction.
-        if lit is None or light.status == _OFF or (lit, light.status) == ("amber", _FLASHING):
+        if lit is None or light.status == _OFF:
             continue
         if light.shape in _ARROWS:
-            arrows[lit].add(_ARROWS[light.shape])
+            if not _only_warns(light):
+                arrows[lit].add(_ARROWS[light.shape])
         elif light.shape <= _CIRCLE or light.shape == _CROSS:
-            colour = lit
+            colour, flashing = lit, light.status == _FLASHING
     green, amber, red = (frozenset(arrows[name]) for name in ("green", "amber", "red"))
-    return Signal(group.traffic_light_group_id, colour, green, amber, red)
+    return Signal(group.traffic_light_group_id, colour, green, amber, red, flashing)
+
+
+def _only_warns(light: Any) -> bool:
+    """Flashing amber does not control the junction."""
+    return (_COLOURS.get(light.color), light.status) == ("amber", _FLASHING)
+
+
+def _precedence(light: Any) -> tuple[bool, float]:
+    return not _only_warns(light), light.confidence

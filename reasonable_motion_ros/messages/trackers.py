@@ -9,10 +9,11 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
-from reasonable_motion_ros.core.inputs import KINDS, Track
+from reasonable_motion_ros.core.inputs import KINDS, MAX_STD, Track
 from reasonable_motion_ros.messages.transforms import rotate, yaw_of
 
 Reader = Callable[[Any], list[Track]]
+Stds = tuple[float | None, float | None, float | None]  # of position, velocity and heading
 TRACK_READERS: dict[str, Reader] = {}
 
 TRACK_ARRAY = "reasonable_motion_ros/msg/TrackArray"
@@ -28,7 +29,7 @@ AUTOWARE_KINDS = {
     5: "motorcycle",
     6: "bicycle",
     7: "pedestrian",
-}
+}  # animals, hazards, and what can be driven over or under are "unknown"
 DERIVED_KINDS = {4: "pedestrian", 5: "bicycle", 6: "car", 7: "truck", 8: "motorcycle", 9: "car"}
 SYNONYMS = {
     **{kind: kind for kind in KINDS},
@@ -71,8 +72,9 @@ def read_tracked_objects(message: Any) -> list[Track]:
     """Autoware gives the twist in the object's own frame."""
     tracks = []
     for item in message.objects:
-        pose = item.kinematics.pose_with_covariance.pose
-        twist = item.kinematics.twist_with_covariance.twist.linear
+        kinematics = item.kinematics
+        placed, moving = kinematics.pose_with_covariance, kinematics.twist_with_covariance
+        pose, twist = placed.pose, moving.twist.linear
         yaw = yaw_of(pose.orientation)
         likeliest = max(item.classification, key=lambda each: each.probability, default=None)
         tracks.append(
@@ -80,9 +82,11 @@ def read_tracked_objects(message: Any) -> list[Track]:
                 bytes(item.object_id.uuid).hex(),
                 AUTOWARE_KINDS.get(likeliest.label if likeliest else 0, "unknown"),
                 pose.position,
-                _autoware_heading(yaw, item.kinematics.orientation_availability, twist.x),
+                _autoware_heading(yaw, kinematics.orientation_availability, twist.x),
                 rotate(twist.x, twist.y, yaw or 0.0),
                 (item.shape.dimensions.x, item.shape.dimensions.y),
+                stds=_stds(placed.covariance, moving.covariance),
+                is_stationary=bool(kinematics.is_stationary),
             )
         )
     return tracks
@@ -137,6 +141,21 @@ def _autoware_heading(yaw: float | None, availability: int, forward_mps: float) 
     return None
 
 
+def _stds(of_pose: Any, of_twist: Any) -> Stds:
+    """From two 6 x 6 covariances. A mean over x and y is the same in every level frame."""
+    xx, yy, yaw_yaw = 0, 7, 35
+    return (
+        _std((of_pose[xx] + of_pose[yy]) / 2),
+        _std((of_twist[xx] + of_twist[yy]) / 2),
+        _std(of_pose[yaw_yaw]),
+    )
+
+
+def _std(variance: float) -> float | None:
+    """Trackers write 0, -1 or NaN for a variance that they do not know."""
+    return min(math.sqrt(variance), MAX_STD) if variance > 0 else None
+
+
 def _track(
     track_id: str,
     kind: str,
@@ -145,8 +164,11 @@ def _track(
     velocity: tuple[float, float] | None,
     size: tuple[float, ...],
     has_height: bool = True,
+    stds: Stds = (None, None, None),
+    is_stationary: bool = False,
 ) -> Track:
     vx, vy = velocity or (None, None)
     z = position.z if has_height else None
     length, width = (None if side <= 0 else side for side in size)
-    return Track(track_id, kind, position.x, position.y, heading, vx, vy, z, length, width)
+    x, y = position.x, position.y
+    return Track(track_id, kind, x, y, heading, vx, vy, z, length, width, *stds, is_stationary)

@@ -40,7 +40,8 @@ def track_array(tracks: Sequence[Track], stamp_ns: int, frame: str) -> bytes:
 def signal_array(signals: Sequence[Signal], stamp_ns: int, before_2025: bool = False) -> bytes:
     """Autoware's TrafficLightGroupArray. A group has had `predictions` since May 2025."""
     colours = {"unknown": 0, "red": 1, "amber": 2, "green": 3}
-    shapes, solid_on = {"circle": 1, "left": 2, "right": 3, "straight": 4}, 2
+    shapes = {"circle": 1, "left": 2, "right": 3, "straight": 4}
+    solid_on, flashing = 2, 3
     out = CdrWriter()
     out.time(stamp_ns)
     out.put("I", len(signals))
@@ -50,7 +51,8 @@ def signal_array(signals: Sequence[Signal], stamp_ns: int, before_2025: bool = F
             lit += [(colour, way) for way in sorted(getattr(signal, f"{colour}_arrows"))]
         out.put("qI", signal.id, len(lit))
         for colour, shape in lit:
-            out.put("BBBf", colours[colour], shapes[shape], solid_on, 1.0)
+            status = flashing if signal.flashing and shape == "circle" else solid_on
+            out.put("BBBf", colours[colour], shapes[shape], status, 1.0)
         if not before_2025:
             out.put("I", 0)
     return out.finish()

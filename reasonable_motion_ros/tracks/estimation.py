@@ -35,6 +35,9 @@ class States:
     habit: Complexes  # the velocity, averaged over the last few seconds
     standing_s: Floats  # how long it has stood
     since_slow_m: Floats  # how far it has come since it last crept or stood; inf if never
+    age_s: Floats  # since it was first seen
+    travelled_m: Floats  # the farthest that it has moved from where it was first seen
+    braking_mps2: Floats  # the deceleration that is surely under way, or 0
 
     def __len__(self) -> int:
         return len(self.position)
@@ -131,6 +134,9 @@ def estimate(observed: Observed) -> States:
         habit=habit,
         standing_s=(stood_s + elapsed_s) * standing,
         since_slow_m=np.where(speed_mps < SLOW_MPS, 0.0, since_slow_m + speed_mps * elapsed_s),
+        age_s=span_s - 0.05,
+        travelled_m=np.fmax.reduce(np.abs(travel), axis=1) * ~standing,
+        braking_mps2=np.maximum(-acceleration_mps2[:, :2].max(axis=1), 0.0) * ~standing,
     )
 
 

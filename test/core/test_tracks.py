@@ -222,6 +222,15 @@ def test_a_pickled_prediction_is_whole_and_leaves_its_batch_behind(profile):
     assert len(pickle.dumps(predictions[3])) < 1.1 * len(pickle.dumps(alone))
 
 
+@pytest.mark.parametrize(
+    ("whole", "older_fields"), [(moving(3, z=1.0), 10), (Signal(4, "red", frozenset({"left"})), 5)]
+)
+def test_an_older_pickle_gets_the_defaults_of_newer_fields(whole, older_fields):
+    loaded = object.__new__(type(whole))
+    loaded.__setstate__(whole.__getstate__()[:older_fields])
+    assert loaded == whole == pickle.loads(pickle.dumps(whole))
+
+
 def test_poses_carry_on_along_the_lanes_past_the_horizon():
     builder = MapBuilder()
     builder.straight((-100, 0), (0, 0))

@@ -48,6 +48,30 @@ def test_the_likeliest_class_is_used_wherever_it_is_listed():
     assert only_track(m.detections(1, 0, 0, 0, {"car": 0.3, "Cyclist": 0.6})).kind == "bicycle"
 
 
+@pytest.mark.parametrize("label", [m.ANIMAL, m.HAZARD, m.OVER_DRIVABLE, m.UNDER_DRIVABLE])
+def test_what_is_no_road_user_is_of_unknown_kind(label):
+    assert autoware(0, 0, labels={m.CAR: 0.2, label: 0.8}).kind == "unknown"
+
+
+def test_covariances_become_standard_deviations_and_the_stationary_flag_is_kept():
+    item = m.tracked_object(1, 0, 0, 0, 0)
+    item.kinematics.pose_with_covariance.covariance[[0, 7, 35]] = 0.07, 0.01, 0.01
+    item.kinematics.twist_with_covariance.covariance[[0, 7]] = 7, 1
+    item.kinematics.is_stationary = True
+    track = only_track(m.tracked_objects(1, item))
+    assert (track.position_std, track.velocity_std, track.heading_std) == approx((0.2, 2, 0.1))
+    assert track.is_stationary and not autoware(0, 0).is_stationary
+
+
+@pytest.mark.parametrize(("variance", "std"), [(0, None), (-1, None), (nan, None), (inf, 1e6)])
+def test_an_odd_covariance_does_not_cost_the_track(variance, std):
+    item = m.tracked_object(1, 0, 0, 0, 0)
+    item.kinematics.pose_with_covariance.covariance[:] = variance
+    track = only_track(m.tracked_objects(1, item))
+    assert (track.position_std, track.heading_std) == (std, std)
+    assert Predictor(None).observe([track], 1) == []
+
+
 def test_a_derived_objects_twist_is_in_the_world_frame():
     track = only_track(m.derived_objects(1, 2, 3, pi / 2, (0, 5)))
     assert (track.id, track.kind, track.vx, track.vy, track.length) == ("7", "car", 0, 5, 4)
@@ -86,7 +110,11 @@ def test_a_track_that_is_not_finite_is_rejected_alone(field, bad, frame):
     [
         ([(m.RED, m.CIRCLE, m.ON), (m.GREEN, m.LEFT_ARROW, m.ON)], Signal(9, "red", {"left"})),
         ([(m.GREEN, m.CIRCLE, m.ON), (m.RED, m.CIRCLE, m.OFF)], Signal(9, "green")),
-        ([(m.AMBER, m.CIRCLE, m.FLASHING)], Signal(9, "unknown")),
+        ([(m.AMBER, m.CIRCLE, m.FLASHING)], Signal(9, "amber", flashing=True)),
+        ([(m.RED, m.CIRCLE, m.FLASHING)], Signal(9, "red", flashing=True)),
+        ([(m.RED, m.CIRCLE, m.ON), (m.AMBER, m.CIRCLE, m.FLASHING)], Signal(9, "red")),
+        ([(m.RED, m.CIRCLE, m.ON), (m.AMBER, m.LEFT_ARROW, m.FLASHING)], Signal(9, "red")),
+        ([(m.RED, m.CIRCLE, m.OFF)], Signal(9, "unknown")),
         ([(m.RED, 0, 0)], Signal(9, "red")),
         ([], Signal(9, "unknown")),
     ],
