@@ -1,12 +1,14 @@
-"""The two commonest messages of tracks, read in place from CDR.
+"""The two commonest messages of tracks, and Autoware's signals, read in place from CDR.
 
 rclpy makes up to twenty Python objects for each track, which takes half as long as predicting it.
-These views have the same fields, and make only what is read.
+These views have the same fields, and make only what is read. Signals have two layouts under one
+name, and rclpy reads only the one that is installed.
 """
 
 import struct
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from ctypes import (
     Structure,
     alignment,
@@ -33,6 +35,7 @@ def _view(**fields: Any) -> Any:
     return kind
 
 
+_SLACK = 8  # bytes after a message, as room for C's padding
 _COVARIANCE = c_double * 36
 _VECTOR = _view(x=c_double, y=c_double, z=c_double)
 _POSE = _view(position=_VECTOR, orientation=_view(x=c_double, y=c_double, z=c_double, w=c_double))
@@ -59,7 +62,7 @@ _TRACK_STATE = _view(
 
 class _Reader:
     def __init__(self, data: bytes) -> None:
-        self.data = data[len(LITTLE_ENDIAN) :] + bytes(8)  # with room for C's padding
+        self.data = data[len(LITTLE_ENDIAN) :] + bytes(_SLACK)
         self.offset = 0
 
     def take(self, kind: Any) -> Any:
@@ -101,6 +104,29 @@ class _Reader:
             ),
         )
 
+    def light(self) -> SimpleNamespace:
+        color, shape, status, confidence = map(self.number, "BBBf")
+        return SimpleNamespace(color=color, shape=shape, status=status, confidence=confidence)
+
+    def predicted_lights(self) -> SimpleNamespace:
+        return SimpleNamespace(
+            predicted_stamp=self.take(_STAMP),
+            simultaneous_elements=self.sequence(self.light),
+            reliability=self.number("f"),
+            information_source=self.text(),
+        )
+
+    def light_group(self, before_2025: bool) -> SimpleNamespace:
+        return SimpleNamespace(
+            traffic_light_group_id=self.number("q"),
+            elements=self.sequence(self.light),
+            predictions=[] if before_2025 else self.sequence(self.predicted_lights),
+        )
+
+    def is_at_end(self) -> bool:
+        """But for the padding of a message to whole words."""
+        return 0 <= len(self.data) - _SLACK - self.offset < 4
+
 
 _ITEMS = {
     TRACK_ARRAY: ("tracks", _Reader.track),
@@ -110,7 +136,7 @@ _ITEMS = {
 
 def view_of(data: bytes, type_name: str) -> SimpleNamespace | None:
     """None for other types, and for bytes of another layout."""
-    if type_name not in _ITEMS or data[:2] != LITTLE_ENDIAN[:2] or sys.byteorder != "little":
+    if type_name not in _ITEMS or not _is_little_endian(data):
         return None
     reader, (field, take_item) = _Reader(data), _ITEMS[type_name]
     try:
@@ -118,5 +144,22 @@ def view_of(data: bytes, type_name: str) -> SimpleNamespace | None:
         items = reader.sequence(partial(take_item, reader))
     except (ValueError, struct.error):
         return None
-    unread = len(data) - len(LITTLE_ENDIAN) - reader.offset
-    return SimpleNamespace(header=header, **{field: items}) if 0 <= unread < 4 else None
+    return SimpleNamespace(header=header, **{field: items}) if reader.is_at_end() else None
+
+
+def signals_view_of(data: bytes) -> SimpleNamespace | None:
+    """A TrafficLightGroupArray from before or after May 2025. None for bytes of another layout."""
+    if not _is_little_endian(data):
+        return None
+    for before_2025 in (False, True):
+        reader = _Reader(data)
+        with suppress(ValueError, struct.error):
+            stamp = reader.take(_STAMP)
+            groups = reader.sequence(partial(reader.light_group, before_2025))
+            if reader.is_at_end():
+                return SimpleNamespace(stamp=stamp, traffic_light_groups=groups)
+    return None
+
+
+def _is_little_endian(data: bytes) -> bool:
+    return data[:2] == LITTLE_ENDIAN[:2] and sys.byteorder == "little"

@@ -17,7 +17,7 @@ from reasonable_motion_ros.messages.signals import SIGNALS_TYPE
 from reasonable_motion_ros.messages.stamps import NS_PER_S
 from reasonable_motion_ros.messages.trackers import TRACK_READERS
 from reasonable_motion_ros.messages.transform_buffer import TF_TYPE, TransformError
-from reasonable_motion_ros.messages.views import view_of
+from reasonable_motion_ros.messages.views import signals_view_of, view_of
 from reasonable_motion_ros.predictor import Predictor
 from reasonable_motion_ros.ros import parameters
 from reasonable_motion_ros.ros.health import ERROR, WARN, Health
@@ -59,7 +59,7 @@ class PredictorNode(Node):
         self._objects = Input(self, "~/input/objects", types, self._on_objects, raw=True)
         self._inputs = [
             self._objects,
-            Input(self, "~/input/traffic_signals", [SIGNALS_TYPE], self._on_signals),
+            Input(self, "~/input/traffic_signals", [SIGNALS_TYPE], self._on_signals, raw=True),
             Input(self, "/tf", [TF_TYPE], self._on_tf, depth=100),
             Input(self, "/tf_static", [TF_TYPE], self._on_tf_static, depth=100, latched=True),
         ]
@@ -83,8 +83,12 @@ class PredictorNode(Node):
         if self._pacer.is_ready():
             self._answer()
 
-    def _on_signals(self, message: Any, _: str) -> None:
-        self._feed.add_signals(message)
+    def _on_signals(self, data: bytes, _: str) -> None:
+        message = signals_view_of(data)
+        unread = "signals are ignored: their bytes fit no known layout of TrafficLightGroupArray"
+        self._health.tracks.set("signals", ERROR, "" if message else unread)
+        if message:
+            self._feed.add_signals(message)
 
     def _on_tf_static(self, message: Any, type_name: str) -> None:
         self._on_tf(message, type_name, static=True)

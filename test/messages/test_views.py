@@ -3,13 +3,16 @@
 import numpy as np
 import pytest
 import ros_messages as m
+from autoware_perception_msgs.msg import PredictedTrafficLightState
 from geometry_msgs.msg import Point32
 from rclpy.serialization import deserialize_message, serialize_message
 
-from reasonable_motion_ros import Predictor
+from reasonable_motion_ros import Predictor, Signal
 from reasonable_motion_ros.messages.feed import SceneFeed
 from reasonable_motion_ros.messages.predicted_objects import predicted_objects
-from reasonable_motion_ros.messages.views import view_of
+from reasonable_motion_ros.messages.signals import read_signals
+from reasonable_motion_ros.messages.views import signals_view_of, view_of
+from reasonable_motion_ros.messages.writers import signal_array
 
 
 def scrambled(message, rng):
@@ -75,3 +78,26 @@ def test_other_bytes_are_left_to_rclpy():
         broken += [data + bytes(8), b"\0\0" + data[2:], data[:24] + b"\xff" * 4 + data[28:]]
         assert not any(view_of(each, name) for each in broken)
         assert view_of(data, "autoware_auto_perception_msgs/msg/TrackedObjects") is None
+
+
+@pytest.mark.parametrize("before_2025", [True, False])
+@pytest.mark.parametrize("count", range(4))
+def test_signals_of_both_layouts(before_2025, count):
+    signals = [
+        Signal(2**40, "red", flashing=True),
+        Signal(-3, "red", frozenset({"left", "right"})),
+        Signal(5, "amber", flashing=True),
+    ][:count]
+    data = signal_array(signals, 7, before_2025)
+    assert read_signals(signals_view_of(data)) == signals
+    assert not any(map(signals_view_of, (data[:-6], data + bytes(12), b"\0\0" + data[2:])))
+
+
+@pytest.mark.parametrize("source", ["", "v2i", "roadside"])
+def test_signals_with_predictions(source):
+    message = m.lights(3.5, 9, (m.RED, m.CIRCLE, m.ON), (m.GREEN, m.LEFT_ARROW, m.ON))
+    (group,) = message.traffic_light_groups
+    state = PredictedTrafficLightState(simultaneous_elements=group.elements, reliability=0.5)
+    state.information_source = source
+    group.predictions, message.traffic_light_groups = [state, state], [group, group]
+    assert_same(signals_view_of(serialize_message(message)), message)

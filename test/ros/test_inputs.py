@@ -19,8 +19,10 @@ from reasonable_motion_ros.msg import ModeArray, TrackArray
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import String
 
+from reasonable_motion_ros import Signal
 from reasonable_motion_ros.demo.site import route_graph
 from reasonable_motion_ros.demo.town import Town
+from reasonable_motion_ros.messages.writers import signal_array
 from reasonable_motion_ros.ros.health import ERROR
 from reasonable_motion_ros.ros.session import node_session
 from reasonable_motion_ros.ros.topics import qos
@@ -89,6 +91,26 @@ def test_autowares_side(tmp_path):
     ends = [path.path[-1].position for path in going]
     assert min(end.x for end in ends) < -15 and max(end.x for end in ends) > 15
     assert going[0].path[12].position.y < 13 < stopping[0].path[12].position.y
+
+
+def test_signals_from_before_may_2025_are_read_and_other_layouts_are_reported(town_file):
+    car = m.track("car", -1.75, 40, -pi / 2, (0, -8))
+    red = [Signal(TOWN.signal_ids["north in"], "red"), Signal(TOWN.signal_ids["west in"], "green")]
+    with node_session(map_path=town_file, tick_budget=0) as session:
+        answers = session.listen("output/modes", ModeArray)
+        tracker = session.publisher("input/objects", TrackArray)
+        signals = session.publisher("input/traffic_signals", TrafficLightGroupArray)
+        wait_for_maps(session, 1)
+        data = signal_array(red, 100 * 10**9, before_2025=True)
+
+        signals.publish(data + bytes(16))
+        assert wait_for_status(session, "tracks", "signals are ignored").level == ERROR
+        unlit = exchange(session, tracker, answers, m.tracks(90, car)).modes[0]
+
+        signals.publish(data)
+        session.wait_for(lambda: "signals" not in session.status["tracks"].message, "the signals")
+        lit = exchange(session, tracker, answers, m.tracks(100, car)).modes[0]
+    assert unlit.y[-1] < 13 < lit.y[-1]
 
 
 def test_the_type_follows_the_publisher_whatever_its_reliability(town_file):
