@@ -22,6 +22,11 @@ AT_ZERO = UtmProjector(Origin(0, 0))
 CROSSABLE = (Marking.DASHED, Marking.TRANSITIONAL)
 
 
+def to_lat_lon(x, y):
+    point = AT_ZERO.reverse(lanelet2.core.BasicPoint3d(x, y, 0))
+    return point.lat, point.lon
+
+
 def their_map(path):
     """With MGRS coordinates, or UTM about (0, 0) for a map that lies there."""
     lat, lon = map(float, re.search(r"lat=.([^'\"]+). lon=.([^'\"]+)", path.read_text()).groups())
@@ -32,7 +37,7 @@ def their_map(path):
 
 @pytest.mark.parametrize("path", shared_files("**/*.osm"))
 def test_real_maps_read_as_in_lanelet2(path):
-    ours = read_map(path)
+    ours = read_map(path, bridge_gaps=False)
     for lane in ours.lanes:
         outline = shapely.polygons(np.concatenate([lane.left, lane.right[::-1]])[:, :2])
         assert shapely.distance(outline, shapely.points(lane.centre[:, :2])).max() < 0.01
@@ -91,10 +96,6 @@ def test_an_archive_with_areas_equals_its_osm(tmp_path):
 def small(tmp_path_factory):
     """A map with every kind of primitive, as we read its OSM and as Lanelet2 archives it."""
 
-    def to_lat_lon(x, y):
-        point = AT_ZERO.reverse(lanelet2.core.BasicPoint3d(x, y, 0))
-        return point.lat, point.lon
-
     builder, folder = MapBuilder(to_lat_lon=to_lat_lon), tmp_path_factory.mktemp("small")
     first = builder.straight((-20.5, 0), (0, 0), speed_limit="30")
     turn = builder.lanelet(*(arc((0, 8), radius_m, -90, 0, 4) for radius_m in (6.25, 9.75)))
@@ -104,12 +105,28 @@ def small(tmp_path_factory):
     light = builder.way([(0, 5), (1, 5)], type="traffic_light")
     builder.rule("traffic_light", [first], ref_line=[line], refers=[light])
     builder.rule("right_of_way", [first, turn], yield_=[turn], right_of_way=[first])
-    builder.way([(0, 20), (5, 20), (5, 25)], area="yes")
+    builder.way([(-20, -6), (0, -6), (9, -9)], type="fence")
+    builder.way([(0, 20), (5, 20), (5, 25)], area="yes", type="wall")
     outer = [builder.way(p) for p in ([(0, 30), (5, 35), (5, 30)], [(5, 30), (0, 30)])]
     builder.relation({"outer": outer}, type="multipolygon", subtype="parking")
     theirs = lanelet2.io.load(str(builder.write(folder / "map.osm")), AT_ZERO)
     lanelet2.io.write(str(folder / "map.bin"), theirs, AT_ZERO)
     return builder.read(), (folder / "map.bin").read_bytes()
+
+
+def test_a_centerline_that_autoware_turns_into_waypoints_gives_the_same_map(tmp_path):
+    builder = MapBuilder(to_lat_lon=to_lat_lon)
+    builder.straight((0, 0), (20.5, 0), centerline=[(0, 0), (10, 0.8), (20.5, 0)])
+    theirs = lanelet2.io.load(str(builder.write(tmp_path / "map.osm")), AT_ZERO)
+    (lanelet,) = theirs.laneletLayer
+    lanelet.attributes["waypoints"] = str(lanelet.centerline.id)
+    lanelet.centerline = LineString3d(getId(), [Point3d(getId(), x, 0, 0) for x in (0, 10, 20.5)])
+    lanelet2.io.write(str(tmp_path / "map.bin"), theirs, AT_ZERO)
+
+    archived = read_map(tmp_path / "map.bin")
+    assert archived.lanes[0].centre[:, 1].max() > 0.7
+    assert archived.lanes[0].tags == builder.read().lanes[0].tags
+    assert_same_map(archived, builder.read(), 1e-3)
 
 
 def with_version(data, version):

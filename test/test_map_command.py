@@ -28,7 +28,7 @@ def flawed(tmp_path):
 
 def test_json_lists_gaps_islands_and_what_was_skipped(flawed, capsys):
     path, (_, second, loose, broken) = flawed
-    assert main(["map", path, "--json"]) == 0
+    assert main(["map", path, "--json", "--no-bridge-gaps"]) == 0
     found = json.loads(capsys.readouterr().out)
     assert (found["lanes"], found["controls"]) == ({"road": 3}, {"signal": 1})
     assert len(found["signal_ids"]) == 1
@@ -36,6 +36,14 @@ def test_json_lists_gaps_islands_and_what_was_skipped(flawed, capsys):
     assert found["islands"] == [[loose]]
     assert found["dead_ends"] == [second, loose]
     assert found["skipped"] == {"its right bound is missing": [broken]}
+
+
+def test_a_bridged_gap_is_listed_as_such(flawed, capsys):
+    path, (_, second, loose, _) = flawed
+    assert main(["map", path, "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert found["bridged"] == [{"from": second, "to": loose, "gap_m": 0.1, "at": [40, 0]}]
+    assert (found["gaps"], found["islands"], found["dead_ends"]) == ([], [], [loose])
 
 
 def test_text_and_plot(flawed, capsys, tmp_path):

@@ -76,6 +76,44 @@ def test_mgrs_is_the_guess_and_does_not_tear_at_the_edge_of_a_square(info, tmp_p
     assert ("guess" in road_map.projection) is (info is None)
 
 
+@pytest.mark.parametrize(
+    ("place", "grid", "corner"),
+    [
+        (TOKYO, "54SUE", (3e5, 39e5)),
+        (TOKYO, "54SVE", (4e5, 39e5)),
+        ((48.8, 2.3), "31UDQ", (4e5, 54e5)),  # Paris, in an odd zone
+        ((-33.9, 151.2), "56HLH", (3e5, 62e5)),  # Sydney
+    ],
+)
+@pytest.mark.parametrize("edge", ["west", "north"])
+def test_mgrs_grid_names_the_square_though_most_of_the_map_is_beyond(
+    place, grid, corner, edge, tmp_path
+):
+    west = [(300, 50_000), (-500, 50_000), (-900, 50_000)]
+    north = [(50_000, 99_700), (50_000, 100_500), (50_000, 100_900)]
+    ends = np.array(west if edge == "west" else north)
+    utm = UtmProjector(Origin(*place), False, False)
+    info = f"projector_type: MGRS\nmgrs_grid: {grid}"
+    road_map = read_map(written(tmp_path, utm, ends + corner, info))
+    assert starts(road_map) == pytest.approx(ends, abs=1e-4)
+    assert grid in road_map.projection
+
+
+@pytest.mark.parametrize("grid", ["54SVE", "31UDQ", "nonsense"])
+def test_an_mgrs_grid_that_misses_the_map_is_ignored_as_in_autoware(grid, tmp_path):
+    utm = UtmProjector(Origin(*TOKYO), False, False)
+    info = f"projector_type: MGRS\nmgrs_grid: {grid}"
+    road_map = read_map(written(tmp_path, utm, [(380_000, 3_950_000)], info))
+    assert starts(road_map)[0] == pytest.approx((80_000, 50_000), abs=1e-4)
+    assert "holds none of the map" in road_map.projection
+
+
+def test_the_altitude_of_an_origin_is_ignored_as_in_autoware(tmp_path):
+    info = f"projector_type: LocalCartesian\n{ORIGIN.replace('altitude: 0.0', 'altitude: 640')}"
+    road_map = read_map(written(tmp_path, LocalCartesianProjector(Origin(*TOKYO)), info=info))
+    assert road_map.lanes[0].centre[0] == pytest.approx([*ENDS[0], 0], abs=0.01)
+
+
 def test_a_map_around_zero_spans_the_equator_and_two_zones(tmp_path):
     ends = np.array([(-300.0, -200.0), (400.0, 100.0)])
     road_map = read_map(written(tmp_path, UtmProjector(Origin(0, 0)), ends))
@@ -110,6 +148,9 @@ def test_where_local_tags_disagree_with_mgrs_autoware_is_followed_and_the_doubt_
         ("projector_type: Gnomonic", None, "'Gnomonic'"),
         ("projector_type: LocalCartesian", None, "lacks 'map_origin'"),
         ("projector_type: Local", None, "no point has local_x"),
+        (" ", None, "lacks 'projector_type'"),
+        ("projector_type: LocalCartesian\nmap_origin: {latitude: }", None, "'latitude'.*blank"),
+        ("projector_type: LocalCartesian\nmap_origin: {latitude: N}", None, "not as a number"),
         ("[", None, "cannot be read"),
         (None, TOKYO[::-1], "not a latitude and a longitude"),
         (None, (49.0, 8.4), "out of reach"),

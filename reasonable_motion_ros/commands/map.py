@@ -6,20 +6,30 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from reasonable_motion_ros.commands.options import add_json_option, add_origin_option
+from reasonable_motion_ros.commands.options import (
+    add_bridge_option,
+    add_json_option,
+    add_origin_option,
+)
 from reasonable_motion_ros.core.errors import InputError
-from reasonable_motion_ros.maps.load import load_map
+from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.maps.load import read_map
 from reasonable_motion_ros.maps.survey import survey
 
 PICTURES = (".png", ".svg", ".pdf")
+GAP = "{from} to {to}, {gap_m:.2f} m apart at ({at[0]}, {at[1]})"
 SHOWN = 8  # of a long list; --json gives all
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "map", type=Path, metavar="MAP", help="Lanelet2 .osm or .bin, Argoverse 2 or Nav2 JSON"
+        "map",
+        type=Path,
+        metavar="MAP",
+        help="Lanelet2 .osm, .bin or folder, Argoverse 2 or Nav2 JSON",
     )
     add_origin_option(parser)
+    add_bridge_option(parser)
     parser.add_argument("--plot", type=Path, metavar="FILE.png", help="save a picture of the graph")
     add_json_option(parser)
 
@@ -27,7 +37,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     if arguments.plot and arguments.plot.suffix.lower() not in PICTURES:
         raise InputError(f"{arguments.plot}: a plot's name ends in {', '.join(PICTURES)}")
-    graph = load_map(arguments.map, arguments.origin)
+    graph = Graph(read_map(arguments.map, arguments.origin, bridge_gaps=arguments.bridge_gaps))
     found = survey(graph)
     print(json.dumps(found) if arguments.json else "\n".join(_describe(found)))
     if arguments.plot:
@@ -62,10 +72,9 @@ def _describe(found: dict[str, Any]) -> Iterator[str]:
         title: [f"{reason}: {_some(ids)}" for reason, ids in found[title.lower()].items()]
         for title in ("Skipped", "Warnings")
     }
-    sections["Lanes that touch without sharing points"] = [
-        "{from} to {to}, {gap_m:.2f} m apart at ({at[0]}, {at[1]})".format_map(gap)
-        for gap in found["gaps"]
-    ]
+    sections["Warnings"][:0] = found["doubts"]
+    sections["Gaps that were bridged"] = list(map(GAP.format_map, found["bridged"]))
+    sections["Lanes that touch without sharing points"] = list(map(GAP.format_map, found["gaps"]))
     sections["Islands, cut off from the largest network"] = list(map(_some, found["islands"]))
     for title, lines in sections.items():
         if lines:

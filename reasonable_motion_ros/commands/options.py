@@ -18,9 +18,21 @@ def add_origin_option(parser: ArgumentParser) -> None:
     )
 
 
+def add_bridge_option(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--bridge-gaps",
+        action=BooleanOptionalAction,
+        default=True,
+        help="join lanes that touch without sharing points, where the match is unambiguous",
+    )
+
+
 def add_map_options(parser: ArgumentParser) -> None:
-    parser.add_argument("--map", type=Path, help="the map, if the recording does not bring one")
+    parser.add_argument(
+        "--map", type=Path, help="the map's file or folder, if the recording does not bring one"
+    )
     add_origin_option(parser)
+    add_bridge_option(parser)
 
 
 def add_config_options(parser: ArgumentParser) -> None:

@@ -19,6 +19,7 @@ from reasonable_motion_ros.maps.stop_lines import place_stop_lines
 
 DRIVEN = frozenset({LaneKind.ROAD, LaneKind.BUS, LaneKind.BICYCLE, LaneKind.SHOULDER})
 OPPOSITE = {"left": "right", "right": "left"}
+GIVING_WAY = frozenset({ControlKind.STOP, ControlKind.ALL_WAY_STOP, ControlKind.YIELD})
 GIVE_WAY_M = 25.0
 MAX_ABREAST_HOPS = 30
 COVER_TOLERANCE_M = 0.05  # closes the hairline gaps between lanes
@@ -99,7 +100,7 @@ class Graph:
         """Whether all the traffic on a node has just passed a stop or give-way line."""
         behind_m = 0.0
         while behind_m < GIVE_WAY_M:
-            if any(s.control.kind is not ControlKind.SIGNAL for s in self.stop_lines.get(node, ())):
+            if any(s.control.kind in GIVING_WAY for s in self.stop_lines.get(node, ())):
                 return True
             if len(self.predecessors[node]) != 1:
                 break
@@ -116,9 +117,9 @@ class Graph:
         return _among(left, self._neighbour_keys) | _among(right, self._neighbour_keys)
 
     def open_to(self, users: frozenset[str]) -> Bools:
-        """By node: whether any of these users may use it."""
+        """By node: whether a road user who goes by these names may use it."""
         if users not in self._masks:
-            self._masks[users] = np.array([not users.isdisjoint(lane.users) for lane in self.lane])
+            self._masks[users] = np.array([bool(lane.admitted(users)) for lane in self.lane])
         return self._masks[users]
 
     def of_kinds(self, kinds: frozenset[LaneKind]) -> Bools:

@@ -42,6 +42,7 @@ CONTROLS = {
     ControlKind.ALL_WAY_STOP: "#8b1a4a",
     ControlKind.YIELD: "#e08a00",
     ControlKind.SIGNAL: "#30363d",
+    ControlKind.CROSSWALK: "#b08800",
 }
 LIGHTS = {"red": "#ff1f1f", "amber": "#ffb000", "green": "#1a9850"}
 ROUTES = {None: "#66758c", Turn.LEFT: "#8250df", Turn.STRAIGHT: "#1f6feb", Turn.RIGHT: "#12a5a5"}
@@ -81,16 +82,21 @@ def draw_map(
 
 
 def save_map_plot(graph: Graph, path: Path, gaps: Sequence[Sequence[float]] = ()) -> None:
-    """`gaps` are (x, y) places to ring as disconnected."""
+    """`gaps` are (x, y) places to ring as disconnected. Bridged gaps get a ring of their own."""
     min_x, min_y, max_x, max_y = graph.extent
     shape = np.array([max_x - min_x, max_y - min_y])
     width, height = np.maximum(12 * shape / shape.max(), (7, 3))
     figure = Figure(figsize=(width + 2.5, height + 1), layout="constrained")
     axes = figure.subplots()
     legend = draw_map(axes, graph, routes=True)
-    if gaps:
-        style: dict[str, Any] = {"color": "#d1242f", "fillstyle": "none", "markersize": 11}
-        legend += axes.plot(*np.transpose(gaps), "o", label="not connected", **style)
+    bridged = [gap.at for gap in graph.map.bridged]
+    for places, label, colour in (
+        (gaps, "not connected", "#d1242f"),
+        (bridged, "bridged", "#1a9850"),
+    ):
+        if places:
+            style: dict[str, Any] = {"color": colour, "fillstyle": "none", "markersize": 11}
+            legend += axes.plot(*np.transpose(places), "o", label=label, **style)
     axes.set_adjustable("datalim")
     axes.set(xlabel="x (m)", ylabel="y (m)")
     title = f"{Path(graph.map.name).name}\n{graph.map.projection}"
@@ -113,7 +119,8 @@ def _draw_stop_lines(axes: Axes, graph: Graph, signals: Sequence[Signal]) -> lis
     for node, stop_lines in graph.stop_lines.items():
         for stop_line in stop_lines:
             control, bar = stop_line.control, _bar(graph, node, stop_line.station_m)
-            entry = control.kind.value.replace("_", " "), CONTROLS[control.kind]
+            name = control.kind.value.replace("_", " ").replace("crosswalk", "crosswalk line")
+            entry = name, CONTROLS[control.kind]
             if control.kind is ControlKind.SIGNAL and control.id in lit:
                 entry = f"{lit[control.id]} light", LIGHTS[lit[control.id]]
             bars[entry][graph.predecessors[node] or node, round(stop_line.station_m)].append(bar)

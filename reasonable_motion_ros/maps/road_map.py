@@ -41,6 +41,10 @@ class ControlKind(Enum):
     ALL_WAY_STOP = "all_way_stop"
     YIELD = "yield"
     SIGNAL = "signal"
+    CROSSWALK = "crosswalk"  # where vehicles wait for those on a crosswalk
+
+
+MOTOR_CLASSES = frozenset({"bus", "truck", "motorcycle", "taxi", "emergency"})
 
 
 @dataclass(slots=True, eq=False)
@@ -53,7 +57,7 @@ class Lane:
 
     id: int  # the map's own
     kind: LaneKind
-    users: frozenset[str]  # of "vehicle", "bus", "bicycle", "pedestrian" and "robot"
+    users: frozenset[str]  # of "vehicle", "bicycle", "pedestrian", "robot" and MOTOR_CLASSES
     left: Floats
     centre: Floats  # on a two-way road, on this direction's own side
     right: Floats
@@ -64,6 +68,18 @@ class Lane:
     turn: Turn | None = None  # only where the map says so
     in_junction: bool | None = None  # only where the map says so, with or without a direction
     tags: Mapping[str, str] = field(default_factory=dict)
+    barred: frozenset[str] = frozenset()  # the MOTOR_CLASSES that "vehicle" does not cover here
+
+    def admitted(self, users: frozenset[str]) -> frozenset[str]:
+        """Under which of its names a road user may be here. A truck's are vehicle and truck."""
+        return self.users & users if self.barred.isdisjoint(users) else frozenset()
+
+    def shares_users(self, other: "Lane") -> bool:
+        """Whether anybody may use both lanes."""
+        return not self.users.isdisjoint(other.users) or any(
+            self.admitted(names) and other.admitted(names)
+            for names in (frozenset({"vehicle", motor}) for motor in MOTOR_CLASSES)
+        )
 
 
 @dataclass(slots=True, eq=False)
@@ -85,6 +101,16 @@ class Note:
     reason: str
 
 
+@dataclass(slots=True, frozen=True)
+class Gap:
+    """Two lanes that touch without sharing points."""
+
+    from_id: int
+    to_id: int
+    gap_m: float
+    at: tuple[float, float]  # where the first one ends
+
+
 @dataclass(slots=True, eq=False)
 class RoadMap:
     """Lanes and their relations. Relations hold indices into `lanes`."""
@@ -100,3 +126,5 @@ class RoadMap:
     skipped: list[Note] = field(default_factory=list)
     warnings: list[Note] = field(default_factory=list)
     barriers: list[Floats] = field(default_factory=list)  # fences, walls and rails; (n, 3) each
+    bridged: list[Gap] = field(default_factory=list)  # these are among the successors
+    doubts: list[str] = field(default_factory=list)  # of which files of a folder are the map

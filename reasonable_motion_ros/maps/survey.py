@@ -1,23 +1,21 @@
 """What a map holds, and where its lanes are not connected."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from typing import Any
-
-import numpy as np
 
 from reasonable_motion_ros.maps.components import components
 from reasonable_motion_ros.maps.graph import Graph
-from reasonable_motion_ros.maps.readers.polylines import Polylines, dot, near_pairs, plan_length
-from reasonable_motion_ros.maps.road_map import WAYS, Note, RoadMap
-
-TOUCH_M = 1.0
+from reasonable_motion_ros.maps.readers.gaps import touching
+from reasonable_motion_ros.maps.readers.polylines import Polylines
+from reasonable_motion_ros.maps.road_map import WAYS, Gap, Note, RoadMap
 
 
 def survey(graph: Graph) -> dict[str, Any]:
     """Ready for JSON. A two-way lane counts once among the lanes, and twice in links and length."""
     road_map, lanes = graph.map, graph.map.lanes
     turns = {(lanes[n].id, turn.value) for n, turn in graph.junction_turns.items()}
-    kinds = {(lane.id, lane.kind.value) for lane in lanes}
+    kinds = set({lane.id: lane.kind.value for lane in reversed(lanes)}.items())
     controls = {(control.id, control.kind.value) for control in road_map.controls}
     has_successor = {lane for lane, _ in road_map.successors}
     return {
@@ -39,6 +37,8 @@ def survey(graph: Graph) -> dict[str, Any]:
         "signal_ids": sorted(graph.signal_ids),
         "skipped": _by_reason(road_map.skipped),
         "warnings": _by_reason(road_map.warnings),
+        "doubts": road_map.doubts,
+        "bridged": _described(road_map.bridged),
         "gaps": find_gaps(road_map),
         "islands": find_islands(road_map),
         "dead_ends": sorted(
@@ -58,33 +58,27 @@ def _by_reason(notes: list[Note]) -> dict[str, list[int]]:
     return {reason: sorted(ids) for reason, ids in sorted(grouped.items())}
 
 
+def _described(gaps: Iterable[Gap]) -> list[dict[str, Any]]:
+    return [
+        {
+            "from": gap.from_id,
+            "to": gap.to_id,
+            "gap_m": round(gap.gap_m, 3),
+            "at": [round(value, 2) for value in gap.at],
+        }
+        for gap in gaps
+    ]
+
+
 def find_gaps(road_map: RoadMap) -> list[dict[str, Any]]:
-    """Where one lane ends and another carries on, but one of the two is a loose end."""
-    lanes = road_map.lanes
-    led_from, led_to = ({edge[side] for edge in road_map.successors} for side in (0, 1))
-    start, end = (np.array([n.left[i] + n.right[i] for n in lanes]) / 2 for i in (0, -1))
-    gaps = []
-    for a, b in np.transpose(near_pairs(end, start, TOUCH_M)).tolist():
-        one, other = lanes[a], lanes[b]
-        if (
-            one.id != other.id
-            and (a not in led_from or b not in led_to)
-            and one.kind not in WAYS
-            and other.kind not in WAYS
-            and one.users & other.users
-            and abs(end[a, 2] - start[b, 2]) < TOUCH_M
-            and dot(one.centre[-1] - one.centre[-2], other.centre[1] - other.centre[0]) > 0
-        ):
-            gap_m = round(float(plan_length(end[a] - start[b])), 3)
-            at = [round(value, 2) for value in end[a, :2].tolist()]
-            gaps.append({"from": one.id, "to": other.id, "gap_m": gap_m, "at": at})
-    return gaps
+    """The gaps that are still open, ready for JSON."""
+    return _described(touching(road_map).values())
 
 
 def find_islands(road_map: RoadMap) -> list[list[int]]:
     """The ids of each set of lanes that is cut off from the largest. Footways do not count."""
     lanes = road_map.lanes
-    first_with_id = {lane.id: index for index, lane in enumerate(lanes)}
+    first_with_id = {lane.id: index for index, lane in reversed(list(enumerate(lanes)))}
     twins = [(index, first_with_id[lane.id]) for index, lane in enumerate(lanes) if lane.two_way]
     part = components(len(lanes), [*road_map.successors, *road_map.neighbours, *twins])
     parts = defaultdict(set)

@@ -24,17 +24,19 @@ _CHILD = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve;
 
 @dataclass(frozen=True)
 class MapRequest:
-    name: str  # a file, or the topic that `data` came from
+    name: str  # a file or folder, or the topic that `data` came from
     data: bytes | None
     origin: Origin | None
     frame: str
+    bridge_gaps: bool = True
 
 
 @dataclass(frozen=True)
 class LoadedMap:
     graph: Graph
     markers: bytes
-    gaps: int  # between lanes that touch without sharing points
+    gaps: int  # between lanes that touch without sharing points, and still open
+    bridged: int  # such gaps that were closed
 
 
 class MapJob:
@@ -86,12 +88,15 @@ def serve() -> None:
     request: MapRequest = pickle.load(sys.stdin.buffer)
     answer: LoadedMap | str
     try:
+        name, origin, bridge_gaps = request.name, request.origin, request.bridge_gaps
         if request.data is None:
-            road_map = read_map(request.name, request.origin)
+            road_map = read_map(name, origin, bridge_gaps=bridge_gaps)
         else:
-            road_map = read_map_bytes(request.data, request.name, request.origin)
+            road_map = read_map_bytes(request.data, name, origin, bridge_gaps=bridge_gaps)
         markers = map_markers(road_map, 0, request.frame)
-        answer = LoadedMap(Graph(road_map), markers, len(find_gaps(road_map)))
+        answer = LoadedMap(
+            Graph(road_map), markers, len(find_gaps(road_map)), len(road_map.bridged)
+        )
     except InputError as error:
         answer = str(error)
     with suppress(BrokenPipeError), answers:

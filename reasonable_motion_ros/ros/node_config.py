@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from reasonable_motion_ros.core.config_fields import check, setting
-from reasonable_motion_ros.core.errors import InputError
+from reasonable_motion_ros.core.errors import InputError, MapError
+from reasonable_motion_ros.maps.folder import find_map_files
 from reasonable_motion_ros.messages.trackers import TRACK_READERS
 
 
@@ -18,10 +19,13 @@ class NodeConfig:
         read_only=True,
     )
     map_path: str = setting(
-        "", "A map file, or Autoware's map folder. If set, `~/input/map` is not read."
+        "", "A map file, or Autoware's map folder. If it names one map, `~/input/map` is not read."
     )
     map_origin: str = setting(
         "", "`LAT, LON` of the map frame's origin, for an OSM map that does not say."
+    )
+    map_bridge_gaps: bool = setting(
+        True, "Join lanes that touch without sharing points, where the match is unambiguous."
     )
     map_frame: str = setting("map", "The frame of the map and of all output.", read_only=True)
     map_timeout_s: float = setting(
@@ -59,13 +63,22 @@ class NodeConfig:
             raise InputError("map_frame must not be empty")
 
     def check_map_path(self) -> None:
-        if self.map_path and not self.map_file.is_file():
-            raise InputError(f"map_path must be a map file, and there is no {self.map_file}")
+        if self.map_path and not (self.map_file.is_file() or self.map_file.is_dir()):
+            raise InputError(
+                f"map_path must be a map file or folder, and there is no {self.map_file}"
+            )
+
+    def names_one_map(self) -> bool:
+        """Whether `map_path` leaves no doubt. If it does, only the topic has Autoware's map."""
+        try:
+            return bool(self.map_path) and not find_map_files(self.map_file).doubts
+        except MapError:
+            return False
 
     @property
     def map_file(self) -> Path:
-        path = Path(self.map_path).expanduser()
-        return path / "lanelet2_map.osm" if path.is_dir() else path
+        """A file or a folder."""
+        return Path(self.map_path).expanduser()
 
     @property
     def period_s(self) -> float:

@@ -222,6 +222,10 @@ class _Archive:
             # Autoware gives every lanelet a coarse centreline. Only the map's own are in a layer.
             if self._next(BYTE) and (centre := self._line()) < self._own_lines:
                 members["centerline"] = [self._line_ids[centre]]
+            # With `use_waypoints`, it overwrites the map's own too, and keeps their id in a tag.
+            elif tags.get("waypoints", "").removeprefix("-").isdecimal():
+                tags = dict(tags)
+                members["centerline"] = [int(tags.pop("waypoints"))]
             self._lanelets.append(Relation(own_id, tags, members))
         return own_id
 

@@ -9,6 +9,7 @@ from reasonable_motion_ros.core.arrays import Bools, Floats, Ints
 from reasonable_motion_ros.maps.readers.bounds import find_bounds
 from reasonable_motion_ros.maps.readers.crosswalks import add_painted_crosswalks
 from reasonable_motion_ros.maps.readers.fences import add_fences
+from reasonable_motion_ros.maps.readers.gaps import bridge_gaps
 from reasonable_motion_ros.maps.readers.limits import (
     MAX_LANES,
     MAX_TOTAL_LENGTH_M,
@@ -29,13 +30,13 @@ COINCIDENT_M = 0.3  # two bounds this close along their length are one line draw
 T = TypeVar("T")
 
 
-def build_road_map(source: Primitives) -> RoadMap:
+def build_road_map(source: Primitives, with_bridges: bool) -> RoadMap:
     check_limit(len(source.lanelets), MAX_LANES, "lanelets")
     road_map = RoadMap([], [], [], projection=source.projection, skipped=list(source.skipped))
     use_of = _memoised(lane_use)
     usable = []
     for lanelet in sorted(source.lanelets, key=lambda lanelet: lanelet.id):
-        if use_of(lanelet.tags).users:
+        if use_of(lanelet.tags).along.users:
             usable.append(lanelet)
         else:
             road_map.skipped.append(Note(lanelet.id, "it is closed to vehicles and people alike"))
@@ -47,25 +48,29 @@ def build_road_map(source: Primitives) -> RoadMap:
     marking_of = _memoised(markings)
     seen = [marking_of(tags) for tags in source.line_tags]
     lanes = road_map.lanes
+    opposites: dict[int, Lane] = {}
     for lanelet, *shape, left_line, from_right, right_line, from_left in zip(
         lanelets,
         *(lines.split() for lines in sections),
         *(column.tolist() for column in (left.line, ~left.inverted, right.line, right.inverted)),
         strict=True,
     ):
-        kind, users, two_way, limit_mps, turn, doubts = use_of(lanelet.tags)
+        (kind, users, barred), against, limit_mps, turn, doubts = use_of(lanelet.tags)
         lane = Lane(lanelet.id, kind, users, *shape)
         lane.left_marking = seen[left_line][from_right]
         lane.right_marking = seen[right_line][from_left]
-        lane.two_way, lane.speed_limit_mps, lane.tags = two_way, limit_mps, lanelet.tags
+        lane.barred, lane.speed_limit_mps, lane.tags = barred, limit_mps, lanelet.tags
         if turn:
             lane.turn, lane.in_junction = turn, True
+        if against:
+            lane.two_way = against.kind is kind  # cars do not move over for a contraflow of cycles
+            opposites[len(lanes)] = opposite(lane, two_way=True, **against._asdict())
         lanes.append(lane)
         if doubts:
             road_map.warnings += [Note(lanelet.id, doubt) for doubt in doubts]
 
-    doubled = np.flatnonzero([lane.two_way for lane in lanes])
-    lanes += [opposite(lanes[index]) for index in doubled.tolist()]
+    doubled = np.array(list(opposites), dtype=int)
+    lanes += opposites.values()
     is_walked = np.array([lane.kind in WAYS for lane in lanes])
     marks_on = _landmarks(left.shape), _landmarks(right.shape)
     on_left, on_right = _with_opposites(*marks_on, doubled)
@@ -75,11 +80,13 @@ def build_road_map(source: Primitives) -> RoadMap:
     road_map.neighbours = _neighbours(on_left, on_right, is_walked)
     road_map.has_height = bool(np.ptp(sections.centre.xyz[:, 2]) or lanes[0].centre[0, 2])
     road_map.left_hand_traffic = keeps_left(lanes)
+    add_fences(source, road_map)
+    if with_bridges:
+        bridge_gaps(road_map)
     apply_rules(source, lanelets, road_map)
     keep_to_own_side(road_map)
     add_painted_crosswalks(source, road_map)
     link_walkways(road_map)
-    add_fences(source, road_map)
     return road_map
 
 
@@ -125,7 +132,7 @@ def _successors(lanes: list[Lane], left_ends: Ints, right_ends: Ints) -> list[tu
         one, other = lanes[before[edge]].centre, lanes[after[edge]].centre
         keep[edge] &= dot(one[-1] - one[-2], other[1] - other[0]) > 0
     edges = zip(before[keep].tolist(), after[keep].tolist(), strict=True)
-    return [(a, b) for a, b in edges if not lanes[a].users.isdisjoint(lanes[b].users)]
+    return [(a, b) for a, b in edges if lanes[a].shares_users(lanes[b])]
 
 
 def _neighbours(on_left: Floats, on_right: Floats, is_walked: Bools) -> list[tuple[int, int]]:

@@ -1,9 +1,11 @@
 """From latitude and longitude to the map frame, with Lanelet2's projectors."""
 
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from math import isfinite
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import yaml
@@ -18,6 +20,9 @@ WITH_ORIGIN = ("LocalCartesianUTM", "LocalCartesian", "TransverseMercator")
 KINDS = ("Local", "MGRS", *WITH_ORIGIN)
 UTM_SCALE = 0.9996
 MGRS_SQUARE_M = 100_000.0
+MGRS_COLUMNS = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # eight to a zone, so they repeat every third zone
+MGRS_ROWS = MGRS_COLUMNS[:20]  # from the equator; even zones start five letters on
+MGRS_GRID = re.compile(rf"(0?[1-9]|[1-5]\d|60)([C-X])([{MGRS_COLUMNS}])([{MGRS_ROWS}])")
 NEAR_ZERO_DEG = 0.5  # open sea, so a map here comes from a simulator or a data set
 MAX_REACH_DEG = 1.0  # a point further from the middle of the map is a stray
 FIT_DEGREE = 4
@@ -28,21 +33,22 @@ class Projection:
     kind: str  # one of KINDS, which are Autoware's names
     source: str  # where it comes from, in words
     origin: tuple[float, float] = (0.0, 0.0)
-    altitude_m: float = 0.0
     scale: float = UTM_SCALE
+    grid: str = ""  # the MGRS square, such as 54SUE
 
     def __post_init__(self) -> None:
         lat, lon = self.origin
         if not (abs(lat) <= 90 and abs(lon) <= 180):
             raise MapError(f"the origin ({lat}, {lon}) is not a latitude and a longitude")
-        if not (isfinite(self.altitude_m) and 0.5 < self.scale < 2):
-            raise MapError(f"{INFO_FILE} has an impossible altitude or scale_factor")
+        if not 0.5 < self.scale < 2:
+            raise MapError(f"{INFO_FILE} has an impossible scale_factor")
 
     def __str__(self) -> str:
         name = "local_x and local_y" if self.kind == "Local" else self.kind
         lat, lon = self.origin
         about = f" about ({lat:.9g}, {lon:.9g})" if self.kind in WITH_ORIGIN else ""
-        return f"{name}{about}, {self.source}"
+        square = f" in square {self.grid}" if self.grid else ""
+        return f"{name}{about}{square}, {self.source}"
 
 
 def stated_projection(folder: Path | None, origin: tuple[float, float] | None) -> Projection | None:
@@ -58,27 +64,38 @@ def stated_projection(folder: Path | None, origin: tuple[float, float] | None) -
 def _read_info(path: Path) -> Projection:
     try:
         info = yaml.safe_load(path.read_bytes())
-        name = info["projector_type"]
-        kind = {kind.lower(): kind for kind in KINDS}.get(name.lower())
-        if kind is None:
-            raise MapError(f"{INFO_FILE} names the projector {name!r}; use {', '.join(KINDS)}")
-        projection = Projection(kind, f"from {INFO_FILE}")
-        if kind not in WITH_ORIGIN:
-            return projection
-        origin = info["map_origin"]
-        return replace(
-            projection,
-            origin=(float(origin["latitude"]), float(origin["longitude"])),
-            altitude_m=float(origin.get("altitude", 0.0)),
-            scale=float(info.get("scale_factor", UTM_SCALE)),
-        )
-    except MapError:
-        raise
-    except KeyError as error:
-        raise MapError(f"{INFO_FILE} beside it lacks {error}") from None
-    except (OSError, yaml.YAMLError, TypeError, ValueError, AttributeError) as error:
+    except (OSError, yaml.YAMLError, ValueError) as error:
         cause = " ".join(str(error).split())
         raise MapError(f"{INFO_FILE} beside it cannot be read: {cause}") from None
+    name = str(_entry(info, "projector_type"))
+    kind = {kind.lower(): kind for kind in KINDS}.get(name.lower())
+    if kind is None:
+        raise MapError(f"{INFO_FILE} names the projector {name!r}; use {', '.join(KINDS)}")
+    projection = Projection(kind, f"from {INFO_FILE}")
+    if kind == "MGRS":
+        return replace(projection, grid=str(info.get("mgrs_grid") or "").replace(" ", "").upper())
+    if kind not in WITH_ORIGIN:
+        return projection
+    origin = _entry(info, "map_origin")
+    return replace(
+        projection,
+        origin=(_number(origin, "latitude"), _number(origin, "longitude")),
+        scale=_number(info, "scale_factor") if "scale_factor" in info else UTM_SCALE,
+    )
+
+
+def _entry(section: object, key: str) -> Any:
+    if not isinstance(section, dict) or section.get(key) in (None, ""):
+        raise MapError(f"{INFO_FILE} beside it lacks {key!r}, or leaves it blank")
+    return section[key]
+
+
+def _number(section: object, key: str) -> float:
+    value = _entry(section, key)
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        raise MapError(f"{INFO_FILE} beside it gives {key} as {value!r}, not as a number") from None
 
 
 def place(
@@ -111,6 +128,14 @@ def place(
             return local, str(Projection("Local", "since the points lack a true lat and lon"))
 
     guess = Projection("LocalCartesianUTM" if is_near_zero else "MGRS", GUESSED)
+    if projection and projection.grid:
+        # Autoware agrees within that square. Beyond its edge it would tear the map; we carry on.
+        with suppress(MapError):
+            xyz = _from_degrees(degrees, middle, height_m, projection)
+            if (np.abs(xyz[:, :2] - MGRS_SQUARE_M / 2) <= MGRS_SQUARE_M / 2).all(axis=1).any():
+                return xyz, str(projection)
+        source = f"{projection.source}, whose mgrs_grid {projection.grid} holds none of the map"
+        projection = replace(projection, grid="", source=source)
     xyz = _from_degrees(degrees, middle, height_m, projection or guess)
     if projection:
         return xyz, str(projection)
@@ -168,6 +193,17 @@ def _project(projection: Projection, middle: Floats, offset: Floats, height_m: F
     return xyz
 
 
+def _square(grid: str) -> tuple[tuple[float, float], float, float]:
+    """A place in an MGRS square's zone and hemisphere, and the UTM corner modulo 2000 km."""
+    if not (parts := MGRS_GRID.match(grid)):
+        raise MapError(f"{grid} is not an MGRS square")
+    zone, band, column, row = int(parts[1]), *parts.group(2, 3, 4)
+    east = MGRS_COLUMNS.index(column) % 8 + 1
+    north = MGRS_ROWS.index(row) - (0 if zone % 2 else 5)
+    place_deg = 1.0 if band >= "N" else -1.0, 6.0 * zone - 183.0
+    return place_deg, east * MGRS_SQUARE_M, north * MGRS_SQUARE_M
+
+
 def _projector(
     projection: Projection, middle_lat: float, middle_lon: float
 ) -> Callable[[float, float, float], tuple[float, float, float]]:
@@ -180,11 +216,17 @@ def _projector(
     lat, lon = projection.origin
     turn_deg, scale, east_m, north_m = 0.0, 1.0, 0.0, 0.0
     if projection.kind == "LocalCartesian":
-        projector = LocalCartesianProjector(Origin(lat, lon, projection.altitude_m))
+        projector = LocalCartesianProjector(Origin(lat, lon))  # Autoware ignores the altitude
     elif projection.kind == "TransverseMercator":
         # UTM zone 31 is the transverse Mercator about 3 degrees east; turn the globe to suit.
         turn_deg, scale = 3.0 - lon, projection.scale / UTM_SCALE
         projector = UtmProjector(Origin(lat, 3.0))
+    elif projection.grid:
+        zone_origin, east_m, north_m = _square(projection.grid)
+        projector = UtmProjector(Origin(*zone_origin), False, False)
+        cycle_m = len(MGRS_ROWS) * MGRS_SQUARE_M
+        middle_m = projector.forward(GPSPoint(middle_lat, middle_lon, 0.0)).y
+        north_m += cycle_m * round((middle_m - north_m) / cycle_m)
     elif projection.kind == "MGRS":
         # One square for the whole map, so that a map across the edge of a square is not torn.
         projector = UtmProjector(Origin(middle_lat, middle_lon), False, False)

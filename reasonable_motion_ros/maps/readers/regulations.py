@@ -1,4 +1,4 @@
-"""Lanelet2's regulatory elements: speed limits, signals, signs and right of way."""
+"""Lanelet2's regulatory elements: speed limits, signals, signs, right of way and crosswalks."""
 
 from collections import defaultdict
 from functools import cached_property
@@ -10,10 +10,12 @@ from reasonable_motion_ros.core.arrays import Floats
 from reasonable_motion_ros.maps.components import Adjacency, adjacency
 from reasonable_motion_ros.maps.readers.polylines import Polylines, cross, dot, plan_length
 from reasonable_motion_ros.maps.readers.primitives import Primitives, Relation
-from reasonable_motion_ros.maps.readers.tags import SIGNS, speed_mps
+from reasonable_motion_ros.maps.readers.tags import SIGNS, flag, speed_mps
 from reasonable_motion_ros.maps.road_map import WAYS, Control, ControlKind, LaneKind, Note, RoadMap
 
 MAX_LEAN = 0.5  # sine of the angle by which a stop line may be out of square with its lane
+LINE_REACH_M = 1.0  # a crosswalk's stop line holds the lanes whose centres it comes this near to
+APPROACH_HOPS = 4  # how many lanes before one that refers to a crosswalk its line may lie
 
 
 def apply_rules(source: Primitives, lanelets: list[Relation], road_map: RoadMap) -> None:
@@ -45,10 +47,13 @@ class _Rules:
             "right_of_way": self._right_of_way,
             "all_way_stop": self._all_way_stop,
             "road_marking": self._road_marking,
+            "crosswalk": self._crosswalk,
         }
         for rule in sorted(self._source.rules, key=lambda rule: rule.id):
             subtype = rule.tags.get("subtype", "")
-            if subtype in readers:
+            if flag(rule.tags, "dynamic"):
+                self._skip(rule, "a dynamic rule holds only at times that the map does not give")
+            elif subtype in readers:
                 readers[subtype](rule)
             else:
                 self._skip(rule, f"a regulatory element of subtype {subtype or 'none'} is not used")
@@ -98,6 +103,52 @@ class _Rules:
             line = self._source.shape_of(line_id)
             if line is not None and self._source.tags_of(line_id).get("type") == "stop_line":
                 self._waiting_line |= dict.fromkeys(self._subjects.get(rule.id, ()), line)
+
+    def _crosswalk(self, rule: Relation) -> None:
+        """Autoware's way to say where vehicles wait. With no line, they wait at the crosswalk."""
+        lanes, lines = self._map.lanes, self._lines(rule)
+        if not lines:
+            return
+        ways = [self._lanes_of[n][0] for n in rule.members.get("refers", ()) if n in self._lanes_of]
+        crosswalk = _geometry(lanes[ways[0]].centre) if ways else None
+        subjects = {n for lanelet in self._bound_by(rule) for n in self._lanes_of[lanelet]}
+        held: dict[int, Floats] = {}
+        for line in lines:
+            crossing = self._lanes_towards(line, crosswalk)
+            for subject in sorted(n for n in subjects if lanes[n].kind not in WAYS):
+                held |= dict.fromkeys(self._waiting_on(subject, crossing, line), line)
+        if not held:
+            self._skip(rule, "the stop line of a crosswalk lies on no lane that leads to it")
+        self._map.controls += [
+            Control(rule.id, ControlKind.CROSSWALK, lane, line)
+            for lane, line in sorted(held.items())
+        ]
+
+    def _lanes_towards(self, line: Floats, crosswalk: shapely.Geometry | None) -> set[int]:
+        """Those that meet a line with the crosswalk still ahead. Each side has its own line."""
+        drawn, found = _geometry(line), set()
+        for lane in self._centres.query(drawn, predicate="dwithin", distance=LINE_REACH_M).tolist():
+            centre = self._centres.geometries[lane]
+            met = shapely.get_point(shapely.shortest_line(centre, drawn), 0)
+            at_m = centre.project(met)
+            near = shapely.line_interpolate_point(centre, [max(at_m - 0.5, 0.0), at_m + 0.5])
+            if crosswalk is None or np.less(*shapely.distance(near[::-1], crosswalk)):
+                found.add(lane)
+        return found
+
+    def _waiting_on(self, subject: int, crossing: set[int], line: Floats) -> set[int]:
+        """The lanes that get a line, which may lie before or after the lane that refers to it."""
+        if subject in crossing:
+            return {subject}
+        before = {subject}
+        for _ in range(APPROACH_HOPS):
+            before = {lane for n in before for lane in self._predecessors[n]}
+            if before & crossing:
+                # Where it can, the line stays with the branch that crosses the crosswalk.
+                start = _geometry(self._map.lanes[subject].centre[:1])
+                is_near = shapely.distance(start, _geometry(line)) < LINE_REACH_M
+                return {subject} if is_near else before & crossing
+        return {lane for lane in crossing if subject in self._predecessors[lane]}
 
     def _sign_types(self, rule: Relation) -> list[str]:
         signs = map(self._source.tags_of, self._signs_and_lines(rule)[0])

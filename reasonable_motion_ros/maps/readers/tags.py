@@ -4,15 +4,22 @@ import re
 from typing import NamedTuple
 
 from reasonable_motion_ros.maps.readers.primitives import Tags
-from reasonable_motion_ros.maps.road_map import WAYS, ControlKind, LaneKind, Marking, Turn
+from reasonable_motion_ros.maps.road_map import (
+    MOTOR_CLASSES,
+    WAYS,
+    ControlKind,
+    LaneKind,
+    Marking,
+    Turn,
+)
 
-MOTORS = frozenset({"vehicle", "bus"})
+MOTORS = MOTOR_CLASSES | {"car"}
 TRAFFIC = MOTORS | {"bicycle"}
 PEOPLE = frozenset({"pedestrian", "bicycle"})
 SUBTYPES = {
     "road": (LaneKind.ROAD, TRAFFIC),
     "main_road": (LaneKind.ROAD, TRAFFIC),
-    "exit": (LaneKind.ROAD, TRAFFIC),
+    "exit": (LaneKind.ROAD, MOTORS | PEOPLE),
     "highway": (LaneKind.ROAD, MOTORS),
     "play_street": (LaneKind.ROAD, MOTORS | PEOPLE),
     "bus_lane": (LaneKind.BUS, frozenset({"bus"})),
@@ -26,13 +33,23 @@ SUBTYPES = {
     "stairs": (LaneKind.WALKWAY, frozenset({"pedestrian"})),
     "rail": (LaneKind.ROAD, frozenset[str]()),
 }
-# A later tag overrides an earlier one.
+# What may follow `participant:` and `one_way:`. A later tag overrides an earlier one.
 PARTICIPANTS = {
-    "participant:vehicle": MOTORS,
-    "participant:vehicle:car": {"vehicle"},
-    "participant:vehicle:bus": {"bus"},
-    "participant:bicycle": {"bicycle"},
-    "participant:pedestrian": {"pedestrian"},
+    "vehicle": MOTORS,
+    **{f"vehicle:{motor}": frozenset({motor}) for motor in sorted(MOTORS)},
+    "bicycle": frozenset({"bicycle"}),
+    "pedestrian": frozenset({"pedestrian"}),
+}
+CAR_DRIVES = ("electric", "combustion")  # a tracker cannot tell these apart
+# Of a road that is closed to cars: its kind, by the first of these that may use it.
+RESERVED_FOR = {
+    "truck": LaneKind.ROAD,
+    "bus": LaneKind.BUS,
+    "taxi": LaneKind.BUS,
+    "motorcycle": LaneKind.ROAD,
+    "pedestrian": LaneKind.WALKWAY,
+    "bicycle": LaneKind.BICYCLE,
+    "emergency": LaneKind.SHOULDER,
 }
 FENCES = {"guard_rail", "wall", "fence", "jersey_barrier"}  # these stop people too
 BARRIERS = {"road_border", *FENCES}
@@ -42,10 +59,17 @@ SIGNS = dict.fromkeys(("stop_sign", "de206", "usr1", "usr1-1"), ControlKind.STOP
 SIGNS |= dict.fromkeys(("yield_sign", "de205", "usr1-2"), ControlKind.YIELD)
 
 
-class LaneUse(NamedTuple):
+class Access(NamedTuple):
+    """Who may use one direction of a lanelet, as `Lane` has it."""
+
     kind: LaneKind
     users: frozenset[str]
-    two_way: bool
+    barred: frozenset[str]
+
+
+class LaneUse(NamedTuple):
+    along: Access
+    against: Access | None  # None on a one-way lanelet
     speed_limit_mps: float | None
     turn: Turn | None
     doubts: tuple[str, ...]
@@ -63,26 +87,50 @@ def lane_use(tags: Tags) -> LaneUse:
     subtype = tags.get("subtype", "").lower() or "road"
     if subtype not in SUBTYPES:
         doubts.append(f"its subtype {subtype!r} is unknown; read as a road")
-    kind, users = SUBTYPES.get(subtype, SUBTYPES["road"])
-
-    stated = {key: flag(tags, key) for key in PARTICIPANTS}
-    if kind is LaneKind.ROAD and any(stated.values()) and not stated["participant:vehicle"]:
-        users = frozenset()  # a road that lists its users, with no traffic at large among them
-    for key, allowed in stated.items():
-        if allowed is not None:
-            users = users | PARTICIPANTS[key] if allowed else users - PARTICIPANTS[key]
-    if flag(tags, "bicycle"):
-        users |= {"bicycle"}
-    if kind is LaneKind.ROAD and "vehicle" not in users:
-        kind = LaneKind.WALKWAY if "pedestrian" in users else LaneKind.BICYCLE
-        kind = LaneKind.BUS if "bus" in users else kind
+    kind, usual = SUBTYPES.get(subtype, SUBTYPES["road"])
+    allowed = _participants(tags, kind, usual)
+    along = _access(kind, allowed)
+    returning = allowed if along.kind in WAYS else _returning(tags, allowed)
+    against = _access(kind, returning) if returning else None
+    if against and against.kind in WAYS and along.kind not in WAYS:  # cyclists on a play street
+        against = against._replace(kind=LaneKind.BICYCLE)
 
     limit_mps = speed_mps(tags.get("speed_limit", ""))
     if limit_mps is None and tags.get("speed_limit"):
         doubts.append(f"its speed_limit {tags['speed_limit']!r} is not a speed; ignored")
     turn = {turn.value: turn for turn in Turn}.get(tags.get("turn_direction", "").lower())
-    two_way = kind in WAYS or flag(tags, "one_way") is False
-    return LaneUse(kind, users, two_way, limit_mps, turn, tuple(doubts))
+    return LaneUse(along, against, limit_mps, turn, tuple(doubts))
+
+
+def _participants(tags: Tags, kind: LaneKind, allowed: frozenset[str]) -> frozenset[str]:
+    """Who may use a lanelet, given those whom its subtype allows."""
+    stated = {name: flag(tags, f"participant:{name}") for name in PARTICIPANTS}
+    if any(flag(tags, f"participant:vehicle:car:{drive}") for drive in CAR_DRIVES):
+        stated["vehicle:car"] = True
+    if kind is LaneKind.ROAD and any(stated.values()) and not stated["vehicle"]:
+        allowed = frozenset()  # a road that lists its users, with no traffic at large among them
+    for name, may in stated.items():
+        if may is not None:
+            allowed = allowed | PARTICIPANTS[name] if may else allowed - PARTICIPANTS[name]
+    return allowed | {"bicycle"} if flag(tags, "bicycle") else allowed
+
+
+def _returning(tags: Tags, allowed: frozenset[str]) -> frozenset[str]:
+    """Those who may also drive against the lanelet's direction."""
+    returning = allowed if flag(tags, "one_way") is False else frozenset()
+    for name, group in PARTICIPANTS.items():
+        if (one_way := flag(tags, f"one_way:{name}")) is not None:
+            returning = returning - group if one_way else returning | (group & allowed)
+    return returning if returning - {"pedestrian"} else frozenset()
+
+
+def _access(kind: LaneKind, allowed: frozenset[str]) -> Access:
+    if "car" in allowed:
+        users = allowed & {"bus", *PEOPLE} | {"vehicle"}
+        return Access(kind, users, MOTOR_CLASSES - allowed)
+    if kind is LaneKind.ROAD:
+        kind = next((own for user, own in RESERVED_FOR.items() if user in allowed), kind)
+    return Access(kind, allowed, frozenset())
 
 
 def speed_mps(text: str) -> float | None:

@@ -1,6 +1,7 @@
 """Lanes that carry traffic both ways, and the side of the road that traffic keeps to."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -20,9 +21,11 @@ MAX_VOTERS = 2000
 BLEND_M = 10.0  # over which a two-way lane's centre moves over to meet a one-way lane
 
 
-def opposite(lane: Lane) -> Lane:
+def opposite(lane: Lane, **changes: Any) -> Lane:
+    """The other direction of a lane, with these fields changed."""
     return replace(
         lane,
+        **changes,
         left=lane.right[::-1],
         centre=lane.centre[::-1],
         right=lane.left[::-1],

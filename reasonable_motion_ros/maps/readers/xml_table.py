@@ -113,6 +113,8 @@ class XmlTable:
             return numbers
 
     def _spans(self, attributes: Ints) -> tuple[Ints, Ints]:
+        if not len(self._start):  # as in an empty tile
+            return (np.zeros(len(attributes), dtype=int),) * 2
         start = self._start[attributes]
         return start, np.where(attributes < 0, 0, self._end[attributes] - start)
 

@@ -118,7 +118,8 @@ class Bag(Recording):
     def _graph_of(self, data: bytes) -> Graph:
         """A map that is published again keeps its graph, and so the predictor its caches."""
         if data != self.map_message:
-            road_map = read_map_bytes(data, str(self._map), self.options.origin)
+            origin, bridge_gaps = self.options.origin, self.options.bridge_gaps
+            road_map = read_map_bytes(data, str(self._map), origin, bridge_gaps=bridge_gaps)
             self._latest_graph, self.map_message = Graph(road_map), data
         return self._latest_graph
 

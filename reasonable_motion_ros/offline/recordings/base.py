@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from reasonable_motion_ros.core.inputs import Rejection
+from reasonable_motion_ros.maps.folder import find_map_files
 from reasonable_motion_ros.maps.graph import Graph
-from reasonable_motion_ros.maps.load import load_map
+from reasonable_motion_ros.maps.load import Origin, read_map
 from reasonable_motion_ros.messages.feed import Scene
 
 if TYPE_CHECKING:
@@ -41,6 +42,7 @@ class ReadOptions:
     map_topic: str | None = None
     signals_topic: str | None = None
     map_frame: str = "map"
+    bridge_gaps: bool = True
 
 
 @dataclass(frozen=True)
@@ -89,8 +91,12 @@ class Recording(ABC):
         if self.map_path is None:
             self.warn("no map was found, so every mode is a fallback; give one with --map")
             return None
-        changed_ns = self.map_path.stat().st_mtime_ns if self.map_path.exists() else 0
-        return _shared_graph(self.map_path.absolute(), self.options.origin, changed_ns)
+        path, options = self.map_path.absolute(), self.options
+        changed_ns = tuple(n.stat().st_mtime_ns for n in find_map_files(path).paths if n.exists())
+        graph = _shared_graph(path, options.origin, options.bridge_gaps, changed_ns)
+        for doubt in graph.map.doubts:
+            self.warn(f"{self.map_path}: {doubt}")
+        return graph
 
     @property
     def warnings(self) -> list[str]:
@@ -120,6 +126,8 @@ class Recording(ABC):
 
 
 @lru_cache(maxsize=2)
-def _shared_graph(path: Path, origin: tuple[float, float] | None, _changed_ns: int) -> Graph:
+def _shared_graph(
+    path: Path, origin: Origin | None, bridge_gaps: bool, _changed_ns: tuple[int, ...]
+) -> Graph:
     """Recordings of one location follow each other, and need their map only once."""
-    return load_map(path, origin)
+    return Graph(read_map(path, origin, bridge_gaps=bridge_gaps))
