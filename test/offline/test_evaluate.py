@@ -1,4 +1,7 @@
+import base64
+import gzip
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -25,6 +28,8 @@ def test_scores_that_follow_by_hand(tmp_path, capsys):
     overall = summary["overall"]
     ade_m = np.mean((np.arange(1, 61) / 10) ** 2 / 2)
     expected = {"min_ade_1": ade_m / 2, "min_fde_1": 9, "miss_rate_1": 0.5, "off_road_rate_1": 0}
+    expected |= {"escape_rate": 0.5, "outrun_rate": 0.5, "stop_short_rate": 0}
+    expected |= {"false_start_rate": None}
     assert means(overall, "constant_velocity") == pytest.approx(expected)
     assert means(overall)["min_fde_6"] == pytest.approx(9, abs=0.05)
     assert (means(overall)["coverage_ranked"], means(overall)["fallback_rate"]) == (1, 0)
@@ -32,6 +37,24 @@ def test_scores_that_follow_by_hand(tmp_path, capsys):
     assert overall["solver"]["models"]["min"] >= overall["solver"]["modes"]["min"] >= 2
     assert summary["timing"]["ground_ms"]["mean"] > 0
     assert [case["track_id"] for case in summary["worst_cases"]] == ["2", "1"]
+
+
+def test_what_a_planner_cares_about_is_in_the_tables_and_the_report(tmp_path, capsys):
+    steps = range(71)
+    rows = (
+        car("1", steps) + car("2", steps, y=3.5, acceleration=-1) + car("3", steps, x=150, speed=0)
+    )
+    path, report = write_csv(tmp_path / "a.csv", rows), tmp_path / "a.html"
+    assert run("evaluate", path, "--report", report) == 0
+    lines = capsys.readouterr().out.splitlines()
+    cells = {row[0]: row[1:] for row in (re.split(r"\s{2,}", line.strip()) for line in lines)}
+    # Constant velocity is 4.5 m ahead of the braking car at 3 s, and 18 m at 6 s.
+    for title in ("Leaves all modes within 3 s", "Stops short of the shortest"):
+        assert (cells[title][2], cells[title][-1]) == ("33.33", "3")
+    assert cells["Outruns the fastest mode"][2] == "0.00"
+    assert cells["Stands, but the top mode moves"][-2:] == ["0.00", "1"]
+    data = max(re.findall(r"[A-Za-z0-9+/=]+", report.read_text()), key=len)
+    assert b"Stops short of the shortest" in gzip.decompress(base64.b64decode(data))
 
 
 def test_every_window_is_scored_or_counted(tmp_path, capsys):

@@ -11,6 +11,7 @@ from reasonable_motion_ros.core.prediction import Motion
 from reasonable_motion_ros.maps.graph import Graph
 from reasonable_motion_ros.maps.load import read_map_bytes
 from reasonable_motion_ros.offline.evaluation.flicker import FlickerCounter
+from reasonable_motion_ros.offline.evaluation.hazards import find_hazards
 from reasonable_motion_ros.offline.evaluation.metrics import Scores, displacement_errors, score
 from reasonable_motion_ros.offline.evaluation.tally import Tally, mean_of_estimates, merged
 
@@ -66,6 +67,52 @@ def test_only_six_modes_count():
     modes = [mode([(9 - rank, 0)], 1 / 7) for rank in range(7)]
     scores, best = score(Prediction(Track("1", "car", 0, 0), 0, 1, modes), np.zeros((1, 2)), None)
     assert (scores.min_fde_1, scores.min_fde_6, best) == (9, 4, 5)
+
+
+TIMES_S = np.arange(1, 61) / 10
+START = np.array([100.0, 50.0])
+
+
+def driven(x, y=0.0):
+    return START + np.stack(np.broadcast_arrays(x, y, TIMES_S)[:2], axis=-1)
+
+
+def hazards_of(truth, *speeds_mps):
+    return find_hazards(np.array([driven(v * TIMES_S) for v in speeds_mps]), truth, START, 0.1)
+
+
+@pytest.mark.parametrize(
+    ("truth", "escapes"),
+    [
+        (driven(10 * TIMES_S, 0.66 * TIMES_S), 0),  # 1.98 m aside at 3 s
+        (driven(10 * TIMES_S, 0.68 * TIMES_S), 1),  # 2.04 m
+        (driven(9 * TIMES_S), 1),  # 3 m from either mode
+        (driven(8.6 * TIMES_S), 0),  # 1.8 m ahead of the slower one
+        (driven(10 * TIMES_S, 2.5 * (TIMES_S == 1)), 1),  # and comes back
+    ],
+)
+def test_the_truth_leaves_all_modes_within_three_seconds(truth, escapes):
+    assert hazards_of(truth, 10, 8).escape_rate == escapes
+
+
+@pytest.mark.parametrize(
+    ("truth_m", "outruns", "stops_short"), [(62.1, 1, 0), (61.9, 0, 0), (46.1, 0, 0), (45.9, 0, 1)]
+)
+def test_the_truth_goes_further_or_less_far_than_modes_of_48_and_60_m(
+    truth_m, outruns, stops_short
+):
+    along_m = truth_m * TIMES_S / 6
+    round_a_corner = driven(np.minimum(along_m, truth_m / 2), np.maximum(along_m - truth_m / 2, 0))
+    for truth in (driven(along_m), round_a_corner):
+        assert hazards_of(truth, 8, 10)[1:3] == (outruns, stops_short)
+
+
+def test_a_false_start_is_a_top_mode_that_moves_while_the_track_stands():
+    jitter = driven(0.2 * (-1) ** np.arange(60))  # 24 m from step to step
+    assert hazards_of(jitter, 0, 3) == (0, 0, 0, 0)
+    assert hazards_of(jitter, 0.16).false_start_rate == 0  # 0.96 m
+    assert hazards_of(jitter, 0.17, 0).false_start_rate == 1  # 1.02 m
+    assert math.isnan(hazards_of(driven(0.1 * TIMES_S), 3).false_start_rate)  # it crept 0.6 m
 
 
 def test_the_interval_is_students_and_copies_of_a_window_do_not_narrow_it():

@@ -9,6 +9,7 @@ import numpy as np
 from reasonable_motion_ros.core.arrays import Floats
 from reasonable_motion_ros.core.prediction import Mode, Prediction
 from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.offline.evaluation.hazards import find_hazards
 
 MISS_THRESHOLD_M = 2.0
 TOP_K = 6
@@ -49,6 +50,14 @@ class Scores(NamedTuple):
     modes: float
     ground_ms: float
     solve_ms: float
+    escape_rate: float
+    outrun_rate: float
+    stop_short_rate: float
+    false_start_rate: float
+    cv_escape_rate: float
+    cv_outrun_rate: float
+    cv_stop_short_rate: float
+    cv_false_start_rate: float
 
 
 def displacement_errors(modes_xy: Floats, probabilities: Floats, truth_xy: Floats) -> Errors:
@@ -97,6 +106,7 @@ def score(prediction: Prediction, truth_xy: Floats, graph: Graph | None) -> tupl
 
     coverages = lane_coverages(graph, modes, truth_xy) if graph else (math.nan,) * 3
     left = off_road(graph, paths_xy, truth_xy) if graph else np.full(2, math.nan)
+    start_xy, step_s = np.array([prediction.track.x, prediction.track.y]), prediction.time_step_s
     work = prediction.statistics
     solver = (*work[2:6], len(modes), work.ground_s * 1e3, work.solve_s * 1e3)
     values = (
@@ -109,5 +119,7 @@ def score(prediction: Prediction, truth_xy: Floats, graph: Graph | None) -> tupl
         *baseline[:3],
         left[-1],
         *(solver if work.rules else [math.nan] * len(solver)),
+        *find_hazards(paths_xy[:-1], truth_xy, start_xy, step_s),
+        *find_hazards(paths_xy[-1:], truth_xy, start_xy, step_s),
     )
     return Scores(*map(float, values)), six.best

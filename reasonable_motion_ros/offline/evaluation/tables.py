@@ -22,6 +22,13 @@ TITLES = {
     "fallback_rate": "Fallback rate",
 }
 ERRORS = tuple(TITLES)[:6]
+HAZARDS = {
+    "escape_rate": "Leaves all modes within 3 s",
+    "outrun_rate": "Outruns the fastest mode",
+    "stop_short_rate": "Stops short of the shortest",
+    "false_start_rate": "Stands, but the top mode moves",
+}
+COMPARED = ("", "Predictor", "95% interval", "Const. velocity", "95% interval", "Windows")
 # From Monsen, Suchan, Bhatt and Karlsson, "Reasonable Motion", on 23,049 Argoverse 2 scenarios.
 PUBLISHED_COVERAGE = {
     "coverage_union": ("Reachable union", "90.63"),
@@ -54,11 +61,14 @@ def tables(summary: Summary) -> list[Table]:
     title = "Settings by recording"
     if config := summary["config"]:
         title = f"Profile {config['profile']}, {config['horizon_s']:g} s ahead"
-    found = [_metrics(title, overall)]
+    classes = {kind: group for kind, group in summary["by_class"].items() if group["windows"]}
+    found = [_metrics(title, overall), _hazards("all tracks", overall)]
+    if len(classes) > 1:
+        found += [_hazards(kind, group) for kind, group in classes.items()]
     if len(locations) > 1:
         found.append(_metrics("Mean over locations", summary["mean_over_locations"]))
         found.append(_groups("Location", locations))
-    found.append(_groups("Class", {k: v for k, v in summary["by_class"].items() if v["windows"]}))
+    found.append(_groups("Class", classes))
     found.append(_groups("Recording", summary["by_recording"]))
     if flicker := overall["flicker"]:
         rows = [[f"{view} events", f"{flicker[view]:.4f}"] for view in ("all", "route")]
@@ -96,18 +106,24 @@ def paper_tables(summary: Summary) -> list[Table]:
 
 
 def _metrics(title: str, group: Summary) -> Table:
-    rows = []
-    for name, estimate in group["predictor"].items():
-        baseline = group["constant_velocity"].get(name)
-        cells = [_mean(estimate), _interval(estimate), _mean(baseline), _interval(baseline)]
-        rows.append([TITLES[name], *cells, str(estimate["n"])])
+    rows = _compared(group, TITLES)
     calibration = _number(group["calibration_error"], digits=3)
     rows.append(["Calibration error", calibration, "", "", "", str(group["windows"])])
-    return Table(
-        f"{title}: {group['windows']} windows of {group['tracks']} tracks",
-        ["", "Predictor", "95% interval", "Const. velocity", "95% interval", "Windows"],
-        rows,
-    )
+    return Table(f"{title}: {group['windows']} windows of {group['tracks']} tracks", COMPARED, rows)
+
+
+def _hazards(whose: str, group: Summary) -> Table:
+    return Table(f"For a planner, {whose}: % of windows", COMPARED, _compared(group, HAZARDS, 100))
+
+
+def _compared(group: Summary, titles: dict[str, str], scale: float = 1) -> list[list[str]]:
+    """A row for each of these metrics, with the predictor beside constant velocity."""
+    rows = []
+    for name, title in titles.items():
+        both = group["predictor"][name], group["constant_velocity"].get(name)
+        cells = [show(estimate, scale) for estimate in both for show in (_mean, _interval)]
+        rows.append([title, *cells, str(both[0]["n"])])
+    return rows
 
 
 def _groups(what: str, groups: dict[str, Summary]) -> Table:
@@ -133,8 +149,8 @@ def _number(value: float | None, scale: float = 1, digits: int = 2) -> str:
     return "-" if value is None else f"{value * scale:.{digits}f}"
 
 
-def _mean(estimate: Summary | None) -> str:
-    return _number(estimate["mean"]) if estimate else ""
+def _mean(estimate: Summary | None, scale: float = 1) -> str:
+    return _number(estimate["mean"], scale) if estimate else ""
 
 
 def _interval(estimate: Summary | None, scale: float = 1) -> str:
