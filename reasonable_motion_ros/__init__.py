@@ -1,22 +1,27 @@
 """Predicts where tracked road users and robots will go, and says why."""
 
 import sys
+from importlib import import_module
 from pkgutil import extend_path
+from typing import TYPE_CHECKING, Any
 
 # The generated `msg` and `srv` subpackages live in the install space, which a checkout would hide.
 __path__ = extend_path(__path__, __name__)
 
-from reasonable_motion_ros.core.config import Config
 from reasonable_motion_ros.core.errors import InputError, MapError, RulesError
 from reasonable_motion_ros.core.inputs import Signal, Track
-from reasonable_motion_ros.core.prediction import Event, Mode, Prediction
-from reasonable_motion_ros.maps.load import load_map
+from reasonable_motion_ros.core.version import VERSION
 from reasonable_motion_ros.moved import MovedModules
-from reasonable_motion_ros.predictor import Predictor
+
+if TYPE_CHECKING:
+    from reasonable_motion_ros.core.config import Config
+    from reasonable_motion_ros.core.prediction import Event, Mode, Prediction
+    from reasonable_motion_ros.maps.load import load_map
+    from reasonable_motion_ros.predictor import Predictor
 
 sys.meta_path.insert(0, MovedModules())
 
-__version__ = "0.1.0"  # as in package.xml
+__version__ = VERSION
 __all__ = [
     "Config",
     "Event",
@@ -30,3 +35,20 @@ __all__ = [
     "Track",
     "load_map",
 ]
+# These load on first use, so that a solver's process starts without NumPy and Shapely.
+_MODULE_OF = {
+    "Config": "core.config",
+    "load_map": "maps.load",
+    "Predictor": "predictor",
+    **dict.fromkeys(("Event", "Mode", "Prediction"), "core.prediction"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

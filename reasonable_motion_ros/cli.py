@@ -13,6 +13,7 @@ COMMANDS = {
     "demo": "run the node against a synthetic scene and save a picture",
     "node": "run the ROS 2 node",
     "map": "say what a map holds, and plot its graph",
+    "prepare": "solve a whole map's routes ahead of time, and store them",
     "replay": "predict a recording, into a bag, JSON Lines or a report",
     "evaluate": "score recordings against their own future",
     "explain": "say why a track has a mode, or why it lacks one",

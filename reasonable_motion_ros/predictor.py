@@ -1,13 +1,13 @@
-"""The pipeline: tracks, start nodes, queries, stable models, routes, trajectories."""
+"""The public class. It holds what lasts from scene to scene; `pipeline.py` has the stages."""
 
-from collections.abc import Iterable, Sequence
+import os
+from collections.abc import Callable, Iterable, Sequence
 from math import inf, isfinite
 from typing import Any
 
 import numpy as np
 
 from reasonable_motion_ros.core.arrays import Floats
-from reasonable_motion_ros.core.budget import Budget
 from reasonable_motion_ros.core.config import Config
 from reasonable_motion_ros.core.errors import InputError
 from reasonable_motion_ros.core.inputs import Rejection, Signal, Track
@@ -22,8 +22,9 @@ from reasonable_motion_ros.pipeline import Pipeline
 from reasonable_motion_ros.ranking.fitted import load_parameters
 from reasonable_motion_ros.ranking.persistence import Persistence
 from reasonable_motion_ros.reasoning.rules import Rules
-from reasonable_motion_ros.scheduling.prefetcher import QUEUED, Prefetcher
-from reasonable_motion_ros.scheduling.turns import Turns
+from reasonable_motion_ros.scheduling.background import BackgroundSolver, Preparation
+from reasonable_motion_ros.scheduling.budget import Budget
+from reasonable_motion_ros.scheduling.scheduler import Scheduler
 from reasonable_motion_ros.tracks.history import History
 from reasonable_motion_ros.tracks.scene import Scene
 from reasonable_motion_ros.tracks.screening import screen
@@ -46,11 +47,11 @@ class Predictor:
         if profile is not None:
             settings["profile"] = profile
         config = (config or Config()).changed(**settings)
-        self.pipeline = Pipeline(
-            graph, config, _tried_rules(config), load_parameters(config.parameters_path)
-        )
-        self._prefetcher = Prefetcher()
+        self._background: BackgroundSolver | None = None
+        self._keeps_prepared = False
         self.reset()
+        rules, parameters = _tried_rules(config), load_parameters(config.parameters_path)
+        self._use(Pipeline(graph, config, rules, parameters))
 
     @property
     def config(self) -> Config:
@@ -66,13 +67,12 @@ class Predictor:
         self.scene = Scene(-inf, [], self._history.update([], 0.0), {}, np.zeros(0, dtype=int))
         self._situation: Situation | None = None
         self._persistence = Persistence()
-        self._turns = Turns()
+        self._scheduler = Scheduler()
 
     def set_graph(self, graph: Graph | None) -> None:
         """Replace the map, and everything cached from it."""
         old = self.pipeline
-        self.pipeline = Pipeline(graph, old.config, old.rules, old.parameters)
-        self._situation = None
+        self._use(Pipeline(graph, old.config, old.rules, old.parameters))
 
     def configure(self, **settings: Any) -> None:
         """Change settings, and read again the files that they name.
@@ -83,8 +83,7 @@ class Predictor:
         rules = _tried_rules(config) if "rules" in settings else old.rules
         reread = "parameters_path" in settings
         parameters = load_parameters(config.parameters_path) if reread else old.parameters
-        self.pipeline = Pipeline(old.graph, config, rules, parameters)
-        self._situation = None
+        self._use(Pipeline(old.graph, config, rules, parameters))
 
     def observe(
         self, tracks: Iterable[Track], stamp: float, signals: Iterable[Signal] = ()
@@ -106,20 +105,18 @@ class Predictor:
     ) -> list[Prediction]:
         """The modes of the latest scene's tracks, or of those with these ids, in its order.
 
-        Tracks that do not fit in the budget get a fallback, and come first the next time.
+        A track that was reasoned about last time is again, whatever the budget. Of the others,
+        those that do not fit in it get a fallback, and come first the next time.
         """
-        budget, solving = Budget(inf if budget_s is None else budget_s), None
-        self._prefetcher.deliver()
-        tracks = self.scene.tracks
+        budget, background = None if budget_s is None else Budget(budget_s), self._background
+        if background:
+            background.collect()
         wanted = None if ids is None else {ids} if isinstance(ids, str) else set(ids)
-        rows = [r for r in self._turns.in_order(tracks) if wanted is None or tracks[r].id in wanted]
-        if budget_s is not None:
-            book = self.pipeline.book
-            solving = self._turns.solving_budget(budget_s, len(rows), book, self._prefetcher)
-        predictions, left_over = self.pipeline.predict(self.situation(), rows, budget, solving)
-        self._steady(predictions.values(), self.scene.stamp)
-        self._turns.note_left_over(tracks[row] for row in left_over)
-        return [predictions[row] for row in sorted(rows)]
+        rows = [r for r, t in enumerate(self.scene.tracks) if wanted is None or t.id in wanted]
+        can_wait = bool(background and background.is_serving)
+        found = self._scheduler.predict(self.pipeline, self.situation(), rows, budget, can_wait)
+        self._steady(found.values(), self.scene.stamp)
+        return list(found.values())
 
     def predict_scenes(self, scenes: Sequence[Scene]) -> list[list[Prediction]]:
         """What `predict` would have answered for each of these earlier values of `scene`.
@@ -128,7 +125,7 @@ class Predictor:
         """
         joined = Scene.joined(scenes)
         rows = list(range(len(joined.tracks)))
-        predictions, _ = self.pipeline.predict(self.pipeline.locate(joined), rows, Budget(inf))
+        predictions = self.pipeline.predict(self.pipeline.locate(joined), rows)
         by_scene: list[list[Prediction]] = [[] for _ in scenes]
         for row, moment in enumerate(joined.moment.tolist()):
             predictions[row].stamp = scenes[moment].stamp
@@ -137,33 +134,61 @@ class Predictor:
             self._steady(own, scene.stamp)
         return by_scene
 
+    def prepare(
+        self,
+        *,
+        wait: bool = True,
+        jobs: int | None = None,
+        progress: Callable[[Preparation], object] = id,
+    ) -> Preparation:
+        """Solve the whole map and store it, or open what was stored. Then no tick solves a route.
+
+        That takes `jobs` processes, by default one for each core. Without `wait` it returns at
+        once and leaves the work to `prefetch`, as it does for later maps and settings.
+        """
+        if jobs is not None and jobs < 1:
+            raise InputError(f"jobs must be at least 1, not {jobs}")
+        if self._background and not self._keeps_prepared:
+            self._background.take_on_whole_map()
+        self._keeps_prepared = True
+        self._ground_once()
+        if self._background and wait:
+            self._background.finish(jobs or _cores(), progress)
+        return self.preparation
+
+    @property
+    def preparation(self) -> Preparation:
+        """How far `prepare` has got, and what became of the store."""
+        return self._background.preparation if self._background else Preparation()
+
     def warm_up(self) -> None:
-        """Prepare the rules and start the process of `prefetch`, so that no tick has to."""
-        for domain in set(self.pipeline.domain_of.values()):
-            warm_up(self.pipeline.rules, domain)
-        self.prefetch(0.0)
+        """Prepare the rules, and start the process of `prefetch`, so that no tick has to."""
+        self._ground_once()
+        if self._background:
+            self._background.start()
 
     def prefetch(self, budget_s: float = inf) -> bool:
         """Have a second process solve what the next ticks will need. Returns whether it has work.
 
-        This changes no result and waits for nothing. The budget is for looking ahead.
+        This changes no result and waits for no solve. The budget is for handing out the work.
         """
-        if self.graph is None or not self.config.cache_mb:
+        background, scheduler = self._background, self._scheduler
+        if not background or not (self.config.cache_mb or self.preparation.path):
             return False
-        budget, situation = Budget(budget_s), self._situation
-        self._prefetcher.deliver()
-        waiting = self._turns.hand_over(self.scene.tracks)
-        wanted = self.pipeline.foresee(situation, waiting, QUEUED, budget) if situation else {}
-        self._prefetcher.order(self.pipeline.book, wanted)
-        return self._prefetcher.is_busy
+        if scheduler.missed or not background.is_complete:
+            asked = (query for own in scheduler.asked.values() for query in own)
+            background.agenda.follow(self.scene.states.position, asked, scheduler.missed)
+            scheduler.missed = []
+        return background.work(Budget(budget_s))
 
     def close(self) -> None:
         """End the process that `prefetch` has started, without waiting for its work."""
-        self._prefetcher.close()
+        if self._background:
+            self._background.close()
 
     def poses(self, predictions: Sequence[Prediction], times_s: Floats) -> Floats:
         """(modes, times, 4) x, y, z and yaw. Past the horizon, modes carry on along the lanes."""
-        return self.pipeline.onward.poses(predictions, np.asarray(times_s, dtype=float))
+        return self.pipeline.extrapolator.poses(predictions, np.asarray(times_s, dtype=float))
 
     def explain(self, track_id: str, why_not: str | None = None) -> Explanation:
         """Why a track of the latest scene has its modes, or lacks one with a label like `LC[L]`."""
@@ -174,7 +199,7 @@ class Predictor:
                 f"the latest scene has no track {track_id!r}; it has {known or 'none'}"
             )
         row = ids.index(track_id)
-        prediction = self.pipeline.predict(self.situation(), [row], Budget(inf))[0][row]
+        prediction = self.pipeline.predict(self.situation(), [row])[row]
         self._steady([prediction], self.scene.stamp)
         return explain(reopen(self.pipeline, self.situation(), row, prediction), why_not)
 
@@ -182,13 +207,30 @@ class Predictor:
         """What spoils the latest scene as a whole, or ""."""
         graph, scene = self.graph, self.scene
         misfit = (far_from_map(scene, graph) or unmapped_signals(scene, graph)) if graph else ""
-        return self.pipeline.rules.failure or misfit or self._prefetcher.failure
+        stopped = self._background.failure if self._background else ""
+        return self.pipeline.rules.failure or misfit or stopped
 
     def situation(self) -> Situation:
         """The latest scene, placed on the map."""
         if self._situation is None:
             self._situation = self.pipeline.locate(self.scene)
         return self._situation
+
+    def _use(self, pipeline: Pipeline) -> None:
+        if self._background:
+            self._background.close()
+            self._background.search.store.close()
+        self.pipeline, self._situation = pipeline, None
+        self._scheduler.forget_routes()
+        # The paper's queries change with every few metres, so there is no list of them to solve.
+        search = pipeline.router.search if pipeline.config.profile != "paper" else None
+        self._background = BackgroundSolver(search) if search else None
+        if self._background and self._keeps_prepared:
+            self._background.take_on_whole_map()
+
+    def _ground_once(self) -> None:
+        for domain in set(self.pipeline.domain_of.values()):
+            warm_up(self.pipeline.rules, domain)
 
     def _steady(self, predictions: Iterable[Prediction], stamp: float) -> None:
         if self.config.profile != "paper":
@@ -201,3 +243,7 @@ def _tried_rules(config: Config) -> Rules:
     rules = Rules(config.rules)
     try_out(rules, Driving(config))
     return rules
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -9,6 +9,8 @@ MODULES = [
     "messages.cdr",
     "messages.columns",
     "reasoning.batching",
+    "reasoning.packing",
+    "reasoning.process",
     "reasoning.solver",
     "core.config_fields",
 ]

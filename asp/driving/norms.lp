@@ -1,7 +1,7 @@
 % Which paths a vehicle may take, and what they cost.
 %
 % In:  the chosen path, traversal.lp, braking_distance(M), frontier(L) where the facts end
-% Out: changed_lane(S, Side), complete, dead_end, violated/1, cost/4
+% Out: changed_lane(S, Side), complete, dead_end, metres_covered(D, S), violated/1, cost/4
 
 #defined frontier/1.
 
@@ -12,6 +12,8 @@ goes_on(L) :- edge(L, L2, successor), allowed_in_lane(L2), not frontier(L).
 complete   :- last(S), at(L, S), not goes_on(L).
 dead_end   :- last(S), at(L, S), not goes_on(L), not frontier(L).
 complete   :- state(sigma(D, _, _, _, _), _), reach(Reach), D >= Reach.
+
+metres_covered(D, S) :- state(sigma(D, _, _, _, _), S).
 
 % C4 minimum travel, C5 the budget of lane changes, C6 recovery between opposite changes
 violated(c4) :- last(S), state(sigma(D, _, _, _, _), S), braking_distance(M), D < M, not complete.

@@ -2,8 +2,8 @@
 %
 % In:  start(L, RemainingM, Cost), reach(M), lane(L, Type), length(L, M), edge(L, L2, successor),
 %      walkable(L), frontier(L), bearing(Degrees) to the left of the heading
-% Out: initial/2 and transition/4 for the core, complete, violated/1, cost/4, and the events
-%      start_lane(L), cross(crosswalk), walk(along), walk(free)
+% Out: initial/2 and transition/4 for the core, complete, metres_covered(D, S), violated/1,
+%      cost/4, and the events start_lane(L), cross(crosswalk), walk(along), walk(free)
 %
 % The traversal state is sigma(D, K): metres to the end of this lane, and the crossings begun.
 
@@ -31,6 +31,8 @@ transition(L, sigma(D, K), L2, sigma(D + M, K + Crossing)) :-
 goes_on(L, Sigma) :- transition(L, Sigma, _, _).
 complete          :- last(S), at(L, S), state(Sigma, S), not goes_on(L, Sigma).
 violated(c4)      :- moved(0), not complete.
+
+metres_covered(D, S) :- state(sigma(D, _), S).
 
 cost(1, start_lane, C, 0) :- at(L, 0), start(L, _, C), C > 0.
 

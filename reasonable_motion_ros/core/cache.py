@@ -1,8 +1,8 @@
 """A memo that forgets what was used least recently, to stay within a size."""
 
 from collections import OrderedDict
-from collections.abc import Hashable
-from typing import Generic, TypeVar
+from collections.abc import Hashable, Iterator
+from typing import Any, Generic, TypeVar
 
 Value = TypeVar("Value")
 
@@ -23,8 +23,11 @@ class Cache(Generic[Value]):
         self._entries.move_to_end(key)
         return entry[0]
 
+    def items(self) -> Iterator[tuple[Any, Value]]:
+        return ((key, value) for key, (value, _) in self._entries.items())
+
     def put(self, key: Hashable, value: Value, size_bytes: int) -> None:
-        """Store a value under a key that `get` did not find."""
+        self.size_bytes -= self._entries.pop(key, (None, 0))[1]
         self._entries[key] = (value, size_bytes)
         self.size_bytes += size_bytes
         while self.size_bytes > self._capacity_bytes:

@@ -65,6 +65,12 @@ class Config:
     cache_mb: int = setting(
         128, "Memory for solved routes and their paths; 0 turns caching off.", within=(0, 65_536)
     )
+    store_path: str = setting(
+        "", "The folder for prepared maps; empty for `~/.cache/reasonable_motion_ros`."
+    )
+    store_mb: int = setting(
+        1024, "Most disk space for that folder; 0 stores nothing.", within=(0, 1_048_576)
+    )
 
     def __post_init__(self) -> None:
         check(self)

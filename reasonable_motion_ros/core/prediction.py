@@ -10,6 +10,7 @@ import numpy as np
 
 from reasonable_motion_ros.core.arrays import Floats, Ints, Texts, items_of, rows_of, stacked
 from reasonable_motion_ros.core.inputs import Track
+from reasonable_motion_ros.core.stable_model import SolverStatistics, StableModel
 
 
 class Event(NamedTuple):
@@ -19,24 +20,6 @@ class Event(NamedTuple):
     detail: str
     node_id: int  # the map's id of the lane on which it happens; 0 off the map
     time_s: float  # from the stamp
-
-
-class StableModel(NamedTuple):
-    """One answer set of the rules."""
-
-    atoms: tuple[str, ...]  # the shown atoms, as clingo prints them
-    costs: tuple[int, ...]  # highest priority first
-
-
-class SolverStatistics(NamedTuple):
-    """The work that a track's lane paths took when they were first solved."""
-
-    ground_s: float = 0.0
-    solve_s: float = 0.0
-    rules: int = 0
-    choices: int = 0
-    conflicts: int = 0
-    models: int = 0
 
 
 class Motion(NamedTuple):

@@ -35,6 +35,8 @@ class Domain(ABC):
     max_starts: ClassVar[int] = 6  # of one track
     start_slack_m: ClassVar[float] = inf  # by which a start may fit worse than the best one
     roams: ClassVar[bool] = False  # whether its rules always admit a way over open ground
+    reaches_per_solve: ClassVar[int] = 1  # more need `reaches.lp` among its rules
+    top_speed_mps: ClassVar[float] = 70.0  # a faster track's routes reach no further
 
     def __init__(self, config: Config) -> None:
         self.config = config
@@ -55,6 +57,14 @@ class Domain(ABC):
     def tolerated(self, graph: Graph, kind: str) -> Bools:
         """By node: whether a track may start there when it is on no usable node."""
         return self.usable(graph, kind)
+
+    def usual_speed_mps(self, kind: str) -> float:
+        """The routes of a faster track reach further only where the ways branch little."""
+        return 45.0 * self.gait.scale
+
+    def are_alike(self, graph: Graph, kind: str, other: str) -> bool:
+        """Whether two kinds may go the same ways on this map, and so can share their solves."""
+        return False
 
     @property
     def clearance_m(self) -> float | None:

@@ -31,11 +31,13 @@ class Driving(Domain):
         outcomes=30,
         bearings_deg=(0, 35, -35),
     )
+    reaches_per_solve = 3
 
     @property
     def route_rules(self) -> tuple[str, ...]:
         shared = ("driving/traversal.lp", "driving/norms.lp", "driving/events.lp")
-        return shared if self.config.profile == "paper" else (*shared, "driving/prompt.lp")
+        default = ("reaches.lp", "driving/prompt.lp")
+        return shared if self.config.profile == "paper" else (*shared, *default)
 
     @property
     def clearance_m(self) -> float | None:
@@ -53,6 +55,12 @@ class Driving(Domain):
 
     def tolerated(self, graph: Graph, kind: str) -> Bools:
         return graph.of_kinds(DRIVEN)
+
+    def usual_speed_mps(self, kind: str) -> float:
+        return 20.0 if kind == "bicycle" else 45.0
+
+    def are_alike(self, graph: Graph, kind: str, other: str) -> bool:
+        return bool((self.usable(graph, kind) == self.usable(graph, other)).all())
 
     def facts(self, near: Neighbourhood, query: Query) -> Iterator[str]:
         graph, junctions = near.graph, near.graph.junctions

@@ -7,7 +7,8 @@ from reasonable_motion_ros.core.arrays import Bools, wrap_angle
 from reasonable_motion_ros.domains.domain import Domain, Gait
 from reasonable_motion_ros.maps.graph import Graph
 from reasonable_motion_ros.maps.road_map import Lane, LaneKind
-from reasonable_motion_ros.reasoning.facts import Neighbourhood, Query, quoted
+from reasonable_motion_ros.reasoning.atoms import quoted
+from reasonable_motion_ros.reasoning.facts import Neighbourhood, Query
 
 CORRIDORS = frozenset({LaneKind.CORRIDOR})
 STRAIGHT_RAD, BACK_RAD = radians(30), radians(160)
@@ -32,6 +33,7 @@ class Indoor(Domain):
     )
     max_starts = 3
     start_slack_m = 0.4  # a corridor's width is nominal, and those of a grid overlap
+    top_speed_mps = 8.0
 
     @property
     def route_rules(self) -> tuple[str, ...]:
@@ -43,6 +45,12 @@ class Indoor(Domain):
 
     def usable(self, graph: Graph, kind: str) -> Bools:
         return graph.of_kinds(CORRIDORS)
+
+    def usual_speed_mps(self, kind: str) -> float:
+        return 3.0
+
+    def are_alike(self, graph: Graph, kind: str, other: str) -> bool:
+        return True
 
     def facts(self, near: Neighbourhood, query: Query) -> Iterator[str]:
         graph = near.graph

@@ -5,6 +5,7 @@ from contextlib import suppress
 from reasonable_motion_ros.core.errors import RulesError
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.domains.driving import Driving
+from reasonable_motion_ros.reasoning.batching import solve_together
 from reasonable_motion_ros.reasoning.gate_kinds import GATE_NAMES, LIGHT_NAMES
 from reasonable_motion_ros.reasoning.pace import pace_inputs
 from reasonable_motion_ros.reasoning.rules import Rules
@@ -28,7 +29,7 @@ def warm_up(rules: Rules, domain: Domain) -> None:
     """Do what a process does only once for a domain, which would fill its first tick."""
     with suppress(RulesError, OSError):  # what fails here fails again in a tick, which reports it
         if not rules.paths:
-            rules.solve_together(rules.of_routes(domain.route_rules), [""], max_models=1)
+            rules.call(solve_together, rules.of_routes(domain.route_rules), [""], 1)
         _ground_pace(rules, domain)
 
 

@@ -26,10 +26,12 @@ class Walking(Domain):
         bearings_deg=(0, 5, -5, 11, -11, 20, -20, 35, -35, 60, -60, 100, -100, 170),
     )
     roams = True
+    reaches_per_solve = 3
+    top_speed_mps = 14.0
 
     @property
     def route_rules(self) -> tuple[str, ...]:
-        return ("walking/route.lp",)
+        return ("walking/route.lp", "reaches.lp")
 
     @property
     def start_margin_m(self) -> float:
@@ -38,6 +40,12 @@ class Walking(Domain):
 
     def usable(self, graph: Graph, kind: str) -> Bools:
         return graph.of_kinds(WAYS)
+
+    def usual_speed_mps(self, kind: str) -> float:
+        return 4.0
+
+    def are_alike(self, graph: Graph, kind: str, other: str) -> bool:
+        return True
 
     def facts(self, near: Neighbourhood, query: Query) -> Iterator[str]:
         if not query.starts:

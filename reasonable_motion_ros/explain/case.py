@@ -1,11 +1,7 @@
 """One track's reasoning, done again with everything kept."""
 
 from dataclasses import dataclass
-from math import inf
 
-import numpy as np
-
-from reasonable_motion_ros.core.budget import Budget
 from reasonable_motion_ros.core.prediction import Prediction
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.domains.situation import Situation
@@ -13,6 +9,7 @@ from reasonable_motion_ros.pipeline import Pipeline
 from reasonable_motion_ros.profiles.default import DefaultProfile, Weighed
 from reasonable_motion_ros.reasoning.facts import Query
 from reasonable_motion_ros.routes.batch import RouteBatch
+from reasonable_motion_ros.routes.search import Posed
 
 
 @dataclass(frozen=True)
@@ -33,16 +30,21 @@ class Case:
     def speed_mps(self) -> float:
         return float(self.situation.states.speed_mps[self.row])
 
+    def pose(self, query: Query, spare_hops: int = 0) -> Posed:
+        search = self.pipeline.router.search
+        assert search is not None
+        return search.pose(self.domain, query, spare_hops)
+
 
 def reopen(pipeline: Pipeline, situation: Situation, row: int, prediction: Prediction) -> Case:
-    solved = pipeline.reason(situation, [row], Budget(inf))
-    asked = pipeline.profile.queries(situation, np.array([row]))[0]
+    asked = pipeline.queries(situation, [row])
+    solved = pipeline.routes(asked)
     queries = [
-        found.routes[0].query if found.routes else query
-        for query, found in zip(asked, solved[row], strict=True)
-        if situation.graph and (query.starts or situation.domains[row].roams)
+        own.routes[0].query if own.routes else query
+        for query, own in zip(asked[row], solved[row], strict=True)
+        if own.found
     ]
-    options = next(iter(pipeline.options(situation, solved)), None)
+    options = next(pipeline.batches(situation, solved), None)
     profile = pipeline.profile
     weighed = (
         profile.weigh(situation, options)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from reasonable_motion_ros.core.prediction import StableModel
 from reasonable_motion_ros.explain.case import Case
-from reasonable_motion_ros.reasoning.facts import atoms_of
+from reasonable_motion_ros.reasoning.atoms import atoms_of
 from reasonable_motion_ros.reasoning.pace import Paces
 
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*"')
@@ -37,7 +37,7 @@ def export(case: Case) -> Export:
 
     models, described, route_count = [], [], 0
     for number, query in enumerate(case.queries, 1):
-        facts, nodes = pipeline.book.facts(case.domain, query)
+        _, facts, nodes, _ = case.pose(query)
         lane_ids = [graph.lane[node].id for node in nodes]
         described.append({"facts": atoms_of(facts), "lane_ids": lane_ids})
         lines.append(f"\n% Query {number}. The map's id of each node, from 0: {lane_ids}")

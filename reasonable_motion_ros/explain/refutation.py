@@ -6,7 +6,8 @@ from reasonable_motion_ros.core.labels import label_of
 from reasonable_motion_ros.explain.case import Case
 from reasonable_motion_ros.explain.modes import phrase
 from reasonable_motion_ros.reasoning.answers import Answer
-from reasonable_motion_ros.reasoning.facts import Query, quoted
+from reasonable_motion_ros.reasoning.atoms import quoted
+from reasonable_motion_ros.reasoning.facts import Query
 
 Wanted = list[tuple[str, str]]  # names and details in lower case; an empty detail means any
 
@@ -67,9 +68,7 @@ class _Search:
         """A model with these events, and the graph's node for each of its numbers."""
         case, rules = self.case, self.case.pipeline.rules
         for query in case.queries:
-            facts, nodes = case.pipeline.book.facts(
-                case.domain, self._widened(query, lifted), spare_hops=2
-            )
+            _, facts, nodes, _ = case.pose(self._widened(query.as_asked(), lifted), spare_hops=2)
             files = [
                 f for f in case.domain.route_rules if not (FIRST_CHANCE in lifted and "prompt" in f)
             ]
@@ -123,7 +122,7 @@ def _forms(detail: str, facts: str) -> list[str]:
 
 def _missing_edge(search: _Search, wanted: Wanted, lifted: list[str]) -> str:
     case = search.case
-    reach_m = max(query.reach_m for query in case.queries)
+    reach_m = max(query.as_asked().reach_m for query in case.queries)
     if not wanted:
         return f"Every way on has an event within the {reach_m} m that were searched."
     count = next(n for n in range(1, len(wanted) + 1) if search.find(wanted[:n], lifted) is None)
@@ -142,7 +141,7 @@ def _missing_edge(search: _Search, wanted: Wanted, lifted: list[str]) -> str:
 
 
 def _in_words(case: Case, name: str, witness: Answer, nodes: list[int]) -> str:
-    graph, query = case.situation.graph, case.queries[0]
+    graph, query = case.situation.graph, case.queries[0].as_asked()
     assert graph is not None
     first, second = next(
         (rest for why, *rest in witness.arguments("because") if why == name), (0, 0)

@@ -3,14 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from math import inf
 from typing import NamedTuple
 from zlib import crc32
 
 import numpy as np
 
 from reasonable_motion_ros.core.arrays import Complexes, Floats, Ints, least_per_group, stacked
-from reasonable_motion_ros.core.budget import Budget
 from reasonable_motion_ros.core.config import Config
 from reasonable_motion_ros.domains.situation import Situation
 from reasonable_motion_ros.motion.distance import PACE_FEATURES, SPAN_S, pace_features
@@ -87,7 +85,8 @@ def scene_samples(
     if not rows:
         return
     assert isinstance(pipeline.profile, DefaultProfile)
-    for options in pipeline.options(situation, pipeline.reason(situation, rows, Budget(inf))):
+    routes = pipeline.routes(pipeline.queries(situation, rows))
+    for options in pipeline.batches(situation, routes):
         ahead = pipeline.profile.ahead(situation, options)
         future = np.array([futures[tracks[row].id] for row in options.track.tolist()])
         along_m, error_m = _follow(situation, options, future)

@@ -1,12 +1,13 @@
 """The `default` profile: routes weighed by evidence, at the paces that the rules admit."""
 
-from math import ceil
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from reasonable_motion_ros.core.arrays import Floats, Ints, Keys, items_of, rows_of, stacked
 from reasonable_motion_ros.core.config import Config
+from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.domains.situation import Situation
 from reasonable_motion_ros.maps.graph import Graph
 from reasonable_motion_ros.motion.lateral import Offsets, points
@@ -24,11 +25,12 @@ from reasonable_motion_ros.ranking.modes import Chosen
 from reasonable_motion_ros.ranking.route_features import PRIORS, route_features
 from reasonable_motion_ros.ranking.selection import Selection, select
 from reasonable_motion_ros.reasoning.answers import Answer
-from reasonable_motion_ros.reasoning.facts import Query, Start, whole_length_m
+from reasonable_motion_ros.reasoning.facts import Query
 from reasonable_motion_ros.reasoning.gate_kinds import GATE_NAMES, LIGHT_NAMES, is_sign
 from reasonable_motion_ros.reasoning.pace import RUSHING, PaceBook, PaceFacts, Paces
 from reasonable_motion_ros.reasoning.rules import Rules
 from reasonable_motion_ros.routes.batch import RouteBatch
+from reasonable_motion_ros.routes.reaches import Reaches
 from reasonable_motion_ros.surroundings.ahead import Ahead, look_ahead
 from reasonable_motion_ros.surroundings.traffic import Traffic, TrafficSurvey
 
@@ -60,8 +62,14 @@ class Ranking(NamedTuple):
 
 class DefaultProfile:
     def __init__(
-        self, graph: Graph | None, config: Config, rules: Rules, parameters: Parameters
+        self,
+        graph: Graph | None,
+        config: Config,
+        rules: Rules,
+        parameters: Parameters,
+        domains: Iterable[Domain],
     ) -> None:
+        self._reaches = {d: Reaches(graph, d, config.horizon_s) for d in domains if graph}
         self._config, self._parameters = config, parameters
         self._paces = PaceBook(rules, GATE_NAMES, LIGHT_NAMES, config.cache_mb << 17)
         self._survey = TrafficSurvey(graph)
@@ -70,30 +78,21 @@ class DefaultProfile:
     def queries(self, situation: Situation, rows: Ints) -> list[list[Query]]:
         """One query for each start node, whatever the place on it, so that queries repeat."""
         nodes, first = situation.starts.node.tolist(), situation.first_start.tolist()
+        steps = {
+            domain: self._reaches[domain].steps(situation.states.speed_mps).tolist()
+            for domain in self._reaches.keys() & situation.domains
+        }
         queries = []
-        for row, speed_mps in zip(
-            rows.tolist(), situation.states.speed_mps[rows].tolist(), strict=True
-        ):
+        for row in rows.tolist():
+            domain, kind = situation.domains[row], situation.scene.tracks[row].kind
             own = [
-                self.query(situation, row, node, speed_mps)
+                self._reaches[domain].query(kind, node, steps[domain][row])
                 for node in nodes[first[row] : first[row + 1]]
             ]
-            if not own or situation.domains[row].roams:
-                own.append(Query(situation.scene.tracks[row].kind, (), 0, 0))
+            if not own or domain.roams:
+                own.append(Query(kind, (), 0, 0))
             queries.append(own)
         return queries
-
-    def query(self, situation: Situation, row: int, node: int, speed_mps: float) -> Query:
-        assert situation.graph is not None
-        gait, horizon_s = situation.domains[row].gait, self._config.horizon_s
-        length_m = whole_length_m(situation.graph, node)
-        # Nobody gathers speed for long, and the fast gather less.
-        gain_mps = gait.search_mps2 * min(horizon_s / 2, 4.0) * max(0.5, 1 - speed_mps / 20)
-        travel_m = (speed_mps + gain_mps) * horizon_s
-        reach_m = length_m + gait.reach_step_m * ceil(travel_m / gait.reach_step_m)
-        return Query(
-            situation.scene.tracks[row].kind, (Start(node, length_m, 0),), reach_m, reach_m
-        )
 
     def ahead(self, situation: Situation, options: RouteBatch) -> Ahead:
         if self._surveyed is None or self._surveyed[0] is not situation:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from operator import attrgetter
 from typing import NamedTuple
 
-from reasonable_motion_ros.core.prediction import SolverStatistics, StableModel
+from reasonable_motion_ros.core.stable_model import SolverStatistics, StableModel
 
 ENTERING = frozenset({"lane_change", "turn", "turn_back"})  # these take a track onto a node
 

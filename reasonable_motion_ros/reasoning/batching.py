@@ -17,9 +17,9 @@ from time import perf_counter
 
 from clingo import ast
 
-from reasonable_motion_ros.core.prediction import SolverStatistics
+from reasonable_motion_ros.core.stable_model import SolverStatistics
 from reasonable_motion_ros.reasoning.answers import Solution
-from reasonable_motion_ros.reasoning.facts import atoms_of
+from reasonable_motion_ros.reasoning.atoms import atoms_of
 from reasonable_motion_ros.reasoning.solver import Model, enumerate_models, ground, solution_of
 
 _NOWHERE = ast.Location(ast.Position("", 1, 1), ast.Position("", 1, 1))

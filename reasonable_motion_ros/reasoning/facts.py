@@ -6,15 +6,14 @@ narrow for the ids of real maps.
 """
 
 import heapq
-import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.reasoning.atoms import quoted
 
 MAX_NODES = 400  # in one query; the nearest are kept
 MAX_STEPS = 60
-_FACT = re.compile(r'\s*([^."]+(?:"(?:[^"\\]|\\.)*"[^."]*)*)\.')
 
 
 class Start(NamedTuple):
@@ -29,6 +28,13 @@ class Query(NamedTuple):
     reach_m: int  # how far paths are followed
     braking_m: int  # the least that a path must cover
     cut_short: bool = False  # whether C4 is waived, since no path would be left otherwise
+    served_m: tuple[int, ...] = ()  # the reaches that the paths settle for, if not just `reach_m`
+
+    def as_asked(self) -> "Query":
+        """For the one reach that it serves, as if no other shared its solve."""
+        if not self.served_m:
+            return self
+        return Query(self.kind, self.starts, self.served_m[0], self.served_m[0])
 
 
 def whole_length_m(graph: Graph, node: int) -> int:
@@ -39,14 +45,16 @@ def whole_length_m(graph: Graph, node: int) -> int:
 class Neighbourhood:
     """The nodes within a query's reach and a number of lateral hops, nearest first."""
 
-    def __init__(self, graph: Graph, query: Query, lateral_hops: int) -> None:
+    def __init__(
+        self, graph: Graph, query: Query, lateral_hops: int, most: int = MAX_NODES
+    ) -> None:
         self.graph = graph
         self.number: dict[int, int] = {}  # the graph's node to the solver's
         fewest_hops: dict[int, int] = {}
         queue: list[tuple[float, int, int]] = sorted(
             (start.remaining_m, 0, start.node) for start in query.starts
         )
-        while queue and len(self.number) < MAX_NODES:
+        while queue and len(self.number) < most:
             end_m, hops, node = heapq.heappop(queue)
             if fewest_hops.get(node, lateral_hops + 1) <= hops:
                 continue
@@ -78,6 +86,7 @@ def graph_facts(near: Neighbourhood, query: Query) -> Iterator[str]:
     graph, number = near.graph, near.number
     yield f"agent({query.kind}). reach({query.reach_m}). braking_distance({query.braking_m})."
     yield f"max_steps({MAX_STEPS})."
+    yield from (f"served_reach({reach_m})." for reach_m in query.served_m)
     if query.cut_short:
         yield "waived(c4)."
     for start in query.starts:
@@ -97,14 +106,3 @@ def tag_facts(near: Neighbourhood) -> Iterator[str]:
         yield f'map_id({n},"{lane.id}").'
         for key, value in sorted(lane.tags.items()):
             yield f"tag({n},{quoted(key)},{quoted(value)})."
-
-
-def quoted(text: str) -> str:
-    """Text from a map as a clingo string, so that it can never be read as a rule."""
-    escaped = text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
-    return '"' + "".join(max(letter, " ") for letter in escaped) + '"'
-
-
-def atoms_of(facts: str) -> list[str]:
-    """The atoms of a text of plain facts. A full stop within a string ends none."""
-    return _FACT.findall(facts)

@@ -2,26 +2,28 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cached_property
 
 from reasonable_motion_ros.core.errors import RulesError
 from reasonable_motion_ros.reasoning.answers import Solution
-from reasonable_motion_ros.reasoning.batching import solve_together
-from reasonable_motion_ros.reasoning.hosts import Host, call_trusted
-from reasonable_motion_ros.reasoning.solver import shipped_rules, solve, solve_given
+from reasonable_motion_ros.reasoning.process import Result, SolverProcess
+from reasonable_motion_ros.reasoning.solver import grounded, shipped_rules, solve, solve_given
 from reasonable_motion_ros.reasoning.user_rules import check_safety, read_user_rules
-from reasonable_motion_ros.reasoning.worker import Result
 
 MAX_PACES = 1000
+OWN_ATOMS = 1_000_000  # that this process grounds, before it leaves all solves to a child
+
+_shared_process = SolverProcess()
 
 
 class Rules:
     def __init__(self, paths: Sequence[str] = ()) -> None:
         self.paths = tuple(paths)
         self._user = read_user_rules(paths)
-        self._host = Host(is_limited=True) if paths else None
+        self._limited = SolverProcess(is_limited=True) if paths else None
         self.failure = ""  # of the latest solve that the user's rules broke
         for path in paths:
-            self._guarded(check_safety, path)
+            self.call(check_safety, path)
 
     @property
     def constraints(self) -> list[str]:
@@ -36,37 +38,45 @@ class Rules:
         return f"{shipped}\n{self._user.pace}" if with_user else shipped
 
     def user_mentions(self, word: str) -> bool:
-        return word in re.findall(r"\w+", f"{self._user.route} {self._user.pace}".lower())
+        return word in self._user_words
+
+    def singles_out(self, files: Iterable[str], kind: str) -> bool:
+        """Whether a rule of the routes can tell this kind of track from the others."""
+        code = re.sub(r'("(?:[^"\\]|\\.)*")|%.*', r"\1", self.of_routes(files))
+        named = re.findall(r"\bagent\s*\(([^)]*)\)", code)
+        return any(name == kind or not re.fullmatch(r"[a-z]\w*", name) for name in named)
 
     def source(self, name: str) -> str:
         """The file, line and text of the user's rule that a constraint or cost names, or ""."""
         return next((text for rule, text in self._user.sources.items() if rule in name), "")
 
     def solve(
-        self,
-        program: str,
-        max_models: int = MAX_PACES,
-        optimal_only: bool = False,
-        counted: bool = False,
+        self, program: str, max_models: int = MAX_PACES, optimal_only: bool = False
     ) -> Solution:
-        return self._guarded(solve, program, max_models, optimal_only, counted)
+        return self.call(solve, program, max_models, optimal_only)
 
     def solve_given(
         self, program: str, inputs: tuple[str, ...], facts: Collection[str]
     ) -> Solution:
-        if self._host is None:  # grounded once, so it can stay in this process
+        if self._limited is None:  # grounded once, so it can stay in this process
             return solve_given(program, inputs, facts, MAX_PACES)
-        return self._guarded(solve_given, program, inputs, facts, MAX_PACES)
+        return self.call(solve_given, program, inputs, facts, MAX_PACES)
 
-    def solve_together(self, rules: str, facts: Sequence[str], max_models: int) -> list[Solution]:
-        return self._guarded(solve_together, rules, facts, max_models)
-
-    def _guarded(self, function: Callable[..., Result], *arguments: object) -> Result:
-        if self._host is None:
-            return call_trusted(function, *arguments)
+    def call(self, function: Callable[..., Result], *arguments: object) -> Result:
+        """Call a function that grounds these rules, in a process where that is safe, and wait."""
+        if self._limited is None and grounded.atoms < OWN_ATOMS:
+            return function(*arguments)
         try:
-            return self._host.call(function, *arguments)
+            return (self._limited or _shared_process).submit(function, *arguments).result()
         except RulesError as error:
-            located = str(error).startswith(self.paths)
-            self.failure = str(error) if located else f"{', '.join(self.paths)}: {error}"
-            raise RulesError(self.failure) from error
+            raise RulesError(self.note_failure(error)) from error
+
+    def note_failure(self, error: RulesError) -> str:
+        """Keep an error of the solver as `failure`, with the user's files named."""
+        is_located = not self.paths or str(error).startswith(self.paths)
+        self.failure = str(error) if is_located else f"{', '.join(self.paths)}: {error}"
+        return self.failure
+
+    @cached_property
+    def _user_words(self) -> frozenset[str]:
+        return frozenset(re.findall(r"\w+", f"{self._user.route} {self._user.pace}".lower()))

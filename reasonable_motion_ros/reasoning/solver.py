@@ -14,12 +14,13 @@ from types import SimpleNamespace
 import clingo
 
 from reasonable_motion_ros.core.errors import RulesError
-from reasonable_motion_ros.core.prediction import SolverStatistics
 from reasonable_motion_ros.core.resources import data_folder
+from reasonable_motion_ros.core.stable_model import SolverStatistics
 from reasonable_motion_ros.reasoning.answers import Solution, Term, read_answer
 
 MAX_CONFLICTS = 20_000  # bounds the search as a time limit would, but reproducibly
 NO_BOUND = 2**31 - 1
+CLINGO_VERSION = clingo.__version__
 
 Model = tuple[list[Term], list[int]]  # the shown atoms, and the costs
 
@@ -116,6 +117,11 @@ def solution_of(models: list[Model], statistics: SolverStatistics, exhausted: bo
     answers = [read_answer(atoms, costs) for atoms, costs in models]
     answers.sort(key=lambda answer: (answer.model.costs, answer.nodes, answer.model.atoms))
     return Solution(answers, statistics._replace(models=len(answers)), exhausted)
+
+
+@lru_cache(maxsize=1 << 14)
+def parse_term(text: str) -> Term:
+    return _term(clingo.parse_term(text))
 
 
 @lru_cache(maxsize=1 << 14)

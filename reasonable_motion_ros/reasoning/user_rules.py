@@ -14,7 +14,7 @@ import clingo
 from clingo import ast
 
 from reasonable_motion_ros.core.errors import RulesError
-from reasonable_motion_ros.reasoning.facts import quoted
+from reasonable_motion_ros.reasoning.atoms import quoted
 from reasonable_motion_ros.reasoning.vocabulary import check_predicates
 
 MAX_FILE_BYTES = 1 << 20

@@ -12,6 +12,7 @@ from reasonable_motion_ros.ros import memory
 from reasonable_motion_ros.ros.health import ERROR, WARN, Status
 from reasonable_motion_ros.ros.map_job import MapJob, MapRequest
 from reasonable_motion_ros.ros.node_config import NodeConfig
+from reasonable_motion_ros.ros.preparation import Preparer
 from reasonable_motion_ros.ros.topics import Input, qos
 
 
@@ -27,6 +28,7 @@ class MapSource:
         )
         self._request: MapRequest | None = None  # the latest
         self._job: MapJob | None = None
+        self._preparer = Preparer(predictor, status, self._log)
         status.values["maps_loaded"] = 0
         self.configure(config, reload=True)
 
@@ -47,6 +49,7 @@ class MapSource:
             self.input.refresh()
         if self._job:
             self._collect(self._job)
+        self._preparer.poll()
         waiting = f"waiting for {self.input.topic} or map_path"
         cause = f"loading {self._job.request.name}" if self._job else waiting
         absent = "" if self._predictor.graph else f"no map, so every mode is a fallback: {cause}"

@@ -16,7 +16,8 @@ from reasonable_motion_ros.ros.outputs import Outputs
 
 LATENCY_WINDOW = 100  # ticks
 IDLE_UNTIL = 0.9  # of the period
-LEAST_REASONING = 0.15  # of the budget, so that every track gets its turn under any load
+LEAST_IDLE_S = 0.004  # so that the background gets work even when the ticks run late
+LEAST_REASONING = 0.15  # of the budget, so that new tracks are taken on under any load
 
 
 class Ticker:
@@ -50,7 +51,8 @@ class Ticker:
         """Prepare the next ticks, and be done before the next message is due."""
         memory.collect_between_ticks()
         with suppress(Exception):  # what fails here fails again in its tick, which reports it
-            self._predictor.prefetch(started_s + IDLE_UNTIL * config.period_s - perf_counter())
+            idle_s = started_s + IDLE_UNTIL * config.period_s - perf_counter()
+            self._predictor.prefetch(max(idle_s, LEAST_IDLE_S))
 
     def _report(self, predictions: list[Prediction], rejections: list[Rejection]) -> None:
         tracks, timing = self._health.tracks, self._health.timing

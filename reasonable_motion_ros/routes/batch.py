@@ -8,11 +8,11 @@ from reasonable_motion_ros.core.arrays import Bools, Floats, Ints, join
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.domains.situation import Situation
 from reasonable_motion_ros.domains.starts import heading_error_rad
-from reasonable_motion_ros.routes.book import RouteSet
 from reasonable_motion_ros.routes.layout import Layout
 from reasonable_motion_ros.routes.open_ground import NO_NODE, lay_down
 from reasonable_motion_ros.routes.paths import Paths
 from reasonable_motion_ros.routes.route import Route
+from reasonable_motion_ros.routes.router import RouteSet
 
 
 @dataclass(frozen=True)

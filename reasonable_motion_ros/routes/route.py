@@ -69,7 +69,7 @@ def routes_of(
         if answer.holds("complete") or query.cut_short:
             changes = {e.step: e.detail for e in answer.events if e.name == "lane_change"}
             nodes = [numbered[node] for node in answer.nodes]
-            members.append((answer, course_of(graph, nodes, changes, query.reach_m)))
+            members.append((answer, course_of(graph, nodes, changes, query.as_asked().reach_m)))
     routes = []
     while members:
         together = [member for member in members if _same_road(members[0][1], member[1])]

@@ -6,8 +6,9 @@ import pytest
 from reasonable_motion_ros import Predictor, load_map
 from reasonable_motion_ros.core.inputs import KINDS
 from reasonable_motion_ros.demo.scenes import SCENES
+from reasonable_motion_ros.reasoning.atoms import atoms_of
 from reasonable_motion_ros.reasoning.batching import solve_together
-from reasonable_motion_ros.reasoning.facts import Query, Start, atoms_of, whole_length_m
+from reasonable_motion_ros.reasoning.facts import Query, Start, whole_length_m
 from reasonable_motion_ros.reasoning.gate_kinds import GATE_NAMES, LIGHT_NAMES, GateKind
 from reasonable_motion_ros.reasoning.pace import GATES, PaceBook, PaceFacts
 from reasonable_motion_ros.reasoning.rules import Rules
@@ -32,7 +33,8 @@ def test_routes_solved_together(scene, kind, reach_m, tmp_path):
     rules = pipeline.rules.of_routes(domain.route_rules)
     nodes = np.random.default_rng(0).permutation(np.flatnonzero(domain.usable(graph, kind)))[:30]
     starts = [Start(node, whole_length_m(graph, node), 0) for node in nodes.tolist()]
-    facts = [pipeline.book.facts(domain, Query(kind, (s,), reach_m, reach_m))[0] for s in starts]
+    search = pipeline.router.search
+    facts = [search.pose(domain, Query(kind, (s,), reach_m, reach_m)).facts for s in starts]
     expected = [solve(f"{rules}\n{own}", 500).answers for own in facts]
     assert sum(map(len, expected)) >= len(facts) > 1
     assert [found.answers for found in solve_together(rules, facts, 5000)] == expected

@@ -190,12 +190,10 @@ def test_reset_forgets_the_tracks():
 
 def test_tracks_left_over_are_flagged_and_come_first_next_time():
     tracks = [moving(10 + 40 * i, id=str(i)) for i in range(4)]
-    predictor, answered = observed(ROAD, *tracks), []
-    for _ in tracks:
-        predictions = predictor.predict(budget_s=0.0)
-        answered += [p.track_id for p in predictions if not p.modes[0].fallback]
-        assert sum(p.modes[0].fallback.startswith("overload") for p in predictions) == 3
-    assert answered == ["0", "1", "2", "3"]
+    predictor = observed(ROAD, *tracks)
+    for count in range(1, 5):
+        reasons = [p.modes[0].fallback[:8] for p in predictor.predict(budget_s=0.0)]
+        assert reasons == [""] * count + ["overload"] * (4 - count)
 
 
 def test_too_many_models_shorten_the_search_and_keep_the_near_branches():

@@ -4,6 +4,7 @@ import json
 from dataclasses import dataclass
 from itertools import count
 from math import nan, pi
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -16,6 +17,7 @@ from rcl_interfaces.srv import DescribeParameters
 from rclpy.serialization import deserialize_message
 from reasonable_motion_ros.msg import ModeArray, TrackArray
 from reasonable_motion_ros.srv import Explain
+from roads import highway
 from std_msgs.msg import String
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
@@ -155,13 +157,26 @@ def test_overload_is_answered_in_full_and_counted(live):
 def test_a_crowd_is_soon_answered_in_full_and_no_process_outlives_the_node(tmp_path):
     (tmp_path / "town.osm").write_text(TOWN.osm.text())
     crowd = [m.track(str(n), -105 + 2.5 * n, -1.75, 0, (3 + n % 15, 0)) for n in range(40)]
-    with node_session(map_path=tmp_path / "town.osm", rate_hz=2.0) as session:
+    with node_session(map_path=tmp_path / "town.osm", rate_hz=2.0, store_mb=0) as session:
         answers = session.listen("output/modes", ModeArray)
         own = Live(session, session.publisher("input/objects", TrackArray), answers, [])
         wait_for_maps(session, 1)
         assert any(not any(mode.fallback for mode in own.predict(*crowd)) for _ in range(60))
         (solver,) = psutil.Process(session.process.pid).children()
     assert session.process.returncode == 0 and has_ended(solver.pid)
+
+
+def test_the_node_prepares_its_map_unasked_and_finds_it_at_its_next_start(tmp_path):
+    highway(lanes=2, cuts=(0, 96))[0].write(tmp_path / "road.osm")
+    for folder, is_stored in (("store", False), ("store", True), ("road.osm/store", False)):
+        settings = {"map_path": tmp_path / "road.osm", "store_path": tmp_path / folder}
+        with (tmp_path / "log").open("w") as log, node_session(log, **settings) as session:
+            session.wait_for(lambda: session.values("map").get("prepared_percent") == "100", "it")
+            if folder == "store":
+                assert Path(session.values("map")["store"]).parent == tmp_path / folder
+            else:
+                assert wait_for_status(session, "map", "kept in memory only").level == WARN
+        assert ("solving the map's routes" in (tmp_path / "log").read_text()) != is_stored
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,122 @@
+"""Answer queries with routes: the stable models, grouped by their events, each group on a path."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from reasonable_motion_ros.core.cache import Cache
+from reasonable_motion_ros.core.config import Config
+from reasonable_motion_ros.core.stable_model import SolverStatistics
+from reasonable_motion_ros.domains.domain import Domain
+from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.reasoning.answers import Answer, group_by_events
+from reasonable_motion_ros.reasoning.facts import Query
+from reasonable_motion_ros.reasoning.packing import failure_of, unpack
+from reasonable_motion_ros.reasoning.rules import Rules
+from reasonable_motion_ros.routes.layout import Packed, lay_out
+from reasonable_motion_ros.routes.open_ground import free_route
+from reasonable_motion_ros.routes.paths import Paths
+from reasonable_motion_ros.routes.remainder import remainders
+from reasonable_motion_ros.routes.route import Route, routes_of
+from reasonable_motion_ros.routes.search import Found, Search
+
+BYTES_PER_ROUTE, BYTES_PER_MODEL = 4000, 600  # of Python objects, besides the arrays
+
+
+@dataclass(frozen=True, slots=True)
+class RouteSet:
+    """The answer to one query."""
+
+    routes: list[Route]
+    layout: Packed
+    statistics: SolverStatistics
+    found: Found | None  # None where no rule was asked
+
+    @property
+    def failure(self) -> str:
+        """Why a user's rules could not be solved, or ""."""
+        return failure_of(self.found.packed) if self.found else ""
+
+    @property
+    def size_bytes(self) -> int:
+        return (
+            sum(map(len, self.layout))
+            + BYTES_PER_ROUTE * (len(self.routes) + 1)
+            + BYTES_PER_MODEL * self.statistics.models
+        )
+
+
+class Router:
+    """Paths are joined from the graph's lanes when first needed, and the latest are kept."""
+
+    def __init__(
+        self, graph: Graph | None, config: Config, rules: Rules, domain_of: Mapping[str, Domain]
+    ) -> None:
+        self._graph, self._rules, self._domain_of = graph, rules, domain_of
+        # Of a step of reach, the share that rounding up adds on average.
+        self._rounding = 0.05 if config.profile == "paper" else 0.5
+        self.search = Search(graph, config, rules, domain_of) if graph else None
+        self._cache: Cache[RouteSet] = Cache(config.cache_mb << 19)
+
+    def routes(self, queries: Sequence[Query]) -> list[RouteSet]:
+        """For each query, solving what has to be."""
+        sets = list(map(self.known, queries))
+        solved: dict[Query, RouteSet] = {}
+        unknown = [query for query, found in zip(queries, sets, strict=True) if found is None]
+        for domain in dict.fromkeys(self._domain_of[query.kind] for query in unknown):
+            assert self.search is not None
+            own = list(dict.fromkeys(q for q in unknown if self._domain_of[q.kind] is domain))
+            solved |= zip(own, map(self._built, own, self.search.solve(domain, own)), strict=True)
+        return [found or solved[query] for query, found in zip(queries, sets, strict=True)]
+
+    def known(self, query: Query) -> RouteSet | None:
+        """None if it would take a solve."""
+        if cached := self._cache.get(query):
+            return cached
+        domain = self._domain_of[query.kind]
+        if self.search is None or not (query.starts or domain.roams):
+            return self._built(query, None)
+        found = self.search.look_up(domain, query)
+        return self._built(query, found) if isinstance(found, Found) else None
+
+    def remainder(self, earlier: Sequence[RouteSet], query: Query) -> RouteSet | None:
+        """What is left of a track's earlier routes from the query's start on, if enough is."""
+        for found in (own.found for own in earlier if own.found and own.routes):
+            assert self._graph is not None
+            solution = unpack(found.packed)
+            slack_m = self._rounding * self._domain_of[query.kind].gait.reach_step_m
+            if answers := remainders(self._graph, found, solution.answers, query, slack_m):
+                return self._route_set(query, found, answers, solution.statistics)
+        return None
+
+    def _built(self, query: Query, found: Found | None) -> RouteSet:
+        if found is None:
+            gait = self._domain_of[query.kind].gait
+            free = [free_route(gait, query, degrees, None) for degrees in gait.bearings_deg]
+            built = RouteSet([r for r, _ in free], lay_out(None, free), SolverStatistics(), None)
+        else:
+            solution = unpack(found.packed)
+            self._rules.failure = failure_of(found.packed) or self._rules.failure
+            built = self._route_set(query, found, solution.answers, solution.statistics)
+        self._cache.put(query, built, built.size_bytes)
+        return built
+
+    def _route_set(
+        self, asked: Query, found: Found, answers: list[Answer], statistics: SolverStatistics
+    ) -> RouteSet:
+        graph, domain = self._graph, self._domain_of[asked.kind]
+        assert graph is not None
+        query = found.query._replace(kind=asked.kind)
+        paired: list[tuple[Route, Paths]] = []
+        if query.starts:
+            for group in group_by_events(_longest(answers) if query.cut_short else answers):
+                paired += routes_of(graph, domain, query, found.nodes, group)
+        else:
+            for answer in answers:
+                for ground, _ in answer.arguments("at"):
+                    paired.append(free_route(domain.gait, query, ground.arguments[0], answer))
+        return RouteSet([route for route, _ in paired], lay_out(graph, paired), statistics, found)
+
+
+def _longest(answers: list[Answer]) -> list[Answer]:
+    prefixes = {answer.nodes[:count] for answer in answers for count in range(len(answer.nodes))}
+    return [answer for answer in answers if answer.nodes not in prefixes]

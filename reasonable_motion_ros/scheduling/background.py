@@ -1,0 +1,215 @@
+"""Solve the starts of a map in other processes, and store the results.
+
+The same work serves `Predictor.prepare`, which waits for it on all cores, and the node, which
+gives it the time between two ticks. Only facts and models cross over, and never the map.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from math import inf
+from pathlib import Path
+from time import monotonic
+from typing import NamedTuple
+
+from reasonable_motion_ros.core.errors import RulesError
+from reasonable_motion_ros.domains.domain import Domain
+from reasonable_motion_ros.reasoning.facts import Query
+from reasonable_motion_ros.reasoning.process import SolverProcess
+from reasonable_motion_ros.routes.search import Posed, Search
+from reasonable_motion_ros.routes.store import default_folder
+from reasonable_motion_ros.routes.store_key import store_key
+from reasonable_motion_ros.scheduling.agenda import Agenda, Task
+from reasonable_motion_ros.scheduling.budget import Budget
+
+QUEUED_JOBS = 3  # for each process: a little more than it solves between two ticks
+MAX_SOLVES = 64  # for one task; more means that the store cannot hold their results
+STALLED_S, RETRY_S = 1.0, 30.0
+COMPLETE = "complete"  # the store's entry that says that the whole map is in it
+
+
+class Preparation(NamedTuple):
+    """How far a map has been solved. A start counts once for each class of track and of speed."""
+
+    solved: int = 0
+    total: int = 0
+    solves: int = 0  # how many were made for it, rather than found
+    path: Path | None = None  # of the file that holds them
+    size_bytes: int = 0
+    is_saved: bool = False  # whether the file has all that was solved
+    problem: str = ""  # the latest with that file
+
+
+class _Job(NamedTuple):
+    process: SolverProcess
+    domain: Domain
+    batch: list[Posed]
+    tasks: list[Task]
+
+
+class BackgroundSolver:
+    def __init__(self, search: Search) -> None:
+        self.search, self.agenda = search, Agenda(search)
+        self.failure = ""  # why it has stopped for a while
+        self._processes = [SolverProcess(is_limited=bool(search.rules.paths))]
+        self._jobs: dict[Future, _Job] = {}
+        self._under_way: dict[Query | str, _Job] = {}  # by query, and by the digest of its facts
+        self._attempts: dict[Task, int] = {}
+        self._progress_s = -inf  # when it last took up work, or finished some
+        self._solves, self._losses = 0, search.store.losses
+        self._wants_whole_map = self.is_complete = False
+
+    def __reduce__(self) -> tuple:
+        """A copy starts afresh."""
+        return BackgroundSolver, (self.search,)
+
+    @property
+    def is_serving(self) -> bool:
+        """Whether solves can be left to it: somebody calls `work`, and its process answers."""
+        return not self.failure and monotonic() - self._progress_s < STALLED_S
+
+    @property
+    def preparation(self) -> Preparation:
+        agenda, store = self.agenda, self.search.store
+        left = agenda.left + sum(len(job.tasks) for job in self._jobs.values())
+        solved = agenda.total if self.is_complete else max(agenda.total - max(left, 1), 0)
+        file = store.path, store.size_bytes, store.is_saving, store.problem
+        return Preparation(solved, agenda.total, self._solves, *file)
+
+    def start(self) -> None:
+        """Have the process running by the time that there is work for it."""
+        if not self.is_complete:
+            self._processes[0].submit(int)
+
+    def take_on_whole_map(self) -> None:
+        """Open the map's file, and put all the starts on the agenda."""
+        search, config = self.search, self.search.config
+        if config.store_mb:
+            folder = Path(config.store_path).expanduser() if config.store_path else default_folder()
+            key = store_key(search.graph, config, search.rules, search.domain_of.values())
+            search.store.open(folder, key, config.store_mb << 20)
+        self._start_over()
+
+    def finish(self, processes: int, report: Callable[[Preparation], object]) -> None:
+        """Work until the agenda is empty. Raises what stops a solve."""
+        self.search.store.verify()
+        is_limited = bool(self.search.rules.paths)
+        self._processes += [SolverProcess(is_limited) for _ in range(processes - 1)]
+        self.failure = ""
+        try:
+            while self.work(Budget(inf)):
+                report(self.preparation)
+                for future in wait(self._jobs, return_when=FIRST_COMPLETED).done:
+                    if error := future.exception():
+                        raise self._located(error)
+            report(self.preparation)
+        finally:
+            self.close()
+            del self._processes[1:]
+
+    def work(self, budget: Budget) -> bool:
+        """Collect results and hand out more, without waiting. Returns whether there is work."""
+        self.collect()
+        if self.failure and monotonic() - self._progress_s < RETRY_S:
+            return False
+        if self._wants_whole_map and self._losses != self.search.store.losses:
+            self._start_over()
+        if not self._jobs:
+            self._progress_s, self.failure = monotonic(), ""
+        while len(self._jobs) < QUEUED_JOBS * len(self._processes):
+            if not self._hand_out(budget):
+                break
+        return bool(self._jobs) or self.agenda.has_tasks
+
+    def collect(self) -> None:
+        for future in [future for future in self._jobs if future.done()]:
+            job, error = self._jobs[future], future.exception()
+            if error and not isinstance(error, RulesError):
+                self.close()
+                self.failure = f"solving ahead has stopped: {error!r}"
+                self._progress_s = monotonic()
+                return
+            if error:  # runaway rules would keep a core busy for hours, so only tracks ask on
+                self._wants_whole_map, self.agenda = False, Agenda(self.search)
+            result = str(self._located(error)) if error else future.result()
+            self.search.adopt(job.domain, job.batch, result)
+            self._solves += len({posed.digest for posed in job.batch})
+            self._retire(future)
+            self._progress_s = monotonic()
+
+    def close(self) -> None:
+        """End the processes, without waiting for their work, which goes back on the agenda."""
+        for process in self._processes:
+            process.close()
+        for future in list(self._jobs):
+            self._retire(future)
+        self._progress_s = -inf
+
+    def _start_over(self) -> None:
+        store = self.search.store
+        self._wants_whole_map, self._losses = True, store.losses
+        self.is_complete = store.get(COMPLETE) is not None
+        self.agenda.include_whole_map(is_solved=self.is_complete)
+
+    def _hand_out(self, budget: Budget) -> bool:
+        """Submit one job. Returns whether there may be more, and time for them."""
+        job: _Job | None = None
+        while budget.left_s() > 0 and not (job and self.search.is_batch_full(job.batch)):
+            task = self.agenda.take()
+            if task is None:
+                if not job and not self._jobs:
+                    self._note_completion()
+                break
+            domain = self.search.domain_of[task.kind]
+            if job and domain is not job.domain:
+                self.agenda.put_back([task])
+                break
+            if posed := self._posed(domain, task):
+                job = job or _Job(min(self._processes, key=self._load), domain, [], [])
+                job.batch.append(posed)
+                job.tasks.append(task)
+                self._under_way[posed.query] = self._under_way[posed.digest] = job
+        if job:
+            self._jobs[job.process.submit(*self.search.job(job.domain, job.batch))] = job
+        return job is not None
+
+    def _posed(self, domain: Domain, task: Task) -> Posed | None:
+        """What the task needs solved next. None if nothing, or if it now waits for another job."""
+        for attempts in range(self._attempts.pop(task, 0) + 1, MAX_SOLVES):
+            results = (self.search.look_up(domain, own) for own in self.agenda.queries_of(task))
+            query = next((result for result in results if isinstance(result, Query)), None)
+            if query is None:
+                break
+            if job := self._under_way.get(query):
+                job.tasks.append(task)
+                break
+            posed = self.search.pose(domain, query)
+            if job := self._under_way.get(posed.digest):
+                job.tasks.append(task)
+                break
+            if not self.search.share(domain, posed):
+                self._attempts[task] = attempts
+                return posed
+        return None
+
+    def _retire(self, future: Future) -> None:
+        """A job's tasks are looked at again, since one solve may call for another."""
+        job = self._jobs.pop(future)
+        for posed in job.batch:
+            del self._under_way[posed.query], self._under_way[posed.digest]
+        self.agenda.put_back(dict.fromkeys(job.tasks))
+
+    def _note_completion(self) -> None:
+        store = self.search.store
+        if self._wants_whole_map and not self.is_complete and self._losses == store.losses:
+            if store.is_saving:
+                store.put({COMPLETE: b"yes"})
+            self.is_complete = True
+            self.close()
+
+    def _load(self, process: SolverProcess) -> int:
+        return sum(job.process is process for job in self._jobs.values())
+
+    def _located(self, error: BaseException) -> BaseException:
+        if isinstance(error, RulesError):
+            return RulesError(self.search.rules.note_failure(error))
+        return error
