@@ -1,59 +1,79 @@
-"""A short past for each track."""
+"""A short past for each track, and what is learnt of the tracker."""
 
 from collections.abc import Sequence
-from math import nan
 
 import numpy as np
 
-from reasonable_motion_ros.core.arrays import Floats, Ints, known
+from reasonable_motion_ros.core.arrays import Complexes, Floats
 from reasonable_motion_ros.core.inputs import Track
-from reasonable_motion_ros.tracks.estimation import TIME, Observed, States, estimate, tallies_of
+from reasonable_motion_ros.tracks.calibration import Calibration
+from reasonable_motion_ros.tracks.estimation import States, estimate
+from reasonable_motion_ros.tracks.reports import Memory, first_memory, reports_of
+from reasonable_motion_ros.tracks.samples import COLUMNS, POSITION, TIME, first_samples, planar
 
-SAMPLES = 21
 MIN_SPACING_S = 0.08  # a faster tracker is thinned, so that the samples span two seconds
 FORGET_AFTER_S = 2.5
 MAX_SPEED_MPS = 150.0  # a longer jump is another object under the same id
+MAX_JUMP_M = 3.0  # beyond that speed
 
 
 class History:
     def __init__(self) -> None:
-        self._ids: list[str] = []
-        self._samples = np.empty((0, SAMPLES, 6))  # oldest first, NaN where there is none
-        self._tallies: Floats = np.empty((0, 4))  # standing_s, since_slow_m, and the habit
+        self._ids: list[str] = []  # those of the last scene, then those that are absent
+        self._samples = first_samples(0.0, np.empty(0, dtype=complex))
+        self._memory = first_memory(np.empty(0, dtype=complex))
+        self._calibration = Calibration()
+
+    @property
+    def warning(self) -> str:
+        """How the tracker contradicts itself, and by how much, or ""."""
+        return self._calibration.warning
 
     def update(self, tracks: Sequence[Track], stamp: float) -> States:
         """Add a scene, which is no older than the last, and estimate its tracks' states."""
-        given = np.array(
-            [(stamp, t.x, t.y, t.vx, t.vy, t.heading, t.z, t.length) for t in tracks], dtype=float
-        ).reshape(-1, 8)
+        ids, reports = [track.id for track in tracks], reports_of(tracks)
+        if ids != self._ids:
+            self._arrange(ids, reports.position, stamp)
+        samples, memory = self._samples[: len(ids)], self._memory[: len(ids)]
+        elapsed_s = _make_room(samples, memory, reports.position, stamp)
+        return estimate(ids, reports, samples, memory, self._calibration, stamp, elapsed_s)
+
+    def _arrange(self, ids: list[str], position: Complexes, stamp: float) -> None:
+        """Put the rows in the order of these ids, with the tracks that may come back after them."""
         row_of = {track_id: row for row, track_id in enumerate(self._ids)}
-        rows = np.array([row_of.pop(track.id, -1) for track in tracks], dtype=int)
-        samples, tallies = self._recall(rows, given)
+        rows = [row_of.pop(track_id, -1) for track_id in ids]
+        seen_at = self._samples[:, -1, TIME].tolist()
+        absent = [row for row in row_of.values() if stamp - seen_at[row] < FORGET_AFTER_S]
+        new = [place for place, row in enumerate(rows) if row < 0]
+        if not self._ids:
+            self._samples, self._memory = first_samples(stamp, position), first_memory(position)
+        elif (order := rows + absent) != list(range(len(self._ids))):
+            self._samples, self._memory = self._samples.take(order, 0), self._memory.take(order)
+            if new:
+                self._samples[new] = first_samples(stamp, position[new])
+                self._memory[new] = first_memory(position[new])
+        self._ids = ids + [self._ids[row] for row in absent]
 
-        elapsed_s = known(stamp - samples[:, -1, TIME])
-        crowded = samples[:, -1, TIME] - samples[:, -2, TIME] < MIN_SPACING_S
-        shift = (elapsed_s > 0) & ~crowded
-        samples[shift, :-1] = samples[shift, 1:]
-        samples[:, -1] = given[:, :6]
-        on_foot = np.array([track.kind == "pedestrian" for track in tracks], dtype=bool)
-        is_small = on_foot | np.array([track.kind == "robot" for track in tracks], dtype=bool)
-        z, length_m = given[:, 6:].T
-        states = estimate(Observed(samples, tallies, elapsed_s, z, length_m, on_foot, is_small))
 
-        absent = [
-            row for row in row_of.values() if stamp - self._samples[row, -1, TIME] < FORGET_AFTER_S
-        ]
-        self._ids = [track.id for track in tracks] + [self._ids[row] for row in absent]
-        self._samples = np.concatenate([samples, self._samples[absent]])
-        self._tallies = np.concatenate([tallies_of(states), self._tallies[absent]])
-        return states
+def _make_room(samples: Floats, memory: Memory, position: Complexes, stamp: float) -> Floats:
+    """Free each track's last sample for a new one. Returns the time since it was last seen."""
+    last_at = samples[:, -1, TIME]
+    elapsed_s = stamp - last_at
+    jump_m = np.abs(position - planar(samples)[:, -1, POSITION])
+    other = (elapsed_s >= FORGET_AFTER_S) | (jump_m >= MAX_JUMP_M + MAX_SPEED_MPS * elapsed_s)
+    if np.count_nonzero(other):
+        samples[other] = first_samples(stamp, position[other])
+        memory[other], elapsed_s[other] = first_memory(position[other]), 0.0
 
-    def _recall(self, rows: Ints, given: Floats) -> tuple[Floats, Floats]:
-        samples = np.full((len(rows), SAMPLES, 6), nan)
-        tallies = np.tile([0.0, np.inf, nan, nan], (len(rows), 1))
-        seen = np.flatnonzero(rows >= 0)
-        gap_s, gap_x, gap_y = (given[seen, :3] - self._samples[rows[seen], -1, :3]).T
-        same = (gap_s < FORGET_AFTER_S) & (np.hypot(gap_x, gap_y) < 3.0 + MAX_SPEED_MPS * gap_s)
-        seen = seen[same]
-        samples[seen], tallies[seen] = self._samples[rows[seen]], self._tallies[rows[seen]]
-        return samples, tallies
+    shift = (elapsed_s > 0) & (last_at - samples[:, -2, TIME] >= MIN_SPACING_S)
+    still = (~shift).nonzero()[0]
+    kept = samples[still] if len(still) else None
+    # One move of the whole block, which is several times faster than one for each track. What
+    # lands in a track's last sample is overwritten.
+    flat = samples.reshape(-1)
+    flat[:-COLUMNS] = flat[COLUMNS:]
+    if kept is not None:
+        samples[still] = kept
+    memory["samples"] += shift
+    memory["age_s"] += elapsed_s
+    return elapsed_s

@@ -3,19 +3,22 @@
 from collections.abc import Iterable
 from math import isfinite
 
-from reasonable_motion_ros.core.inputs import KINDS, Rejection, Track
+from reasonable_motion_ros.core.inputs import KINDS, MAX_STD, Rejection, Track
 from reasonable_motion_ros.tracks.history import MAX_SPEED_MPS
 
-MAX_COORDINATE_M = 1e8
+MAX_COORDINATE_M, MAX_HEADING_RAD, MAX_SIZE_M = 1e8, 1e6, 1000.0
 _LIMITS = {
     "x": MAX_COORDINATE_M,
     "y": MAX_COORDINATE_M,
     "z": MAX_COORDINATE_M,
-    "heading": 1e6,
+    "heading": MAX_HEADING_RAD,
     "vx": MAX_SPEED_MPS,
     "vy": MAX_SPEED_MPS,
-    "length": 1000.0,
-    "width": 1000.0,
+    "length": MAX_SIZE_M,
+    "width": MAX_SIZE_M,
+    "position_std": MAX_STD,
+    "velocity_std": MAX_STD,
+    "heading_std": MAX_STD,
 }
 
 
@@ -29,12 +32,33 @@ def screen(tracks: Iterable[Track], max_tracks: int) -> tuple[list[Track], list[
         elif len(accepted) >= max_tracks:
             reason = f"the scene has more than max_tracks ({max_tracks})"
         else:
-            reason = _fault(track)
+            reason = "" if _is_plainly_sound(track) else _fault(track)
         if reason:
             rejections.append(Rejection(track.id, reason))
         else:
             accepted[track.id] = track
     return list(accepted.values()), rejections
+
+
+def _is_plainly_sound(t: Track) -> bool:
+    """A quick test that nearly every track passes; `_fault` has the last word on the others."""
+    try:
+        return (
+            t.kind in KINDS
+            and -MAX_COORDINATE_M <= t.x <= MAX_COORDINATE_M
+            and -MAX_COORDINATE_M <= t.y <= MAX_COORDINATE_M
+            and (t.z is None or -MAX_COORDINATE_M <= t.z <= MAX_COORDINATE_M)
+            and (t.heading is None or -MAX_HEADING_RAD <= t.heading <= MAX_HEADING_RAD)
+            and (t.vx is None or -MAX_SPEED_MPS <= t.vx <= MAX_SPEED_MPS)
+            and (t.vy is None or -MAX_SPEED_MPS <= t.vy <= MAX_SPEED_MPS)
+            and (t.length is None or 0.0 <= t.length <= MAX_SIZE_M)
+            and (t.width is None or 0.0 <= t.width <= MAX_SIZE_M)
+            and (t.position_std is None or 0.0 <= t.position_std <= MAX_STD)
+            and (t.velocity_std is None or 0.0 <= t.velocity_std <= MAX_STD)
+            and (t.heading_std is None or 0.0 <= t.heading_std <= MAX_STD)
+        )
+    except TypeError:
+        return False
 
 
 def _fault(track: Track) -> str:
@@ -47,6 +71,8 @@ def _fault(track: Track) -> str:
         try:
             if not -limit <= value <= limit:
                 return f"its {name} is {value}" + (f", beyond {limit:g}" if isfinite(value) else "")
+            if value < 0 and name.endswith("_std"):
+                return f"its {name} is {value}, below 0"
         except TypeError:
             return f"its {name} is {value!r}, not a number"
     return ""
