@@ -71,7 +71,7 @@ def test_the_only_map_in_a_folder_may_have_any_name(tmp_path):
 def test_listed_tiles_win_over_a_stale_map(home, tmp_path):
     write_tiles(tmp_path / home)
     street(lanes=1, y=9).write(tmp_path / "lanelet2_map.osm")
-    (tmp_path / "lanelet2_map_metadata.yaml").write_text(TILE_LIST)
+    (tmp_path / "lanelet2_map_metadata.yaml").write_text(f"# Übersicht\n{TILE_LIST}", "cp1252")
     with pytest.warns(UserWarning, match=r"not lanelet2_map\.osm"):
         assert len(load_map(tmp_path).map.lanes) == 3
 

@@ -8,10 +8,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-import yaml
-
 from reasonable_motion_ros.core.errors import MapError
 from reasonable_motion_ros.maps.readers.projection import INFO_FILE
+from reasonable_motion_ros.maps.readers.yaml_file import read_yaml
 
 DEFAULT_NAME = "lanelet2_map.osm"
 TILE_LIST = "lanelet2_map_metadata.yaml"
@@ -106,8 +105,8 @@ def _listed_tiles(path: Path) -> tuple[set[str], list[str]]:
     if not path.is_file():
         return set(), []
     try:
-        keys = [Path(str(key)) for key in dict(yaml.safe_load(path.read_bytes()))]
-    except (OSError, yaml.YAMLError, TypeError, ValueError):
+        keys = [Path(str(key)) for key in dict(read_yaml(path))]
+    except (MapError, TypeError, ValueError):
         return set(), [f"{TILE_LIST} is not a readable list of tiles, and is ignored"]
     return {key.name for key in keys if _is_osm(key)}, []
 

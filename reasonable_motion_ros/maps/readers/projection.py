@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import yaml
 from numpy.polynomial.polynomial import polyvander2d
 
 from reasonable_motion_ros.core.arrays import Floats
 from reasonable_motion_ros.core.errors import MapError
+from reasonable_motion_ros.maps.readers.yaml_file import read_yaml
 
 INFO_FILE = "map_projector_info.yaml"
 GUESSED = f"a guess: no origin given and no {INFO_FILE}"
@@ -62,11 +62,7 @@ def stated_projection(folder: Path | None, origin: tuple[float, float] | None) -
 
 
 def _read_info(path: Path) -> Projection:
-    try:
-        info = yaml.safe_load(path.read_bytes())
-    except (OSError, yaml.YAMLError, ValueError) as error:
-        cause = " ".join(str(error).split())
-        raise MapError(f"{INFO_FILE} beside it cannot be read: {cause}") from None
+    info = read_yaml(path)
     name = str(_entry(info, "projector_type"))
     kind = {kind.lower(): kind for kind in KINDS}.get(name.lower())
     if kind is None:
