@@ -1,6 +1,6 @@
 """What is learnt of the tracker as a whole, from the tracks that agree on it.
 
-Twice a second, each track that has moved far enough says what it shows: the ratio of its true to
+Once a second, each track that has moved far enough says what it shows: the ratio of its true to
 its reported velocity, a lag, an angle of its heading. A track has one vote, however long it lives,
 and a correction needs several votes that agree.
 """
@@ -26,7 +26,7 @@ from reasonable_motion_ros.tracks.samples import (
     planar,
 )
 
-REVIEW_S = 0.5
+REVIEW_S = 1.0
 REVIEWED_TRACKS = 10  # at a time, in turn
 VOTERS = 32  # the latest that are remembered
 VOTE_S = 30.0  # and for how long
@@ -37,6 +37,8 @@ LEAST_CHANGE_MPS2 = 0.7  # that shows a lag
 LEAST_SCALE, LEAST_SKEW_RAD, LEAST_LAG_S = 0.08, 0.07, 0.25  # smaller faults are left alone
 PLAIN_SKEW_RAD = 0.2
 MAX_LAG_S = 1.5
+JITTER_HZ = 2.0  # times the jitter of positions, is the wander that it explains
+MAX_WANDER_MPS = 0.3  # so that a gross fault is always found
 MAX_SCALE = 10.0
 STRAIGHT_RPS = 0.05  # in a bend, the centre of a body slips
 KILOMETRES_PER_HOUR, MILES_PER_HOUR = 3.6, 2.237  # in one metre per second
@@ -166,8 +168,10 @@ class Calibration:
         change = self.gain * witness.change[1]
         lag = error / change if abs(change) > LEAST_CHANGE_MPS2 else None
         is_late = lag is not None and abs(lag.imag) < 0.3 * lag.real < 0.3 * MAX_LAG_S
-        if not (is_late or witness.contradicted):
-            self._wanders_mps.cast(witness.id, stamp, min(abs(error_now), abs(error_now - error)))
+        may_be_late = abs(error) < MAX_LAG_S * abs(change) and (error * change.conjugate()).real > 0
+        if not (may_be_late or witness.contradicted):
+            wander_mps = min(abs(error_now), abs(error_now - error)) - JITTER_HZ * witness.jitter_m
+            self._wanders_mps.cast(witness.id, stamp, min(max(wander_mps, 0.0), MAX_WANDER_MPS))
         if abs(true) < max(LEAST_MPS, LEAST_JITTERS * witness.jitter_m / 2):
             return
         if lag is not None:

@@ -30,18 +30,19 @@ from reasonable_motion_ros.tracks.samples import (
 
 # The least error that is worth a change of source: a constant, a share of the speed, a multiple of
 # what the tracker's positions wander by, and what a point so far from the rear axle slips by.
-LEAST_ERROR_MPS, LEAST_ERROR_SHARE, WANDERS, AXLE_M = 0.4, 0.07, 4.0, 2.5
+LEAST_ERROR_MPS, LEAST_ERROR_SHARE, WANDERS, AXLE_M = 0.4, 0.07, 12.0, 2.5
 GROSS, GROSS_SAMPLES = 3.0, 6  # an error so many times that needs a second of evidence, not two
 DRIFT_JITTERS, DRIFT_STDS = 8.0, 3.0  # the least drift, against measured and stated noise
 SLIDE_M, SAID_TO_STAND_MPS = 3.0, 0.5  # how far a box may slide over a vehicle that stands
 STEADY_SHARE = 0.87  # of the drift's variance, that a line explains. Of a step it explains less.
 KEPT_SHARE = 0.4  # of the least error and drift, that suffice where the velocity is in doubt
 UNSTEADY_SHARE, KEPT_UNSTEADY_SHARE = 0.1, 0.3  # of the error, by which windows may differ
-BLUR_ERRORS = 3.0  # and so many standard errors
+BLUR_ERRORS = 2.5  # and so many standard errors
 LATE_COSINE = 0.9  # between a late velocity's error and its change
-LATE_MPS = 1.0  # on top of the least error, since a small lag does less harm than a slide
+LATE_MPS = 1.5  # on top of the least error, since a small lag does less harm than a slide
 MAX_GAIN_MPS2 = 4.0  # positions that gain speed faster are the ones at fault
 STEADY_MPS2 = 2.5  # and so are those that change faster, while the velocity says nothing
+KINK_MPS, KINK_SHARE = 0.03, 0.02  # of the error: how far three windows may be from one parabola
 YOUNG_S = 0.75
 UNSURE_MPS = 2.0  # a stated standard deviation from which a velocity is a guess
 
@@ -107,10 +108,17 @@ def contradicted(
 
 
 def _is_plausible(track: Evidence) -> bool:
-    """Whether a vehicle could gain speed as the positions do."""
-    gain_mps = abs(track.true[SHORTEST]) - abs(track.true[LONG])
-    span_s = track.lead_s[LONG] - track.lead_s[SHORTEST]
-    return gain_mps <= MAX_GAIN_MPS2 * span_s + track.blur_mps(SHORTEST)
+    """Whether a vehicle could move as the positions do: braking hard, or changing smoothly."""
+    now, lately, earlier, _ = track.true
+    blur_mps, span_s = track.blur_mps(SHORTEST), track.lead_s[LONG] - track.lead_s[SHORTEST]
+    if abs(now) - abs(earlier) > MAX_GAIN_MPS2 * span_s + blur_mps:
+        return False
+    reported_slows = abs(now - track.error[SHORTEST]) < abs(earlier - track.error[LONG])
+    if reported_slows and abs(now) < abs(earlier):
+        return True
+    share = (track.lead_s[SHORT] - track.lead_s[SHORTEST]) / (span_s + 1e-9)
+    kink_mps = abs(now + share * (earlier - now) - lately)
+    return kink_mps < KINK_MPS + KINK_SHARE * abs(track.error[SHORT]) + blur_mps
 
 
 def _is_late(track: Evidence) -> bool:
@@ -126,7 +134,8 @@ def _is_late(track: Evidence) -> bool:
     # In a bend, the velocity always changes; a slide to the inside would pass for a lag.
     change = track.change[SHORT]
     along = abs((change * track.true[SHORT].conjugate()).real)
-    least_mps = 0.0 if track.in_doubt else track.least_mps + LATE_MPS
+    from_rest = track.age_s < YOUNG_S and abs(track.error[LONG]) > abs(track.true[LONG]) / 2
+    least_mps = 0.0 if track.in_doubt else track.least_mps + LATE_MPS * (not from_rest)
     return (
         (track.in_doubt or along > abs(change) * abs(track.true[SHORT]) / 2)
         and abs(track.true[SHORTEST] - track.error[SHORTEST]) > SAID_TO_STAND_MPS

@@ -53,8 +53,9 @@ def direction_of(
     reversing = (np.abs(slip_rad) > BACKWARDS_RAD) & (speed_mps > 0.3 + 2 * motion.jitter_mps)
 
     memory["flipped_s"] = (memory["flipped_s"] + elapsed_s) * flipped
-    if np.count_nonzero(reversing | flipped):
-        turned = _faces_the_wrong_way(reversing, speed_mps, memory)
+    if np.count_nonzero(reversing | flipped) and np.count_nonzero(
+        turned := _faces_the_wrong_way(reversing, speed_mps, memory)
+    ):
         samples[turned, :, HEADING] += np.pi
         memory["flipped_s"][turned] = 0.0
         flipped ^= turned

@@ -138,7 +138,7 @@ def from_positions(rows: Ints | slice, samples: Floats, lines: Lines, noise: Noi
 
     error_mps = noise_m / np.sqrt(variance_s2 * count)
     now = chord + bend_now[:, None] * lead_s
-    velocity = _shrunk(now[:, :LONGEST], error_mps[:, :LONGEST] / CHANGE_MPS, now[:, LONG])[:, 0]
+    velocity = _shrunk(now[:, :LONG], error_mps[:, :LONG] / CHANGE_MPS, now[:, LONG])[:, SHORTEST]
     velocity *= (velocity * forward[:, SHORT].conj()).real > 0  # braking ends in a stop
     return Kinematics(
         velocity,

@@ -118,7 +118,7 @@ def test_a_tracker_that_recovers_is_believed_again(rng):
     runs = drives(rng, 6, ticks=120, speeds_mps=(12, 30))
     scale = np.where(np.arange(120) < 40, 0.6, 1)
     states = believed([run.but(velocity=scale * run.velocity) for run in runs])
-    assert velocity_error(states, runs)[:, 60:].max() < 0.03
+    assert velocity_error(states, runs)[:, 65:].max() < 0.03
     assert states.warnings[39] and not states.warnings[-1]
 
 

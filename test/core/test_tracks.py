@@ -103,6 +103,8 @@ def test_a_ring_of_lanelets_ends_the_search(profile):
         (Track("b", "car", 0, 0, vx=math.inf, vy=0), "its vx is inf"),
         (Track("b", "car", 1e300, 0), "beyond 1e+08"),
         (Track("b", "car", "1", 0), "not a number"),
+        (Track("b", "car", 0, 0, position_std=-1.0), "its position_std is -1.0, below 0"),
+        (Track("b", "car", 0, 0, velocity_std=math.nan), "its velocity_std is nan"),
         (Track("b", "tank", 0, 0), "its kind is 'tank'"),
         (Track("a", "car", 80, 0), "its id is repeated"),
     ],
