@@ -1,6 +1,6 @@
 """What is learnt of the tracker as a whole, from the tracks that agree on it.
 
-Once a second, each track that has moved far enough says what it shows: the ratio of its true to
+Twice a second, each track that has moved far enough says what it shows: the ratio of its true to
 its reported velocity, a lag, an angle of its heading. A track has one vote, however long it lives,
 and a correction needs several votes that agree.
 """
@@ -26,7 +26,7 @@ from reasonable_motion_ros.tracks.samples import (
     planar,
 )
 
-REVIEW_S = 1.0
+REVIEW_S = 0.5
 REVIEWED_TRACKS = 10  # at a time, in turn
 VOTERS = 32  # the latest that are remembered
 VOTE_S = 30.0  # and for how long

@@ -96,7 +96,9 @@ def estimate(
     noise = noise_of(samples, memory, reports.size, calibration)
     motion = _believed_motion(samples, lines, noise, memory, reports, calibration)
 
-    rest = rest_of(motion, samples, lines, noise, memory, reports, elapsed_s)
+    rest = rest_of(
+        motion, samples, lines, noise, memory, reports, elapsed_s, calibration.wander_mps
+    )
     moving = ~rest.standing
     velocity, acceleration_mps2 = motion.velocity, motion.acceleration_mps2
     doubt_mps = np.abs(planar(lines.rate)[:, LONG, POSITION]) - motion.mean_mps

@@ -21,6 +21,8 @@ ADVANCE_SHARE = 0.2  # and what share of the distance that it claims, up to RADI
 FALSE_RADII = 2.5  # a velocity is false that claims so many radii while the track stays within one
 SETTLED_S = 0.75  # for so long, since a tracker may repeat a position for a few ticks
 JUMP_STEPS = 2.0  # a step so many times longer than the velocity explains is a jump
+WANDERING_MPS = 0.05
+STARTING_MPS2, SMOOTH_JITTERS = 0.3, 12.0  # a step in the speed has fewer jitters than a ramp
 ANCHOR_S = 10.0  # over which a standing track's positions are averaged
 STATIONARY_S = 60.0  # how long a track is taken to have stood, if it comes as stationary
 STATIONARY_MPS = 1.5  # unless it is faster than this
@@ -42,6 +44,7 @@ def rest_of(
     memory: Memory,
     reports: Reports,
     elapsed_s: Floats,
+    wander_mps: float,
 ) -> Rest:
     """Also moves the anchors, and the tallies that depend on them, in `memory`."""
     speed_mps, stood_s, anchor = np.abs(motion.velocity), memory["stood_s"], memory["anchor"]
@@ -74,6 +77,9 @@ def rest_of(
         exposed = overruled & ~stood & (claimed_m > FALSE_RADII * radius_m)
         exposed &= anchored_s > SETTLED_S
         overruled &= exposed | (stood & (advance_m <= needed_m))
+        if wander_mps > WANDERING_MPS:  # such positions cannot gainsay a smooth start
+            is_smooth = speed_mps > SMOOTH_JITTERS * motion.jitter_mps
+            overruled &= ~(is_smooth & (motion.acceleration_mps2[:, 1] > STARTING_MPS2))
         stood_s = np.where(exposed, anchored_s, stood_s)
         anchor = np.where(exposed, planar(lines.mean)[:, LONGEST, POSITION], anchor)
     standing = slow | overruled
