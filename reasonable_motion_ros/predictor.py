@@ -47,6 +47,7 @@ class Predictor:
         if profile is not None:
             settings["profile"] = profile
         config = (config or Config()).changed(**settings)
+        _check(graph)
         self._background: BackgroundSolver | None = None
         self._keeps_prepared = False
         self.reset()
@@ -71,6 +72,7 @@ class Predictor:
 
     def set_graph(self, graph: Graph | None) -> None:
         """Replace the map, and everything cached from it."""
+        _check(graph)
         old = self.pipeline
         self._use(Pipeline(graph, old.config, old.rules, old.parameters))
 
@@ -237,6 +239,11 @@ class Predictor:
             self._persistence.steady(
                 predictions, stamp, self.config.persistence, self.config.horizon_s
             )
+
+
+def _check(graph: object) -> None:
+    if not isinstance(graph, Graph | None):
+        raise InputError(f"a predictor takes a graph from load_map, not a {type(graph).__name__}")
 
 
 def _tried_rules(config: Config) -> Rules:

@@ -12,6 +12,7 @@ MODULES = [
     "reasoning.packing",
     "reasoning.process",
     "reasoning.solver",
+    "routes.paths",
     "core.config_fields",
 ]
 

@@ -14,10 +14,20 @@ Bools = NDArray[np.bool_]
 Texts = NDArray[np.object_]  # of str
 Table = TypeVar("Table", bound=tuple)
 
+NO_ROWS: Ints = np.zeros(0, dtype=int)
+ONE_THREAD_PRODUCTS = 1 << 18  # in a larger matrix product BLAS starts threads, which then spin
+
 
 def wrap_angle(angle_rad: Any) -> Any:
     """Bring an angle, or an array of them, into [-pi, pi)."""
     return angle_rad - 2 * np.pi * np.floor(angle_rad / (2 * np.pi) + 0.5)  # faster than `%`
+
+
+def complexes(x: Floats, y: Floats) -> Complexes:
+    """x + iy, without the arithmetic."""
+    points = np.empty(x.shape, dtype=complex)
+    points.real, points.imag = x, y
+    return points
 
 
 def known(values: Floats) -> Floats:
@@ -27,7 +37,7 @@ def known(values: Floats) -> Floats:
 
 def row_starts(counts: Ints) -> Ints:
     """Where each row begins: [2, 0, 3] gives [0, 2, 2]."""
-    return counts.cumsum() - counts
+    return np.add.accumulate(counts) - counts
 
 
 def expand_rows(counts: Ints) -> tuple[Ints, Ints]:
@@ -38,14 +48,17 @@ def expand_rows(counts: Ints) -> tuple[Ints, Ints]:
 
 def items_of(counts: Ints, rows: Ints) -> tuple[Ints, Ints]:
     """The elements of some rows: each one's place in `rows`, and its place among all elements."""
-    place, column = expand_rows(counts[rows])
-    return place, row_starts(counts)[rows][place] + column
+    own = counts[rows]
+    place = np.arange(len(own)).repeat(own)
+    shift = np.add.accumulate(counts)[rows] - np.add.accumulate(own)
+    return place, np.arange(len(place)) + shift[place]
 
 
 def starts_group(groups: Ints) -> Bools:
     """Whether each element differs from the one before: [2, 2, 5] gives [True, False, True]."""
-    differs = np.ones(len(groups), dtype=bool)
-    differs[1:] = groups[1:] != groups[:-1]
+    differs = np.empty(len(groups), dtype=bool)
+    differs[:1] = True
+    np.not_equal(groups[1:], groups[:-1], out=differs[1:])
     return differs
 
 
@@ -57,11 +70,15 @@ def least_per_group(groups: Ints, values: Floats) -> Ints:
 
 def join(left_keys: Ints, right_keys: Ints) -> tuple[Ints, Ints]:
     """Every pair of indices (i, j) with left_keys[i] == right_keys[j], ordered by i."""
+    if not (len(left_keys) and len(right_keys)):
+        return NO_ROWS, NO_ROWS
     order = right_keys.argsort(kind="stable")
     ordered = right_keys[order]
     first = ordered.searchsorted(left_keys)
     # Most match nothing, as a rule, and need no second search.
-    found = np.flatnonzero(ordered.take(first, mode="clip") == left_keys) if len(order) else order
+    found = (ordered.take(first, mode="clip") == left_keys).nonzero()[0]
+    if not len(found):
+        return NO_ROWS, NO_ROWS
     first = first[found]
     rows, columns = expand_rows(ordered.searchsorted(left_keys[found], side="right") - first)
     return found[rows], order[first[rows] + columns]
@@ -71,16 +88,19 @@ def interpolate_rows(x: Floats, known_x: Floats, known_y: np.ndarray) -> np.ndar
     """`np.interp` for each row: x is (n, m), and known_x, which rises, and known_y are (n, k)."""
     x = np.minimum(np.maximum(x, known_x[:, :1]), known_x[:, -1:])
     span = known_x[:, -1:] - known_x[:, :1] + 1.0
-    shift = np.cumsum(span, axis=0) - span - known_x[:, :1]
+    shift = np.add.accumulate(span) - span - known_x[:, :1]
     return np.interp(x + shift, (known_x + shift).ravel(), known_y.ravel())
 
 
-def running_sum(steps: Floats) -> Floats:
-    """From 0, along a short first axis. A loop over its rows is faster than `cumsum`."""
-    sums = np.zeros((len(steps) + 1, *steps.shape[1:]))
-    for before, step, after in zip(sums, steps, sums[1:], strict=False):
-        np.add(before, step, out=after)
-    return sums
+def product(rows: Floats, matrix: Floats) -> Floats:
+    """`rows @ matrix` on one core, for any number of rows."""
+    most = max(ONE_THREAD_PRODUCTS // matrix.size, 16)
+    if len(rows) <= most:
+        return rows @ matrix
+    result = np.empty((len(rows), matrix.shape[1]))
+    for first in range(0, len(rows), most):
+        np.matmul(rows[first : first + most], matrix, out=result[first : first + most])
+    return result
 
 
 def rows_of(table: Table, rows: Any) -> Table:

@@ -1,20 +1,26 @@
 """One scene placed on the map: each track's domain, state and start nodes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields
+from operator import attrgetter
 
 import numpy as np
 
-from reasonable_motion_ros.core.arrays import Ints, rows_of, stacked
-from reasonable_motion_ros.core.inputs import Track
+from reasonable_motion_ros.core.arrays import Floats, Ints
+from reasonable_motion_ros.core.inputs import KINDS, Track
 from reasonable_motion_ros.domains.domain import Domain
-from reasonable_motion_ros.domains.starts import find_starts
+from reasonable_motion_ros.domains.starts import StartFinder, Starts
 from reasonable_motion_ros.maps.graph import Graph
 from reasonable_motion_ros.maps.index import LanePositions
 from reasonable_motion_ros.tracks.estimation import States
 from reasonable_motion_ros.tracks.scene import Scene
 
 FAR_M = 500.0
+CAR_LENGTH_M = 4.5
+TYPICAL_LENGTH_M = {"pedestrian": 0.5, "robot": 0.6, "bicycle": 1.8, "motorcycle": 2.2}
+_TYPICAL_LENGTH_M = np.array([TYPICAL_LENGTH_M.get(kind, CAR_LENGTH_M) for kind in KINDS])
+_OTHER_FIELDS = attrgetter(*(field.name for field in fields(Track)[8:]))  # from `length` on
+_NOWHERE = LanePositions(*np.empty((2, 0), dtype=int), *np.empty((6, 0)))
 
 
 @dataclass(frozen=True)
@@ -22,53 +28,54 @@ class Situation:
     scene: Scene
     graph: Graph | None
     states: States  # with heading and height filled in from the lane
+    length_m: Floats  # by track, as reported or else typical of its kind
     domains: list[Domain]  # by track
     starts: LanePositions  # by track, best first; `point` is the track's row
-    first_start: Ints  # (tracks + 1,) where each track's starts begin
+    start_error_rad: Floats  # by start: the track's course against the lane
     reasons: list[str]  # by track: why it has no start, or ""
+    nearby: LanePositions  # all the lanes within each track's margin
+    first_start: Ints  # (tracks + 1,) where each track's starts begin
 
-    def filled_in(self, rows: Ints) -> list[Track]:
+    def filled_in(self, rows: list[int]) -> list[Track]:
         """These tracks, with what the tracker left out."""
-        states, tracks = self.states, self.scene.tracks
-        columns = (rows, states.heading_rad[rows], states.velocity[rows], states.z[rows])
-        return [
-            Track(t.id, t.kind, t.x, t.y, heading_rad, v.real, v.imag, z, t.length, t.width)
-            if t.heading is None or t.vx is None or t.vy is None or t.z is None
-            else t
-            for row, heading_rad, v, z in zip(*(c.tolist() for c in columns), strict=True)
-            for t in [tracks[row]]
-        ]
+        states, tracks = self.states, [self.scene.tracks[row] for row in rows]
+        for place, (row, t) in enumerate(zip(rows, tracks, strict=True)):
+            if t.heading is None or t.vx is None or t.vy is None or t.z is None:
+                velocity, z = states.velocity.item(row), states.z.item(row)
+                motion = states.heading_rad.item(row), velocity.real, velocity.imag
+                tracks[place] = Track(t.id, t.kind, t.x, t.y, *motion, z, *_OTHER_FIELDS(t))
+        return tracks
 
 
-def locate(scene: Scene, graph: Graph | None, domain_of: Mapping[str, Domain]) -> Situation:
-    count = len(scene.tracks)
-    domains = [domain_of[track.kind] for track in scene.tracks]
-    reasons = ["no map"] * count
-    parts = [LanePositions(*np.empty((2, 0), dtype=int), *np.empty((6, 0)))]
-    for domain in dict.fromkeys(domains if graph else []):
-        assert graph is not None
-        rows = np.flatnonzero([other is domain for other in domains])
-        kinds = [scene.tracks[row].kind for row in rows.tolist()]
-        found, why = find_starts(graph, domain, scene.states.select(rows), kinds)
-        parts.append(found._replace(point=rows[found.point]))
-        for row, reason in zip(rows.tolist(), why, strict=True):
-            reasons[row] = reason
-    starts = stacked(parts)
-    starts = rows_of(starts, np.argsort(starts.point, kind="stable"))
-    first_start = np.searchsorted(starts.point, np.arange(count + 1))
+class Locator:
+    def __init__(self, graph: Graph | None, domain_of: Mapping[str, Domain]) -> None:
+        self._graph, self._domain_of = graph, domain_of
+        self._finder = StartFinder(graph, domain_of) if graph else None
 
-    on_lane = np.flatnonzero(np.diff(first_start))
-    lane_rad, lane_z = np.zeros((2, count))
-    lane_rad[on_lane] = starts.heading_rad[first_start[on_lane]]
-    lane_z[on_lane] = starts.z[first_start[on_lane]]
-    given = scene.states
-    states = replace(
-        given,
-        z=np.where(np.isnan(given.z), lane_z, given.z),
-        heading_rad=np.where(np.isnan(given.heading_rad), lane_rad, given.heading_rad),
-        course_rad=np.where(np.isnan(given.course_rad), lane_rad, given.course_rad),
+    def locate(self, scene: Scene) -> Situation:
+        given, count = scene.states, len(scene.tracks)
+        kind = np.array([KINDS.index(track.kind) for track in scene.tracks], dtype=int)
+        if self._finder:
+            starts = self._finder.find(given, kind)
+        else:
+            starts = Starts(_NOWHERE, np.zeros(0), ["no map"] * count, _NOWHERE)
+        first = starts.positions.point.searchsorted(np.arange(count + 1))
+        length_m = np.where(given.length_m > 0, given.length_m, _TYPICAL_LENGTH_M[kind])
+        domains = [self._domain_of[track.kind] for track in scene.tracks]
+        states = _with_lanes_filling_in(given, starts.positions, first)
+        return Situation(scene, self._graph, states, length_m, domains, *starts, first)
+
+
+def _with_lanes_filling_in(given: States, starts: LanePositions, first: Ints) -> States:
+    lane_rad, lane_z = np.zeros((2, len(given)))
+    on_lane = (first[1:] > first[:-1]).nonzero()[0]
+    lane_rad[on_lane], lane_z[on_lane] = (
+        starts.heading_rad[first[on_lane]],
+        starts.z[first[on_lane]],
     )
-    return Situation(scene, graph, states, domains, starts, first_start, reasons)
+    own = np.array([given.z, given.heading_rad, given.course_rad])
+    z, heading_rad, course_rad = np.where(np.isnan(own), [lane_z, lane_rad, lane_rad], own)
+    return States(**vars(given) | {"z": z, "heading_rad": heading_rad, "course_rad": course_rad})
 
 
 def far_from_map(scene: Scene, graph: Graph) -> str:

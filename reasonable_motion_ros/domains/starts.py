@@ -1,5 +1,9 @@
 """The nodes that tracks start on, by containment, height and heading."""
 
+from collections.abc import Mapping
+from math import inf
+from typing import NamedTuple
+
 import numpy as np
 
 from reasonable_motion_ros.core.arrays import (
@@ -13,93 +17,137 @@ from reasonable_motion_ros.core.arrays import (
     stacked,
     wrap_angle,
 )
+from reasonable_motion_ros.core.inputs import KINDS
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.maps.conflicts import CLEARANCE_M
 from reasonable_motion_ros.maps.graph import Graph
 from reasonable_motion_ros.maps.index import LanePositions, project
 from reasonable_motion_ros.tracks.estimation import States
 
-MAX_SIDEWAYS_MPS = 3.5
+MAX_SIDEWAYS_MPS = 3.5  # that steering can undo within the lane
 ARRIVING_M, MIN_ARRIVING_MPS = 7.0, 2.0
+WIDE_LANE_M, LEEWAY_RAD_PER_M, MAX_LEEWAY_RAD = 3.0, 0.2, 0.4  # by half its width
+MISFIT_M_PER_RAD = 3.0
+JUST_ENTERED_M = 0.5
 
 
-def find_starts(
-    graph: Graph, domain: Domain, states: States, kinds: list[str]
-) -> tuple[LanePositions, list[str]]:
-    """The starts, by track and best first, and for each track why it has none, or ""."""
-    xy = np.c_[states.position.real, states.position.imag]
-    found = _with_arrivals(graph, domain, states, xy, graph.index.near(xy, domain.start_margin_m))
-    usable, tolerated = np.zeros((2, len(found.node)), dtype=bool)
-    kind_of = np.array(kinds)[found.point]
-    for kind in set(kinds):
-        own = kind_of == kind
-        usable[own] = domain.usable(graph, kind)[found.node[own]]
-        tolerated[own] = domain.tolerated(graph, kind)[found.node[own]]
-    keep = usable | tolerated
-    if graph.map.has_height:
-        # Against the best fit, since trackers measure height at the roof, the axle or not at all.
-        climb_m = np.where(keep, np.abs(known(states.z[found.point] - found.z)), np.inf)
-        keep &= climb_m < _least(found.point, climb_m, len(states)) + CLEARANCE_M
-    is_near = np.bincount(found.point[keep], minlength=len(states)) > 0
+class Limits(NamedTuple):
+    """Of each track's domain."""
 
-    error_rad = np.abs(heading_error_rad(states, found))
+    margin_m: Floats
+    heading_rad: Floats
+    slack_m: Floats
+    most: Floats
+    scale: Floats
+
+
+class Starts(NamedTuple):
+    positions: LanePositions  # by track, best first; `point` is the track's row
+    error_rad: Floats  # of the track's course against each lane; 0 where that is unknown
+    reasons: list[str]  # by track: why it has no start, or ""
+    nearby: LanePositions  # all the lanes within each track's margin
+
+
+class StartFinder:
+    def __init__(self, graph: Graph, domain_of: Mapping[str, Domain]) -> None:
+        self._graph = graph
+        self._by_containment = any(d.config.profile == "paper" for d in domain_of.values())
+        self._limits = np.zeros((len(Limits._fields), len(KINDS)))
+        self._usable, self._tolerated = np.zeros((2, len(KINDS), len(graph)), dtype=bool)
+        for name, domain in domain_of.items():
+            kind = KINDS.index(name)
+            self._usable[kind] = domain.usable(graph, name)
+            self._tolerated[kind] = domain.tolerated(graph, name)
+            limits = domain.start_margin_m, domain.start_heading_rad, domain.start_slack_m
+            self._limits[:, kind] = *limits, domain.max_starts, domain.gait.scale
+
+    def find(self, states: States, kind: Ints) -> Starts:
+        """`kind` has an index into KINDS for each track."""
+        limits = Limits(*self._limits.take(kind, axis=1))
+        nearby = self._graph.index.near(_xy(states.position), limits.margin_m)
+        found = self._with_arrivals(nearby, states, limits)
+        error_rad = known(wrap_angle(states.course_rad[found.point] - found.heading_rad))
+
+        usable = self._usable[kind[found.point], found.node]
+        is_open = usable | self._tolerated[kind[found.point], found.node]
+        if self._graph.map.has_height:
+            is_open &= _is_level(found, is_open, states)
+        fits = is_open & _is_aligned(found, np.abs(error_rad), states, limits)
+        rows = self._best_placed(found, fits, usable).nonzero()[0]
+        rows = rows[self._ranked(rows_of(found, rows), np.abs(error_rad[rows]), limits)]
+        reasons = _reasons(found.point[rows], found.point[is_open], states, limits)
+        return Starts(rows_of(found, rows), error_rad[rows], reasons, nearby)
+
+    def _with_arrivals(self, found: LanePositions, states: States, limits: Limits) -> LanePositions:
+        """Add the lanes that tracks off the map are about to drive onto from behind."""
+        is_arriving = states.speed_mps > MIN_ARRIVING_MPS
+        is_arriving[found.point] = False
+        if not len(rows := is_arriving.nonzero()[0]):
+            return found
+        ahead = ARRIVING_M * limits.scale[rows] * np.exp(1j * states.course_rad[rows])
+        met = self._graph.index.near(_xy(states.position[rows] + ahead), limits.margin_m[rows])
+        more = project(self._graph.segments, _xy(states.position), rows[met.point], met.node)
+        return stacked([found, rows_of(more, more.station_m < 0)])
+
+    def _best_placed(self, found: LanePositions, fits: Bools, usable: Bools) -> Bools:
+        """A lane that a track should not be on counts only if it is in that one and no other."""
+        outside_m = np.maximum(found.beside_m, found.beyond_m)
+        if np.count_nonzero(fits & ~usable):
+            to_usable_m = _least(found.point, np.where(fits & usable, outside_m, inf))
+            fits = fits & (usable | ((outside_m <= 0) & (to_usable_m > 0)))
+        if self._by_containment:  # the margin serves only a track that is in no lane
+            nearest_m = _least(found.point, np.where(fits, outside_m, inf))
+            fits = fits & (outside_m <= np.maximum(nearest_m, 0))
+        return fits
+
+    def _ranked(self, found: LanePositions, error_rad: Floats, limits: Limits) -> Ints:
+        """The rows to keep, by track and best first."""
+        turned_m = MISFIT_M_PER_RAD * error_rad
+        misfit_m = np.abs(found.lateral_m) + found.beyond_m + turned_m
+        fits = misfit_m <= _least(found.point, misfit_m) + limits.slack_m[found.point] + turned_m
+        order = np.lexsort((misfit_m, found.point))
+        order = order[(fits & ~_repeats(self._graph, found))[order]]
+        point = found.point[order]
+        return order[rank_in_group(point) < limits.most[point]]
+
+
+def _xy(position: np.ndarray) -> Floats:
+    return np.ascontiguousarray(position).view(float).reshape(-1, 2)
+
+
+def _is_level(found: LanePositions, is_open: Bools, states: States) -> Bools:
+    """Against the best fit, since trackers measure height at the roof, the axle or not at all."""
+    climb_m = np.where(is_open, np.abs(known(states.z[found.point] - found.z)), inf)
+    return climb_m < _least(found.point, climb_m) + CLEARANCE_M
+
+
+def _is_aligned(found: LanePositions, error_rad: Floats, states: States, limits: Limits) -> Bools:
     # A very wide lane, such as a roundabout's, says less about the direction on it.
-    leeway_rad = np.clip((np.abs(found.lateral_m) - found.beside_m - 3.0) / 5, 0, 0.4)
-    # At speed, a smaller angle is already more than steering can undo within the lane.
-    steerable_rad = MAX_SIDEWAYS_MPS / np.maximum(states.speed_mps[found.point], 0.1)
-    keep &= (
-        error_rad <= np.minimum(domain.start_heading_rad, steerable_rad) + leeway_rad
-    ) & ~states.reversing[found.point]
-    outside_m = np.maximum(found.beside_m, found.beyond_m)
-    nearest_usable_m = _least(found.point, np.where(keep & usable, outside_m, np.inf), len(states))
-    keep &= usable | ((outside_m <= 0) & (nearest_usable_m > 0))
-    if domain.config.profile == "paper":  # by containment; the margin serves a track in no lane
-        nearest_m = _least(found.point, np.where(keep, outside_m, np.inf), len(states))
-        keep &= outside_m <= np.maximum(nearest_m, 0)
-    found, error_rad = rows_of(found, keep), error_rad[keep]
+    excess_m = np.abs(found.lateral_m) - found.beside_m - WIDE_LANE_M
+    leeway_rad = (excess_m * LEEWAY_RAD_PER_M).clip(0.0, MAX_LEEWAY_RAD)
+    steerable_rad = MAX_SIDEWAYS_MPS / np.maximum(states.speed_mps, 0.1)
+    most_rad = np.minimum(limits.heading_rad, steerable_rad)
+    most_rad[states.reversing] = -inf
+    return error_rad <= most_rad[found.point] + leeway_rad
 
-    misfit = np.abs(found.lateral_m) + found.beyond_m + 3 * error_rad
-    order = np.lexsort((misfit, found.point))
-    fits = misfit <= _least(found.point, misfit, len(states)) + domain.start_slack_m + 3 * error_rad
-    found = rows_of(found, order[(fits & ~_repeats(graph, found))[order]])
-    found = rows_of(found, rank_in_group(found.point) < domain.max_starts)
 
+def _reasons(started: Ints, near_a_lane: Ints, states: States, limits: Limits) -> list[str]:
     reasons = [""] * len(states)
-    for row in np.flatnonzero(np.bincount(found.point, minlength=len(states)) == 0).tolist():
+    if unstarted := set(range(len(states))).difference(started.tolist()):
+        near = set(near_a_lane.tolist())
+    for row in unstarted:
         if states.reversing[row]:
             reasons[row] = "reversing"
-        elif is_near[row]:
+        elif row in near:
             reasons[row] = "against or across the direction of its lane"
         else:
-            reasons[row] = f"no lane within {domain.start_margin_m:g} m"
-    return found, reasons
+            reasons[row] = f"no lane within {limits.margin_m[row]:g} m"
+    return reasons
 
 
-def _with_arrivals(
-    graph: Graph, domain: Domain, states: States, xy: Floats, found: LanePositions
-) -> LanePositions:
-    """Add the lanes that tracks off the map are about to drive onto from behind."""
-    arriving = states.speed_mps > MIN_ARRIVING_MPS
-    arriving[found.point] = False
-    if not arriving.any():
-        return found
-    rows = np.flatnonzero(arriving)
-    ahead_m = ARRIVING_M * domain.gait.scale
-    there = states.position[rows] + ahead_m * np.exp(1j * states.course_rad[rows])
-    met = graph.index.near(np.c_[there.real, there.imag], domain.start_margin_m)
-    more = project(graph.segments, xy, rows[met.point], met.node)
-    more = rows_of(more, more.station_m < 0)
-    return stacked([found, more])
-
-
-def heading_error_rad(states: States, found: LanePositions) -> Floats:
-    """Of each track's course against its lane; 0 where the course is unknown."""
-    return known(wrap_angle(states.course_rad[found.point] - found.heading_rad))
-
-
-def _least(point: Ints, values: Floats, count: int) -> Floats:
+def _least(point: Ints, values: Floats) -> Floats:
     """For each row, the least value among the rows of its point."""
-    least = np.full(count, np.inf)
+    least = np.full(len(np.bincount(point)), inf)
     np.minimum.at(least, point, values)
     return least[point]
 
@@ -107,20 +155,19 @@ def _least(point: Ints, values: Floats, count: int) -> Floats:
 def _repeats(graph: Graph, found: LanePositions) -> Bools:
     """Starts that a better one leads to, follows from, or lies beside: the rules find those."""
     one, other = join(found.point, found.point)
-    a, b = found.node[one], found.node[other]
-    beyond_m, beside_m = found.beyond_m, found.beside_m
-    leads_on = graph.follows(a, b)
-    repeats = (
-        (leads_on & (beyond_m[other] <= beyond_m[one]) & (beyond_m[one] > 0))
-        | (leads_on & (beyond_m[other] == 0) & (found.station_m[other] < 0.5))
-        | (graph.follows(b, a) & (beyond_m[other] < beyond_m[one]))
-        | (
-            graph.lies_beside(a, b)
-            & ((beside_m[other] < beside_m[one]) | ((beside_m[other] == beside_m[one]) & (b < a)))
-            & (beyond_m[other] <= beyond_m[one] + 0.5)
-        )
+    if len(one) == len(found.point):
+        return np.zeros(len(one), dtype=bool)
+    node, beyond_m, beside_m = found.node[one], found.beyond_m[one], found.beside_m[one]
+    rival, rival_beyond_m = found.node[other], found.beyond_m[other]
+    rival_beside_m = found.beside_m[other]
+    has_moved_on = graph.follows(node, rival) & (
+        ((rival_beyond_m <= beyond_m) & (beyond_m > 0))
+        | ((rival_beyond_m == 0) & (found.station_m[other] < JUST_ENTERED_M))
     )
-    dropped = np.bincount(one[repeats], minlength=len(found.node)) > 0
+    has_not_arrived = graph.follows(rival, node) & (rival_beyond_m < beyond_m)
+    is_further_in = (rival_beside_m < beside_m) | ((rival_beside_m == beside_m) & (rival < node))
+    is_abreast = graph.lies_beside(node, rival) & (rival_beyond_m <= beyond_m + JUST_ENTERED_M)
+    dropped = np.zeros(len(found.node), dtype=bool)
+    dropped[one[has_moved_on | has_not_arrived | (is_abreast & is_further_in)]] = True
     # Two may each defer to the other; a track never loses all its starts that way.
-    kept = np.bincount(found.point[~dropped], minlength=found.point.max(initial=0) + 1)
-    return dropped & (kept[found.point] > 0)
+    return dropped & (np.bincount(found.point, ~dropped)[found.point] > 0)

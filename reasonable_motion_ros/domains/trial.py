@@ -6,8 +6,7 @@ from reasonable_motion_ros.core.errors import RulesError
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.domains.driving import Driving
 from reasonable_motion_ros.reasoning.batching import solve_together
-from reasonable_motion_ros.reasoning.gate_kinds import GATE_NAMES, LIGHT_NAMES
-from reasonable_motion_ros.reasoning.pace import pace_inputs
+from reasonable_motion_ros.reasoning.pace import INPUTS
 from reasonable_motion_ros.reasoning.rules import Rules
 
 _ROAD = """
@@ -34,4 +33,4 @@ def warm_up(rules: Rules, domain: Domain) -> None:
 
 
 def _ground_pace(rules: Rules, domain: Domain) -> None:
-    rules.solve_given(rules.of_pace(domain.name), pace_inputs(GATE_NAMES, LIGHT_NAMES), ())
+    rules.solve_given(rules.of_pace(domain.name), INPUTS, ())

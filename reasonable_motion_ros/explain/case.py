@@ -8,7 +8,7 @@ from reasonable_motion_ros.domains.situation import Situation
 from reasonable_motion_ros.pipeline import Pipeline
 from reasonable_motion_ros.profiles.default import DefaultProfile, Weighed
 from reasonable_motion_ros.reasoning.facts import Query
-from reasonable_motion_ros.routes.batch import RouteBatch
+from reasonable_motion_ros.routes.batch import RouteBatch, batches
 from reasonable_motion_ros.routes.search import Posed
 
 
@@ -19,7 +19,7 @@ class Case:
     row: int
     prediction: Prediction
     queries: list[Query]  # as solved: a limit may have shortened one
-    options: RouteBatch | None  # None where the track has no route
+    batch: RouteBatch | None  # None where the track has no route
     weighed: Weighed | None  # None too in the `paper` profile
 
     @property
@@ -44,11 +44,11 @@ def reopen(pipeline: Pipeline, situation: Situation, row: int, prediction: Predi
         for query, own in zip(asked[row], solved[row], strict=True)
         if own.found
     ]
-    options = next(pipeline.batches(situation, solved), None)
+    batch = next(batches(situation, solved), None)
     profile = pipeline.profile
     weighed = (
-        profile.weigh(situation, options)
-        if options and isinstance(profile, DefaultProfile)
+        profile.weigh(situation, batch, profile.look_ahead(situation, batch))
+        if batch and isinstance(profile, DefaultProfile)
         else None
     )
-    return Case(pipeline, situation, row, prediction, queries, options, weighed)
+    return Case(pipeline, situation, row, prediction, queries, batch, weighed)

@@ -24,7 +24,7 @@ class Export(NamedTuple):
 
 def export(case: Case) -> Export:
     pipeline, graph, config = case.pipeline, case.situation.graph, case.pipeline.config
-    rules, routes = pipeline.rules, case.options.routes if case.options else []
+    rules, routes = pipeline.rules, case.batch.routes if case.batch else []
     lines = ["% Run with: clingo FILE 0, or python -m clingo FILE 0"]
     if not case.queries or graph is None:
         return Export(
@@ -44,7 +44,7 @@ def export(case: Case) -> Export:
         lines += _guarded(atoms_of(facts), f"query({number})" if len(case.queries) > 1 else "")
 
         paces: dict[StableModel, Paces] = {
-            model: case.weighed.paces[case.weighed.which[row]]
+            model: case.weighed.paces.of(row)
             for row, route in enumerate(routes)
             for model in route.models
             if case.weighed and route.query == query

@@ -58,10 +58,10 @@ def contributions(mode: Mode) -> dict[str, float]:
     ranking = mode.trace.ranking if mode.trace else None
     if ranking is None:
         return {}
-    row, option = mode.row, ranking.option[mode.row]
-    terms = dict(zip(FEATURES, ranking.route_terms[option].tolist(), strict=True))
+    row, route = mode.row, ranking.route[mode.row]
+    terms = dict(zip(FEATURES, ranking.routes.terms[route].tolist(), strict=True))
     pace_cost = -COST_WEIGHT * sum(mode.trace.pace.model.costs)
-    coverage = float(ranking.selection.log_coverage[row]) - log(ranking.route_probability[option])
+    coverage = float(ranking.selection.log_coverage[row]) - log(ranking.routes.probability[route])
     terms |= {"pace_cost": pace_cost, "coverage": coverage - pace_cost}
     terms["centrality"] = float(ranking.selection.centrality[row])
     terms["persistence"] = mode.persistence

@@ -47,13 +47,13 @@ def why_not(case: Case, label: str) -> WhyNot:
 
     paced = {
         event.name
-        for found in (case.weighed.paces if case.weighed else [])
+        for found in (case.weighed.paces.distinct if case.weighed else [])
         for a in found.answers.values()
         for event in a.events
     }
     of_pace = [event for event in wanted if event[0] in PACE_EVENTS | paced]
     of_route = [event for event in wanted if event not in of_pace]
-    routes = case.options.routes if case.options else []
+    routes = case.batch.routes if case.batch else []
     rows = [
         row
         for row, route in enumerate(routes)
@@ -99,51 +99,49 @@ def _pace_costs(case: Case, row: int, wanted: Wanted) -> list[str]:
         return []
     return [
         ", ".join(f"{charge.reason} {charge.weight}" for charge in answer.charges) or "nothing"
-        for answer in case.weighed.paces[case.weighed.which[row]].answers.values()
+        for answer in case.weighed.paces.of(row).answers.values()
         if matches(answer.fingerprint, wanted)
     ]
 
 
-def _ahead_m(options: RouteBatch, row: int, of_route: Wanted) -> list[float]:
+def _ahead_m(batch: RouteBatch, row: int, of_route: Wanted) -> list[float]:
     """How far ahead each event of a route lies that matches the last wanted one."""
     return [
-        event.station_m - options.station_m[row]
-        for event in options.routes[row].events
+        event.station_m - batch.station_m[row]
+        for event in batch.routes[row].events
         if of_route and matches([event[:2]], of_route[-1:])
     ]
 
 
 def _halts_first(case: Case, row: int, of_route: Wanted, of_pace: Wanted) -> bool:
     """Whether every pace with these events halts short of the route's last wanted event."""
-    weighed, options = case.weighed, case.options
-    assert weighed is not None and options is not None
-    needed_m = min(_ahead_m(options, row, of_route), default=-np.inf)
+    weighed, batch = case.weighed, case.batch
+    assert weighed is not None and batch is not None
+    needed_m = min(_ahead_m(batch, row, of_route), default=-np.inf)
     return all(
-        any(weighed.stops.end_m[row, gate - 1] < needed_m for (gate,) in answer.arguments("halts"))
-        for answer in weighed.paces[weighed.which[row]].answers.values()
+        any(weighed.stops.end_m[gate - 1, row] < needed_m for (gate,) in answer.arguments("halts"))
+        for answer in weighed.paces.of(row).answers.values()
         if matches(answer.fingerprint, of_pace)
     )
 
 
 def _outranked(case: Case, rows: list[int], of_route: Wanted, of_pace: Wanted) -> str:
-    options, weighed, modes = case.options, case.weighed, case.prediction.modes
-    assert options is not None
+    batch, weighed, modes = case.batch, case.weighed, case.prediction.modes
+    assert batch is not None
     if weighed:
-        order = np.argsort(-weighed.route_probability, kind="stable").tolist()
+        order = np.argsort(-weighed.routes.probability, kind="stable").tolist()
     else:
-        order = sorted(
-            range(len(options.routes)), key=lambda row: options.routes[row].models[0].costs
-        )
+        order = sorted(range(len(batch.routes)), key=lambda row: batch.routes[row].models[0].costs)
     row = min(rows, key=order.index)
-    route = options.routes[row]
+    route = batch.routes[row]
     sentences = [
         f"The rules admit it, but it is not among the {len(modes)} modes. "
         f"Its route, {label_of(route.events)}, "
         f"ranks {order.index(row) + 1} of {len(order)} with costs {list(route.models[0].costs)}."
     ]
     if weighed:
-        sentences.append(f"That route has probability {weighed.route_probability[row]:.3f}.")
-        behind = weighed.route_terms[row] - weighed.route_terms[order[0]]
+        sentences.append(f"That route has probability {weighed.routes.probability[row]:.3f}.")
+        behind = weighed.routes.terms[row] - weighed.routes.terms[order[0]]
         terms = strongest(
             {name: float(gap) for name, gap in zip(FEATURES, behind, strict=True) if gap < 0}
         )
@@ -152,7 +150,7 @@ def _outranked(case: Case, rows: list[int], of_route: Wanted, of_pace: Wanted) -
             sentences.append(f"Against the likeliest route: {told}.")
     if of_pace:
         sentences.append(f"The rules charge {_pace_costs(case, row, of_pace)[0]} for that pace.")
-    at_m = _ahead_m(options, row, of_route)
+    at_m = _ahead_m(batch, row, of_route)
     furthest_m = max(float(mode.speed.sum()) for mode in modes) * case.prediction.time_step_s
     if at_m and at_m[0] > furthest_m:
         sentences.append(
@@ -165,7 +163,7 @@ def _no_pace(case: Case, row: int, wanted: Wanted) -> tuple[str, str]:
     weighed, speed_mps = case.weighed, case.speed_mps
     if weighed is None:
         return "profile", "The `paper` profile holds the speed, and has no events of pace."
-    rules, paces = case.pipeline.rules, weighed.paces[weighed.which[row]]
+    rules, paces = case.pipeline.rules, weighed.paces.of(row)
     waiving = "waived(Why) :- violated(Why), Why = rule(_, _). #show violated/1."
     relaxed = rules.solve(f"{rules.of_pace(case.domain.name)}\n{paces.facts}\n{waiving}")
     for answer in relaxed.answers:
@@ -178,24 +176,24 @@ def _no_pace(case: Case, row: int, wanted: Wanted) -> tuple[str, str]:
     if name == "follow":
         return "no_leader", "Nobody is close enough ahead in its lane to be followed."
     gates = weighed.ahead.gates
-    for slot in np.flatnonzero(gates.kind[row] != NO_GATE).tolist():
-        kind, line_m = GATE_NAMES[gates.kind[row, slot]], weighed.stops.line_m[row, slot]
+    for slot in np.flatnonzero(gates.kind[:, row] != NO_GATE).tolist():
+        kind, line_m = GATE_NAMES[gates.kind[slot, row]], weighed.stops.line_m[slot, row]
         place = f"The {kind.replace('_', ' ')} is {line_m:.0f} m ahead"
-        if name == "run_red" and kind == "signal" and gates.light[row, slot] != Light.RED:
-            return "not_red", f"{place}, and it is {LIGHT_NAMES[gates.light[row, slot]]}."
+        if name == "run_red" and kind == "signal" and gates.light[slot, row] != Light.RED:
+            return "not_red", f"{place}, and it is {LIGHT_NAMES[gates.light[slot, row]]}."
         if detail not in ("", kind) or name not in HALTS | {"proceed"}:
             continue
-        if weighed.facts.gate[row, slot] == NO_GATE:
+        if weighed.facts.gate[slot, row] == NO_GATE:
             return "beyond_horizon", f"{place}, which the track does not reach within the horizon."
-        if name == "proceed" and gates.light[row, slot] == Light.RED:
+        if name == "proceed" and gates.light[slot, row] == Light.RED:
             return "red_light", f"{place}, and it is red; to pass it is RUN_RED."
-        if name in HALTS and weighed.facts.can_stop[row, slot] > weighed.facts.in_time[row, slot]:
-            stop_s = weighed.stops.halts.duration_s[row, slot]
+        if name in HALTS and weighed.facts.can_stop[slot, row] > weighed.facts.in_time[slot, row]:
+            stop_s = weighed.stops.halts.duration_s[slot, row]
             return (
                 "beyond_horizon",
                 f"{place}. A stop there takes {stop_s:.1f} s, past the horizon.",
             )
-        if name in HALTS and not weighed.facts.can_stop[row, slot] and speed_mps > 0:
+        if name in HALTS and not weighed.facts.can_stop[slot, row] and speed_mps > 0:
             needed_mps2 = speed_mps**2 / (2 * max(line_m, 0.1))
             return "cannot_stop", (
                 f"{place}. Stopping there from {speed_mps:.1f} m/s takes {needed_mps2:.1f} m/s², "

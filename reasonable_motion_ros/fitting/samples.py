@@ -10,9 +10,10 @@ import numpy as np
 
 from reasonable_motion_ros.core.arrays import Complexes, Floats, Ints, least_per_group, stacked
 from reasonable_motion_ros.core.config import Config
+from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.domains.situation import Situation
 from reasonable_motion_ros.motion.distance import PACE_FEATURES, SPAN_S, pace_features
-from reasonable_motion_ros.motion.lateral import Offsets, points
+from reasonable_motion_ros.motion.lateral import plan_offsets, points
 from reasonable_motion_ros.offline.evaluation.noise import TrackerNoise
 from reasonable_motion_ros.offline.recordings import Frame, Recording
 from reasonable_motion_ros.offline.windows import cut_windows
@@ -20,7 +21,7 @@ from reasonable_motion_ros.pipeline import Pipeline
 from reasonable_motion_ros.predictor import Predictor
 from reasonable_motion_ros.profiles.default import DefaultProfile
 from reasonable_motion_ros.ranking.route_features import PRIORS, route_features
-from reasonable_motion_ros.routes.batch import RouteBatch
+from reasonable_motion_ros.routes.batch import RouteBatch, batches
 
 TIMES_S = np.arange(1, 13) * SPAN_S / 12
 NOISY_EVERY = 6
@@ -85,40 +86,48 @@ def scene_samples(
     if not rows:
         return
     assert isinstance(pipeline.profile, DefaultProfile)
-    routes = pipeline.routes(pipeline.queries(situation, rows))
-    for options in pipeline.batches(situation, routes):
-        ahead = pipeline.profile.ahead(situation, options)
-        future = np.array([futures[tracks[row].id] for row in options.track.tolist()])
-        along_m, error_m = _follow(situation, options, future)
+    for domain, batch in _batches_by_domain(pipeline, situation, rows):
+        ahead = pipeline.profile.look_ahead(situation, batch)
+        future = np.array([futures[tracks[row].id] for row in batch.track.tolist()])
+        along_m, error_m = _follow(situation, batch, future)
         # Of routes that fit alike, the pace is learnt on the likeliest by the priors.
         features, error_m = (
-            route_features(states, options, ahead),
-            error_m / options.domain.gait.scale,
+            route_features(states, batch, ahead),
+            error_m / domain.gait.scale,
         )
-        taken = least_per_group(options.track, error_m - 0.1 * features @ PRIORS)
-        paces = pace_features(states, options, ahead)
+        taken = least_per_group(batch.track, error_m - 0.1 * features @ PRIORS)
+        paces = pace_features(states, batch, ahead)
         yield (
-            options.domain.name,
+            domain.name,
             Samples(
                 route_features=features,
                 route_error_m=error_m,
-                routes=np.unique(options.track, return_counts=True)[1],
+                routes=np.unique(batch.track, return_counts=True)[1],
                 pace_features=np.array([paces[name][taken] for name in PACE_FEATURES]).T,
-                speed_mps=states.speed_mps[options.track[taken]],
+                speed_mps=states.speed_mps[batch.track[taken]],
                 along_m=along_m[taken],
             ),
         )
 
 
-def _follow(situation: Situation, options: RouteBatch, future: Complexes) -> tuple[Floats, Floats]:
+def _batches_by_domain(
+    pipeline: Pipeline, situation: Situation, rows: list[int]
+) -> Iterator[tuple[Domain, RouteBatch]]:
+    for domain in dict.fromkeys(situation.domains[row] for row in rows):
+        own = [row for row in rows if situation.domains[row] is domain]
+        for batch in batches(situation, pipeline.routes(pipeline.queries(situation, own))):
+            yield domain, batch
+
+
+def _follow(situation: Situation, batch: RouteBatch, future: Complexes) -> tuple[Floats, Floats]:
     """How far along each route the future's points lie, and their error to its side."""
     rows = np.arange(len(future))
-    travel_m = np.abs(np.diff(future, prepend=situation.states.position[options.track, None])).sum(
+    travel_m = np.abs(np.diff(future, prepend=situation.states.position[batch.track, None])).sum(
         axis=1
     )
     along_m = (1.3 * travel_m + 1.0)[:, None] * np.linspace(0, 1, PATH_POINTS)
-    offsets = Offsets.of(situation.states, options)
-    line = points(options, offsets, rows[:, None], along_m)
+    offsets = plan_offsets(situation.states, batch)
+    line = points(batch, offsets, rows[:, None], along_m)
     nearest = np.abs(future[:, :, None] - line[:, None]).argmin(axis=2)
     error_m = np.abs(future - np.take_along_axis(line, nearest, axis=1))
     return np.take_along_axis(along_m, nearest, axis=1), (

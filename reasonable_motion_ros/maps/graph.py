@@ -55,7 +55,7 @@ class Graph:
         self.stop_lines = place_stop_lines(road_map, segments, self.successors, self.junctions.turn)
         self._masks: dict[frozenset, Bools] = {}
         self._successor_keys: Ints = np.sort(segments.successors @ np.array([count, 1]))
-        self._neighbour_keys: Ints = np.sort(segments.neighbours @ np.array([count, 1]))
+        self._neighbour_keys: Ints = np.sort(segments.neighbours @ [[count, 1], [1, count]], None)
 
     def __len__(self) -> int:
         return len(self.lane)
@@ -113,8 +113,7 @@ class Graph:
         return _among(nodes * len(self) + others, self._successor_keys)
 
     def lies_beside(self, nodes: Ints, others: Ints) -> Bools:
-        left, right = nodes * len(self) + others, others * len(self) + nodes
-        return _among(left, self._neighbour_keys) | _among(right, self._neighbour_keys)
+        return _among(nodes * len(self) + others, self._neighbour_keys)
 
     def open_to(self, users: frozenset[str]) -> Bools:
         """By node: whether a road user who goes by these names may use it."""
@@ -148,4 +147,4 @@ class Graph:
 
 
 def _among(keys: Ints, ordered: Ints) -> Bools:
-    return np.searchsorted(ordered, keys, side="right") > np.searchsorted(ordered, keys)
+    return ordered.searchsorted(keys, side="right") > ordered.searchsorted(keys)

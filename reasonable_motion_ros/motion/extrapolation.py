@@ -10,8 +10,8 @@ from reasonable_motion_ros.core.prediction import Mode, Prediction, table_of
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.maps.graph import Graph
 from reasonable_motion_ros.routes.course import course_of, straightest
-from reasonable_motion_ros.routes.paths import EASY_SPEED, HEADING, Paths, Z
-from reasonable_motion_ros.routes.route import smooth_path
+from reasonable_motion_ros.routes.paths import EASY_SPEED, Paths, Z
+from reasonable_motion_ros.routes.smoothing import smooth_paths
 
 LENGTH_STEP_M = 120
 SETTLING_M = 30.0  # over which the offset from the lane's centre fades
@@ -91,9 +91,9 @@ class Extrapolator:
             stations_m.append(stations_m[-1] + pace_mps * step_s)
         along_m = np.array(stations_m)
         places = paths.at(rows, along_m)
-        heading_rad, height = places.value(HEADING), places.value(Z)
+        heading_rad, height = places.heading_rad, places.value(Z)
         fading = np.exp((first_m - along_m) / SETTLING_M)
-        xy = places.xy(heading_rad, lateral_m * fading)
+        xy = places.xy(lateral_m * fading)
         # As changes from the horizon's pose, which keeps a standing or reversing body as it is.
         skew_rad = wrap_angle(yaw - heading_rad[0])
         skew_rad = np.where(np.abs(skew_rad) < np.pi / 2, skew_rad * fading, skew_rad)
@@ -112,7 +112,7 @@ class Extrapolator:
                 break
             nodes.append(straightest(graph, nodes[-1], choices))
             covered_m += graph.length_m[nodes[-1]]
-        path, progress = smooth_path(course_of(graph, nodes, {}, 0).line, domain)
+        path, (progress,) = smooth_paths([course_of(graph, nodes, {}, 0).line], domain)
         found = path, float(np.searchsorted(progress, 0.0) * path.spacing_m[0])
         self._cache.put((kind, node, length_m), found, path.table.nbytes + 1000)
         return found

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reasonable_motion_ros.core.arrays import Complexes, Floats, Ints, interpolate_rows, wrap_angle
-from reasonable_motion_ros.routes.paths import HEADING, Paths, Z
+from reasonable_motion_ros.routes.paths import Paths, Z
 from reasonable_motion_ros.routes.polylines import bezier
 
 ENTRY_CANDIDATES = 48
@@ -37,8 +37,8 @@ def entry_station_m(
     spread = np.linspace(0, 1, ENTRY_CANDIDATES) ** 2
     candidates_m = station_m[:, None] + MIN_ENTRY_M + (ahead_m - MIN_ENTRY_M) * spread
     places = paths.at(rows[:, None], candidates_m)
-    tangent_rad = places.value(HEADING)
-    line = places.xy(tangent_rad) - position[:, None]
+    tangent_rad = places.heading_rad
+    line = places.xy() - position[:, None]
     depart = 1 - np.cos(np.angle(line) - course_rad[:, None])
     arrive = 1 - np.cos(np.angle(line) - tangent_rad)
     cost = depart + arrive + distance_weight * np.abs(line) / ahead_m
@@ -58,15 +58,15 @@ def follow(
 ) -> tuple[Trajectories, Floats]:
     """Trajectories from these states along these paths, and the stations where they join them."""
     here = paths.at(rows, station_m)
-    tangent_rad = here.value(HEADING)
-    offset = position - here.xy(tangent_rad)
+    tangent_rad = here.heading_rad
+    offset = position - here.xy()
     snapped = (np.abs(offset) <= snap_m) & (np.abs(wrap_angle(course_rad - tangent_rad)) < SNAP_RAD)
     entry_m = entry_station_m(paths, rows, station_m, position, course_rad, distance_weight)
     entry_m[snapped] = station_m[snapped]
 
     entry = paths.at(rows, entry_m)
-    arrival_rad = entry.value(HEADING)
-    target = entry.xy(arrival_rad)
+    arrival_rad = entry.heading_rad
+    target = entry.xy()
     handle_m = np.abs(target - position) / 3
     # A cubic Hermite curve, written by its Bézier control points.
     controls = np.c_[
@@ -85,12 +85,10 @@ def follow(
     lead_in_m = (entry_m - station_m)[:, None] * travel_m / curve_m[:, -1:]
     stations_m = np.where(on_curve, station_m[:, None] + lead_in_m, entry_m[:, None] + past_entry_m)
     places = paths.at(rows[:, None], stations_m)
-    heading_rad = places.value(HEADING)
+    heading_rad = places.heading_rad
     # A snapped track sheds its few centimetres of offset on the way, rather than in a jump.
     residue = (offset * snapped)[:, None] * np.exp(-travel_m / 5.0)
-    xy = np.where(
-        on_curve, interpolate_rows(travel_m, curve_m, curve), places.xy(heading_rad) + residue
-    )
+    xy = np.where(on_curve, interpolate_rows(travel_m, curve_m, curve), places.xy() + residue)
     tangents = interpolate_rows(travel_m, curve_m, np.gradient(curve, axis=1))
     heading_rad = np.where(on_curve, np.angle(tangents), heading_rad)
     still = travel_m == 0

@@ -4,127 +4,137 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.core.arrays import Complexes, Floats, Ints, wrap_angle
+from reasonable_motion_ros.core.arrays import Bools, Complexes, Floats, Ints, wrap_angle
 from reasonable_motion_ros.core.inputs import KINDS
 from reasonable_motion_ros.motion.following import Trajectories
-from reasonable_motion_ros.routes.batch import RouteBatch
-from reasonable_motion_ros.routes.paths import EASY_SPEED, HEADING, Z
+from reasonable_motion_ros.routes.batch import HERE, RouteBatch
+from reasonable_motion_ros.routes.paths import Z
 from reasonable_motion_ros.tracks.estimation import States
 
 LANE_CHANGE_S = 2.8  # in which the offset falls to a third
-STEERING_S = 2.0
+QUICKEST_CHANGE_S, SHORTEST_CHANGE_M, ROOM_PER_CHANGE = 1.6, 9.0, 1.3
+SETTLING_S, STEERING_S = 3.0, 2.0
 STEERING_MPS2 = 3.5  # sideways, to steer out a heading error
-MAX_SWERVE_M = 1.5
+MAX_ERROR_RAD = 1.1
+MAX_SWERVE_M, EDGE_MARGIN_M = 1.5, 0.5
+SWERVE = 0.43  # the peak of x exp(-x²)
 KEPT_AT_MOST_M = 1.0
-SETTLING_STEPS = np.linspace(0, 2, 21)[:, None]
 CYCLISTS_KEEP = 0.95  # they hold their line at the lane's edge
+BICYCLE = KINDS.index("bicycle")
+SETTLING_STEPS = np.linspace(0, 2, 21)[:, None]
+LEAST_EXPONENT = -30.0  # far from the slow, denormal numbers
 
 
 class Offsets(NamedTuple):
     """One row for each route. The two fading parts are Gaussian in the distance along it."""
 
-    kept_m: Floats
-    fading_m: Floats
+    terms: Floats  # (5, routes) kept and fading offset, slope, and the -1/length² of each fading
     settling_m: Floats
-    slope: Floats
-    steering_m: Floats
+    misplaced: Complexes  # what is left over from locating the track on the path
+    misaligned_rad: Floats
 
-    @staticmethod
-    def of(states: States, options: RouteBatch) -> "Offsets":
-        gait, lateral_m = options.domain.gait, options.lateral_m
-        speed_mps = states.speed_mps[options.track]
-        here = options.paths.at(np.arange(len(lateral_m)), options.station_m)
-        path_rad = here.value(HEADING)
-        error_rad = np.clip(wrap_angle(states.course_rad[options.track] - path_rad), -1.1, 1.1)
-        changes = options.layout.routes["start_side"] != 0
+    def offset_m(self, rows: Ints, along_m: Floats) -> Floats:
+        """This far along these routes, which broadcast against the distances."""
+        kept_m, fading_m, slope, settling, steering = self.terms.take(rows, axis=1)
+        squared_m2 = np.square(along_m)
+        settled, steered = np.exp(squared_m2 * settling), np.exp(squared_m2 * steering)
+        return kept_m + fading_m * settled + slope * along_m * steered
 
-        kept_m = gait.kept_offset * lateral_m
-        if gait.kept_offset < 0.5:
-            kept_m = np.clip(kept_m, -KEPT_AT_MOST_M, KEPT_AT_MOST_M)
-        kept_m = (
-            np.where(options.kind == KINDS.index("bicycle"), CYCLISTS_KEEP * lateral_m, kept_m)
-            * ~changes
-        )
-        room_m = options.layout.routes["abreast_until_m"] - options.station_m
-        change_m = np.maximum(np.minimum(LANE_CHANGE_S * speed_mps, room_m / 1.3), 1.6 * speed_mps)
-        settling_m = np.where(
-            changes, np.maximum(change_m, 9.0), np.maximum(gait.settling_m, 3 * speed_mps)
-        )
-        # Steer a heading error out at leisure where the lane has room, and else briskly.
-        slope = np.tan(error_rad)
-        swerve = 0.43 * np.maximum(np.abs(slope), 1e-6)  # sideways, for each metre of steering
-        spare_m = np.clip(
-            options.half_width_m - 0.5 - np.sign(slope) * lateral_m, 0, MAX_SWERVE_M * gait.scale
-        )
-        leisurely_m = np.maximum(gait.steering_m, STEERING_S * speed_mps)
-        brisk_m = 2 * np.abs(error_rad) * speed_mps**2 / STEERING_MPS2
-        steering_m = np.maximum(np.minimum(leisurely_m, spare_m / swerve), brisk_m)
-        # A drift towards the new lane goes on; it is not steered out.
-        drifts = changes & (error_rad * lateral_m < 0)
-        arrival_m = np.abs(lateral_m) / np.maximum(np.abs(slope), 1e-6)
-        steering_m = np.where(
-            drifts, np.maximum(steering_m, np.minimum(settling_m, arrival_m)), steering_m
-        )
-        # Be on the path before a hairpin, round which an offset would swing wide or fold over.
-        bend_m = here.value(EASY_SPEED) ** 2 * (0.15 + gait.scale)
-        settling_m = np.minimum(settling_m, np.maximum(bend_m, 1.5 * np.abs(lateral_m) + 0.1))
-        steering_m = np.maximum(
-            np.minimum(steering_m, np.maximum(bend_m, brisk_m)), gait.steering_m / 3
-        )
-        return Offsets(kept_m, lateral_m - kept_m, settling_m, slope, steering_m)
+    def with_slope(self, rows: Ints, along_m: Floats) -> tuple[Floats, Floats]:
+        """The same, and its slope, as precise as the distances are."""
+        terms = self.terms.take(rows, axis=1).astype(along_m.dtype)
+        exponents = terms[3:] * np.square(along_m)
+        shares = np.exp(np.maximum(exponents, LEAST_EXPONENT, out=exponents))
+        shares *= terms[1:3]
+        fading_m, slope = shares
+        offset_m = slope * along_m + fading_m + terms[0]
+        return offset_m, slope + 2 * (slope * exponents[1] + fading_m * along_m * terms[3])
 
-    def lane_left_m(self, options: RouteBatch) -> Floats:
-        """How far the track has gone when it crosses into the neighbour that a route starts on."""
-        side = options.layout.routes["start_side"]
-        rows = np.flatnonzero(side)
-        along_m = SETTLING_STEPS * self.settling_m[rows]
-        moved_m = (self.at(rows, along_m)[0] - options.lateral_m[rows]) * side[rows]
-        over = moved_m >= options.to_line_m[rows]
+
+def plan_offsets(states: States, batch: RouteBatch) -> Offsets:
+    lateral_m, preview = batch.lateral_m, batch.preview
+    path_rad = preview.heading_rad[HERE]
+    turned_rad = wrap_angle(states.course_rad[batch.track] - path_rad)
+    error_rad = turned_rad.clip(-MAX_ERROR_RAD, MAX_ERROR_RAD)
+    changes, slope = batch.layout.routes["start_side"] != 0, np.tan(error_rad)
+    kept_m, settling_m = _kept_m(batch) * ~changes, _settling_m(batch, changes)
+    steering_m, brisk_m = _steering_m(batch, error_rad, slope, changes, settling_m)
+    # Be on the path before a hairpin, round which an offset would swing wide or fold over.
+    bend_m = np.square(preview.easy_mps[HERE]) * (0.15 + batch.gait.scale)
+    settling_m = np.minimum(settling_m, np.maximum(bend_m, 1.5 * np.abs(lateral_m) + 0.1))
+    steering_m = np.minimum(steering_m, np.maximum(bend_m, brisk_m))
+    steering_m = np.maximum(steering_m, batch.gait.steering_m / 3)
+
+    terms = [kept_m, lateral_m - kept_m, slope, -1.0 / settling_m**2, -1.0 / steering_m**2]
+    on_path = preview.xy[HERE] + 1j * lateral_m * np.exp(1j * path_rad)
+    misplaced = states.position[batch.track] - on_path
+    return Offsets(np.array(terms), settling_m, misplaced, turned_rad - error_rad)
+
+
+def _kept_m(batch: RouteBatch) -> Floats:
+    """The part of its offset that a track keeps for good."""
+    share = np.where(batch.kind == BICYCLE, CYCLISTS_KEEP, batch.gait.kept_offset)
+    kept_m = share * batch.lateral_m
+    return np.where(share < 0.5, kept_m.clip(-KEPT_AT_MOST_M, KEPT_AT_MOST_M), kept_m)
+
+
+def _settling_m(batch: RouteBatch, changes: Bools) -> Floats:
+    speed_mps = batch.speed_mps
+    room_m = (batch.layout.routes["abreast_until_m"] - batch.station_m) / ROOM_PER_CHANGE
+    quickest_m = np.maximum(QUICKEST_CHANGE_S * speed_mps, SHORTEST_CHANGE_M)
+    change_m = np.maximum(np.minimum(LANE_CHANGE_S * speed_mps, room_m), quickest_m)
+    return np.where(changes, change_m, np.maximum(batch.gait.settling_m, SETTLING_S * speed_mps))
+
+
+def _steering_m(
+    batch: RouteBatch, error_rad: Floats, slope: Floats, changes: Bools, settling_m: Floats
+) -> tuple[Floats, Floats]:
+    """Over which a heading error is steered out, at leisure where the lane has room; and briskly."""
+    speed_mps, lateral_m, steepness = (
+        batch.speed_mps,
+        batch.lateral_m,
+        np.maximum(np.abs(slope), 1e-6),
+    )
+    spare_m = batch.half_width_m - EDGE_MARGIN_M - np.sign(slope) * lateral_m
+    spare_m = np.minimum(np.maximum(spare_m, 0.0), MAX_SWERVE_M * batch.gait.scale)
+    leisurely_m = np.maximum(batch.gait.steering_m, STEERING_S * speed_mps)
+    brisk_m = np.abs(error_rad) * np.square(speed_mps) * (2 / STEERING_MPS2)
+    steering_m = np.maximum(np.minimum(leisurely_m, spare_m / (SWERVE * steepness)), brisk_m)
+    # A drift towards the new lane goes on; it is not steered out.
+    drifts = changes & (error_rad * lateral_m < 0)
+    arrival_m = np.minimum(settling_m, np.abs(lateral_m) / steepness)
+    return np.maximum(steering_m, arrival_m * drifts), brisk_m
+
+
+def lane_left_m(batch: RouteBatch, offsets: Offsets) -> Floats:
+    """How far the track has gone when it crosses into the neighbour that a route starts on."""
+    side, left_m = batch.layout.routes["start_side"], np.zeros(len(batch))
+    if len(rows := side.nonzero()[0]):
+        settling_m = offsets.settling_m[rows]
+        offset_m = offsets.offset_m(rows[None], SETTLING_STEPS * settling_m)
+        over = (offset_m - batch.lateral_m[rows]) * side[rows] >= batch.to_line_m[rows]
         over[-1] = True
-        left_m = np.zeros(len(side))
-        left_m[rows] = along_m[over.argmax(axis=0), np.arange(len(rows))]
-        return left_m
-
-    def at(self, rows: Ints, along_m: Floats) -> tuple[Floats, Floats]:
-        """The offset this far along these routes, and its slope, as precise as the distances."""
-        columns = np.array(self, dtype=along_m.dtype).take(rows, axis=1)
-        kept_m, fading_m, settling_m, slope, steering_m = columns
-        settled, steered = np.square(along_m / settling_m), np.square(along_m / steering_m)
-        fading_m = fading_m * np.exp(-settled.clip(0, 30))
-        slope = slope * np.exp(-steered.clip(0, 30))
-        return (
-            kept_m + fading_m + slope * along_m,
-            slope * (1 - 2 * steered) - fading_m * along_m * (2 / settling_m**2),
-        )
+        left_m[rows] = SETTLING_STEPS.take(over.argmax(axis=0)) * settling_m
+    return left_m
 
 
-def points(options: RouteBatch, offsets: Offsets, rows: Ints, along_m: Floats) -> Complexes:
-    places = options.paths.at(rows, options.station_m[rows] + along_m)
-    return places.xy(places.value(HEADING), offsets.at(rows, along_m)[0])
+def points(batch: RouteBatch, offsets: Offsets, rows: Ints, along_m: Floats) -> Complexes:
+    """Where a track is when it has gone this far along these routes."""
+    return batch.paths.at(rows, batch.station_m[rows] + along_m).xy(offsets.offset_m(rows, along_m))
 
 
 def drive(
-    states: States,
-    options: RouteBatch,
-    offsets: Offsets,
-    rows: Ints,
-    along_m: Floats,
-    speed_mps: Floats,
+    batch: RouteBatch, offsets: Offsets, rows: Ints, along_m: Floats, speed_mps: Floats
 ) -> Trajectories:
-    """The trajectories at these distances along these routes.
-
-    Both arrays are (times, modes), and begin at t = 0.
-    """
-    station_m = options.station_m[rows] + along_m
-    places = options.paths.at(rows, station_m)
-    heading_rad = places.value(HEADING)
+    """The trajectories at these distances along these routes. Both arrays are (modes, steps)."""
+    rows = rows[:, None]
+    station_m = batch.station_m[rows] + along_m
+    places = batch.paths.at(rows, station_m)
     along_m = along_m.astype(np.float32)  # twice as fast, and the offset is still good to a micron
-    lateral_m, slope = offsets.at(rows, along_m)
-    xy = places.xy(heading_rad, lateral_m)
-    course_rad = heading_rad + np.arctan(slope)
-    # Start exactly at the track, whatever is left over from locating it on the path.
-    track, fading = options.track[rows], 1 / (1 + along_m)
-    xy += (states.position[track] - xy[0]) * fading
-    course_rad += wrap_angle(states.course_rad[track] - course_rad[0]) * fading
-    others = places.value(Z), course_rad, speed_mps, station_m
-    return Trajectories(xy[1:].T, *(own[1:].T for own in others))
+    lateral_m, slope = offsets.with_slope(rows, along_m)
+    xy, fading = places.xy(lateral_m), 1 / (1 + along_m)
+    misplaced = offsets.misplaced[rows]
+    xy.real += misplaced.real.astype(np.float32) * fading
+    xy.imag += misplaced.imag.astype(np.float32) * fading
+    turned_rad = np.arctan(slope) + offsets.misaligned_rad[rows].astype(np.float32) * fading
+    return Trajectories(xy, places.value(Z), places.heading_rad + turned_rad, speed_mps, station_m)

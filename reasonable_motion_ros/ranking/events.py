@@ -1,67 +1,113 @@
-"""Time the events of a batch of modes, and label each mode with those that it reaches."""
+"""Place and time the events of a batch of modes, and label each with those that it reaches."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.core.arrays import Floats, Ints, Texts, items_of, row_starts
-from reasonable_motion_ros.core.labels import NO_EVENT, token
+from reasonable_motion_ros.core.arrays import Floats, Ints, Keys, Texts, items_of, row_starts
+from reasonable_motion_ros.core.event_kinds import event_kind, spelling_of
+from reasonable_motion_ros.core.labels import NO_EVENT
 from reasonable_motion_ros.core.prediction import Events
+from reasonable_motion_ros.motion.stops import Stops
+from reasonable_motion_ros.ranking.outcomes import NO_HALT, Outcomes
+from reasonable_motion_ros.reasoning.answers import Answer
+from reasonable_motion_ros.reasoning.pace import GATES
 from reasonable_motion_ros.routes.batch import RouteBatch
+from reasonable_motion_ros.surroundings.gates import Gates
 
-_tokens: Callable[[Texts, Texts], Texts] = np.frompyfunc(token, 2, 1)
+STOPPED_WITHIN_M = 1.0  # a halt that a bend cuts shorter than this is not at its line
+STAYING = np.iinfo(np.uint32).max  # the manoeuvre of a track that does not move
 
 
 class PlacedEvents(NamedTuple):
     """Events on the paths of modes, reached or not. One row for each."""
 
     mode: Ints
-    name: Texts
-    detail: Texts
+    kind: Ints  # see `event_kind`
     lane_id: Ints
     station_m: Floats
 
 
-def route_events(options: RouteBatch, option: Ints, change_m: Floats) -> PlacedEvents:
+def manoeuvre_keys(batch: RouteBatch, outcomes: Outcomes, left_m: Floats, gate_kind: Ints) -> Keys:
+    """Equal for outcomes with the same route events, that halt alike. See `lane_left_m`."""
+    route, distance_m, routes = outcomes.route, outcomes.distance_m, batch.layout.routes
+    stations_m = routes["manoeuvre_m"].T.take(route, axis=1)
+    reached = np.add.reduce(stations_m <= batch.station_m[route] + distance_m, dtype=int)
+    key = routes["manoeuvre"][route, reached - 1] * ((reached > 0) & (distance_m >= left_m[route]))
+    halting = (outcomes.halt != NO_HALT).nonzero()[0]
+    key[halting] += gate_kind[outcomes.halt[halting], route[halting]] + 2
+    key[distance_m == 0] = STAYING
+    return key.astype(np.uint32)
+
+
+def route_events(batch: RouteBatch, route: Ints, change_m: Floats) -> PlacedEvents:
     """From each mode's route, and the station before which it has not left its lane."""
-    events, counts = options.layout.events, options.layout.routes["events"]
-    mode, rows = items_of(counts, option)
-    # The layout has no texts, so each kind of event is looked up on one route that has it.
-    _, example, kind = np.unique(events["key"][rows], return_index=True, return_inverse=True)
-    route = option[mode[example]]
-    places = zip(route.tolist(), (rows[example] - row_starts(counts)[route]).tolist(), strict=True)
-    kinds = [options.routes[own].events[index][:2] for own, index in places]
-    name, detail = np.array(kinds, dtype=object).reshape(-1, 2).T
-    earliest_m = np.where((name == "lane_change")[kind], change_m[mode], -np.inf)
-    station_m = np.maximum(events["station_m"][rows], earliest_m)
-    return PlacedEvents(mode, name[kind], detail[kind], events["lane_id"][rows], station_m)
+    events = batch.layout.events
+    mode, rows = items_of(batch.layout.routes["events"], route)
+    kind, station_m = events["kind"][rows], events["station_m"][rows]
+    changes = events["is_lane_change"][rows].nonzero()[0]
+    station_m[changes] = np.maximum(station_m[changes], change_m[mode[changes]])
+    return PlacedEvents(mode, kind, events["lane_id"][rows], station_m)
+
+
+def pace_events(
+    batch: RouteBatch,
+    gates: Gates,
+    stops: Stops,
+    picked: Outcomes,
+    paces: tuple[Sequence[Answer], Ints],
+    end_m: Floats,
+) -> PlacedEvents:
+    """`paces` has the distinct stable models of pace, and which of them each mode has.
+
+    An event's step is 0 for where the track is, and else counts the gates.
+    """
+    answers, which = paces
+    listed = [[e for e in answer.events if 0 <= e.step <= GATES] for answer in answers]
+    mode, rows = items_of(np.array([len(own) for own in listed]), which)
+    reasoned = (~batch.is_fallback[picked.route[mode]]).nonzero()[0]
+    mode, rows = mode[reasoned], rows[reasoned]
+    numbers = [(e.step - 1, event_kind(e.name, e.detail)) for own in listed for e in own]
+    slot, kind = np.array(numbers, dtype=int).reshape(-1, 2).T.take(rows, axis=1)
+
+    route, is_at_gate = picked.route[mode], slot >= 0
+    start_m, lane_id = batch.station_m[route], gates.lane_id[slot, route] * is_at_gate
+    station_m = start_m + stops.line_m[slot, route] * is_at_gate
+    if len(halts := (is_at_gate & (slot == picked.halt[mode])).nonzero()[0]):
+        own_end_m = end_m[mode[halts]]
+        arrives = own_end_m - start_m[halts] > picked.distance_m[mode[halts]] - STOPPED_WITHIN_M
+        station_m[halts] = np.where(arrives, own_end_m - 1e-6, np.inf)
+    lane_id = np.where(lane_id, lane_id, batch.layout.routes["start_lane_id"][route])
+    return PlacedEvents(mode, kind, lane_id, station_m)
 
 
 def timed_events(
     events: PlacedEvents, start_m: Floats, stations_m: Floats, step_s: float
-) -> tuple[Events, Ints]:
-    """The events that are reached, by mode and time, and how many each mode has.
+) -> tuple[Events, Ints, Texts]:
+    """The events that are reached, by mode and time; and each mode's count of them, and label.
 
     `stations_m` is (modes, steps), from one step after the start.
     """
-    reached = np.flatnonzero(events.station_m <= stations_m[events.mode, -1])
+    reached = (events.station_m <= stations_m[:, -1][events.mode]).nonzero()[0]
     mode, at_m = events.mode[reached], events.station_m[reached]
-    step = (stations_m[mode] >= at_m[:, None]).argmax(axis=1)
-    before_m = np.where(step, stations_m[mode, step - 1], start_m[mode])
-    fraction = (at_m - before_m) / np.maximum(stations_m[mode, step] - before_m, 1e-9)
-    time_s = (step + fraction.clip(0, 1)) * step_s
+    step = (stations_m.take(mode, axis=0) >= at_m[:, None]).argmax(axis=1)
+    cell = mode * stations_m.shape[1] + step
+    before_m = np.where(step, stations_m.take(cell - 1), start_m[mode])
+    fraction = (at_m - before_m) / np.maximum(stations_m.take(cell) - before_m, 1e-9)
+    time_s = (step + fraction.clip(0.0, 1.0)) * step_s
     order = np.lexsort((time_s, mode))
-    rows = reached[order]
-    timed = Events(events.name[rows], events.detail[rows], events.lane_id[rows], time_s[order])
-    return timed, np.bincount(mode, minlength=len(start_m))
+    rows, counts = reached[order], np.bincount(mode, minlength=len(start_m))
+    name, detail, tokens, later_tokens = spelling_of(events.kind[rows])
+    timed = Events(name, detail, events.lane_id[rows], time_s[order])
+    return timed, counts, _labels(tokens, later_tokens, counts)
 
 
-def labels_of(events: Events, counts: Ints) -> Texts:
+def _labels(tokens: Texts, later_tokens: Texts, counts: Ints) -> Texts:
     """`label_of` for each mode."""
-    labels, has_any = np.array([NO_EVENT] * len(counts), dtype=object), counts > 0
-    tokens, first = _tokens(events.name, events.detail), row_starts(counts)[has_any]
-    spaced = " " + tokens
-    spaced[first] = tokens[first]
-    labels[has_any] = np.add.reduceat(spaced, first)
+    labels, labelled = np.empty(len(counts), dtype=object), counts.nonzero()[0]
+    labels.fill(NO_EVENT)
+    first = row_starts(counts)[labelled]
+    later_tokens[first] = tokens[first]
+    labels[labelled] = np.add.reduceat(later_tokens, first)
     return labels

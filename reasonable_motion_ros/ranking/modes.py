@@ -11,7 +11,6 @@ import numpy as np
 from reasonable_motion_ros.core.arrays import Floats, Ints, items_of, starts_group, wrap_angle
 from reasonable_motion_ros.core.labels import FALLBACK
 from reasonable_motion_ros.core.prediction import (
-    Events,
     Mode,
     ModeTable,
     Motion,
@@ -20,12 +19,12 @@ from reasonable_motion_ros.core.prediction import (
 )
 from reasonable_motion_ros.domains.situation import Situation
 from reasonable_motion_ros.motion.following import Trajectories
-from reasonable_motion_ros.ranking.events import PlacedEvents, labels_of, timed_events
+from reasonable_motion_ros.ranking.events import PlacedEvents, timed_events
 from reasonable_motion_ros.reasoning.answers import Answer
 from reasonable_motion_ros.routes.batch import RouteBatch
+from reasonable_motion_ros.routes.grouping import SEAM_M
 from reasonable_motion_ros.routes.layout import Layout
-from reasonable_motion_ros.routes.paths import Z
-from reasonable_motion_ros.routes.route import SEAM_M, Route
+from reasonable_motion_ros.routes.route import Route
 
 
 class Trace(NamedTuple):
@@ -53,21 +52,21 @@ class Traces:
     """Makes a mode's Trace when it is asked for, which most never are."""
 
     routes: list[Route]
-    option: Ints  # these three have a row for each mode
+    route: Ints  # these three have a row for each mode
     end_station_m: Floats
     pace: Ints
     paces: Sequence[Answer]
     ranking: Any
 
     def __getitem__(self, row: int) -> Trace:
-        route, end_m = self.routes[self.option[row]], float(self.end_station_m[row])
+        route, end_m = self.routes[self.route[row]], float(self.end_station_m[row])
         return Trace(route, end_m, self.paces[self.pace[row]] if self.paces else None, self.ranking)
 
 
 class Chosen(NamedTuple):
     """One row for each mode, by track and then likeliest first."""
 
-    option: Ints
+    route: Ints
     probability: Floats
     trajectories: Trajectories
     events: PlacedEvents
@@ -77,61 +76,47 @@ class Chosen(NamedTuple):
 
 
 def build_modes(
-    situation: Situation, options: RouteBatch, chosen: Chosen, times_s: Floats
+    situation: Situation, batch: RouteBatch, chosen: Chosen, step_s: float
 ) -> dict[int, list[Mode]]:
-    """The modes of each track, by its row."""
-    states, moved, option = situation.states, chosen.trajectories, chosen.option
-    track, start_m, end_m = options.track[option], options.station_m[option], moved.station_m[:, -1]
-    # Keep the track's own height above the lane, as Autoware does.
-    z = moved.z + (states.z[track] - options.paths.at(option, start_m).value(Z))[:, None]
-    yaw = wrap_angle(moved.course_rad + np.pi * states.reversing[track, None])
-    xy = np.ascontiguousarray(moved.xy).view(float).reshape(len(track), -1, 2)
-    events, event_counts = timed_events(chosen.events, start_m, moved.station_m, times_s[0])
-    node_ids, lane_counts = _lanes_until(options.layout, option, end_m)
+    """The modes of each track, by its row. This uses up the chosen trajectories."""
+    route, stations_m = chosen.route, chosen.trajectories.station_m
+    track, end_m = batch.track[route], stations_m[:, -1].copy()
+    events, counts, labels = timed_events(chosen.events, batch.station_m[route], stations_m, step_s)
+    node_ids, lane_counts = _lanes_until(batch.layout, route, end_m)
 
-    routes = options.layout.routes
-    models, costs = routes["models"][option], routes["costs"][option]
+    routes = batch.layout.routes
+    models, costs = routes["models"][route], routes["costs"].take(route, axis=0)
     if chosen.paces:
-        costs += np.array([answer.model.costs for answer in chosen.paces])[chosen.pace]
-    labels, reasons = labels_of(events, event_counts), np.array([""] * len(track), dtype=object)
-    for mode in np.flatnonzero(models == 0).tolist():
+        costs += np.array([answer.model.costs for answer in chosen.paces]).take(chosen.pace, axis=0)
+    reasons = np.empty(len(route), dtype=object)
+    reasons.fill("")
+    for mode in (models == 0).nonzero()[0].tolist():
         labels[mode], reasons[mode] = FALLBACK, situation.reasons[track[mode]]
 
     table = ModeTable(
-        Motion(xy, *map(np.ascontiguousarray, (z, yaw, moved.speed_mps))),
-        Summaries(labels, reasons, costs, models, event_counts, lane_counts),
+        _motion(situation, batch, chosen),
+        Summaries(labels, reasons, costs, models, counts, lane_counts),
         events,
         node_ids,
-        Traces(options.routes, option, end_m.copy(), chosen.pace, chosen.paces, chosen.ranking),
+        Traces(batch.routes, route, end_m, chosen.pace, chosen.paces, chosen.ranking),
     )
     modes = list(map(Mode, chosen.probability.tolist(), repeat(table), count()))
-    first = np.flatnonzero(starts_group(track))
+    first = starts_group(track).nonzero()[0]
     spans = map(slice, first.tolist(), [*first[1:].tolist(), None])
     return {row: modes[span] for row, span in zip(track[first].tolist(), spans, strict=False)}
 
 
-def _lanes_until(layout: Layout, option: Ints, end_m: Floats) -> tuple[Ints, Ints]:
+def _motion(situation: Situation, batch: RouteBatch, chosen: Chosen) -> Motion:
+    states, (xy, z, yaw, speed_mps, _) = situation.states, chosen.trajectories
+    # Keep the track's own height above the lane, as Autoware does.
+    z += (states.z[batch.track] - batch.preview.z)[chosen.route, None]
+    if np.count_nonzero(states.reversing):
+        yaw += np.pi * states.reversing[batch.track[chosen.route], None]
+    return Motion(xy.view(float).reshape(len(xy), -1, 2), z, wrap_angle(yaw), speed_mps)
+
+
+def _lanes_until(layout: Layout, route: Ints, end_m: Floats) -> tuple[Ints, Ints]:
     """`Route.lanes_until` for each mode: all their ids, and how many each has."""
-    mode, rows = items_of(layout.routes["lanes"], option)
-    reached = (layout.lanes["station_m"][rows] <= end_m[mode] + SEAM_M) | starts_group(mode)
-    return layout.lanes["lane_id"][rows[reached]], np.bincount(mode[reached], minlength=len(option))
-
-
-def constant_velocity(
-    situation: Situation, rows: Ints, reasons: list[str], times_s: Floats
-) -> list[Mode]:
-    """One fallback mode for each of these tracks."""
-    states = situation.states
-    speed_mps = states.speed_mps[rows]
-    velocity = np.where(speed_mps > 0, states.velocity[rows], 0)
-    xy = (states.position[rows, None] + velocity[:, None] * times_s).view(float)
-    steady = (
-        np.repeat(value[:, None], len(times_s), axis=1)
-        for value in (states.z[rows], wrap_angle(states.heading_rad[rows]), speed_mps)
-    )
-    motion = Motion(xy.reshape(len(rows), len(times_s), 2), *steady)
-    labels, why = np.array([[FALLBACK] * len(rows), reasons], dtype=object)
-    none = np.zeros(len(rows), dtype=int)
-    summaries = Summaries(labels, why, np.zeros((len(rows), 2), dtype=int), none, none, none)
-    table = ModeTable(motion, summaries, Events(why[:0], why[:0], none[:0], np.empty(0)), none[:0])
-    return [Mode(1.0, table, row) for row in range(len(rows))]
+    mode, rows = items_of(layout.routes["lanes"], route)
+    reached = (layout.lanes["station_m"][rows] <= (end_m + SEAM_M)[mode]) | starts_group(mode)
+    return layout.lanes["lane_id"][rows[reached]], np.bincount(mode[reached], minlength=len(route))

@@ -1,13 +1,13 @@
 """The evidence for each route. A route's log-probability is a weighted sum of these features."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from reasonable_motion_ros.core.arrays import Floats, wrap_angle
-from reasonable_motion_ros.reasoning.gate_kinds import GateKind
-from reasonable_motion_ros.routes.batch import RouteBatch
-from reasonable_motion_ros.routes.paths import EASY_SPEED, HEADING
+from reasonable_motion_ros.reasoning.gate_kinds import OBSTACLE
+from reasonable_motion_ros.routes.batch import FAR, HERE, NEAR, SOON, RouteBatch
 from reasonable_motion_ros.surroundings.ahead import Ahead
 from reasonable_motion_ros.tracks.estimation import States
 
@@ -54,91 +54,136 @@ FEATURES = {
     "norm_cost": Feature(-1.0, "the rules charge it for breaking a norm", fitted=False),
     "preference_cost": Feature(-0.7, "the rules charge it as less preferred", fitted=False),
 }
-LOOK_M, LOOK_S = np.array([(0, 0), (2, 0.8), (5, 1.5), (20, 3)]).T[..., None]  # places ahead
-STEERING_KEPT = np.array([[0], [1], [0.7], [0]])  # as far as each
 PRIORS = np.array([feature.prior for feature in FEATURES.values()])
+STEERING_KEPT = np.array([[1.0], [0.7]])  # of the present curvature, as far as NEAR and SOON
+STEEPEST_CHANGE_RAD = 0.2  # at a steeper angle, a track is crossing its lane
+CAR_SETTLING_M = 17.0
+
+Features = dict[str, Floats]
 
 
-def route_features(states: States, options: RouteBatch, ahead: Ahead) -> Floats:
-    """(routes, features), in the order of FEATURES."""
-    track, layout = options.track, options.layout
-    speed_mps, yaw_rate_rps = states.speed_mps[track], states.yaw_rate_rps[track]
-    scale = options.domain.gait.scale
-    look_m = scale * LOOK_M + LOOK_S * speed_mps
-    places = options.paths.at(np.arange(len(track)), options.station_m + look_m)
-    heading_rad = places.value(HEADING)
-    turn_rad = heading_rad[3] - heading_rad[0]
-    easy_mps = places.value(EASY_SPEED)
-    excess_mps = np.clip(speed_mps - easy_mps[0], -4, 6)
+class RouteWeights(NamedTuple):
+    terms: Floats  # (routes, FEATURES) weight times value
+    probability: Floats  # among the routes of its track
 
-    # Where the track gets to if it goes on steering as it does, less and less.
-    curvature = STEERING_KEPT * (yaw_rate_rps / np.maximum(speed_mps, 1.0))
-    chord_rad = states.course_rad[track] + curvature * look_m / 2
-    steered = states.position[track] + look_m * np.exp(1j * chord_rad)
-    miss_m = ((steered - places.xy(heading_rad)) * np.exp(-1j * heading_rad)).imag
 
-    side = layout.routes["start_side"]
-    changes, keeps = np.abs(side), 1 - np.abs(side)
-    # At a steeper angle than any lane change has, the track is crossing the lane.
-    steep_rad = np.maximum(np.abs(options.lane_heading_rad) - 0.2, 0)
-    drift_mps = (
-        side * speed_mps * np.sin(options.lane_heading_rad) * np.maximum(1 - 5 * steep_rad, 0)
-    )
-    towards_m = side * options.lane_lateral_m
-    obstacle_m = np.where(ahead.gates.kind == GateKind.OBSTACLE, ahead.gates.distance_m, np.inf)
+def weigh_routes(
+    states: States, batch: RouteBatch, ahead: Ahead, weights: Sequence[Floats]
+) -> RouteWeights:
+    """`weights` has those of each of the batch's domains. A fallback takes the priors."""
+    features = route_features(states, batch, ahead)
+    terms = np.empty_like(features)
+    for (_, rows), own in zip(batch.domains, weights, strict=True):
+        np.multiply(features[rows], own, out=terms[rows])
+    if len(fallbacks := batch.is_fallback.nonzero()[0]):
+        terms[fallbacks] = features[fallbacks] * PRIORS
+    logits = np.add.reduce(terms, axis=1)
+    odds = np.exp(logits - batch.per_track(np.maximum, logits))
+    return RouteWeights(terms, odds / batch.per_track(np.add, odds))
 
-    def nearness(station: str, over_m: float) -> Floats:
-        return np.exp(-np.maximum(layout.routes[station] - options.station_m, 0) / over_m)
 
+def route_features(states: States, batch: RouteBatch, ahead: Ahead) -> Floats:
+    """(routes, FEATURES)"""
+    side, heading_rad = batch.layout.routes["start_side"], batch.preview.heading_rad
+    keeps, turn_rad = 1.0 - np.abs(side), heading_rad[FAR] - heading_rad[HERE]
+    values = _of_the_rules(batch, ahead, keeps)
+    values |= _of_the_fit(states, batch, keeps) | _of_the_bends(states, batch, turn_rad)
+    if np.count_nonzero(side):
+        values |= _of_a_lane_change(batch, side)
+    if np.count_nonzero(batch.is_free):
+        values |= _of_open_ground(states, batch, ahead, np.abs(turn_rad))
+    nothing = np.zeros(len(batch))
+    return np.array([values.get(name, nothing) for name in FEATURES]).T.copy()
+
+
+def _of_the_rules(batch: RouteBatch, ahead: Ahead, keeps: Floats) -> Features:
+    routes, gates = batch.layout.routes, ahead.gates
     values = {
-        "even_split": layout.routes["log_share"],
-        "offset": keeps * _soft(options.lateral_m * 17.0 / options.domain.gait.settling_m, 0.5),
-        "outside_lane": np.maximum(options.lane_beside_m, 0),
-        "heading_error": keeps
-        * 5
-        * _soft(wrap_angle(states.course_rad[track] - heading_rad[0]), 0.05)
-        * ~options.is_free,
-        "steep_change": changes * 5 * steep_rad,
-        "drift_away": np.maximum(-side * speed_mps * np.sin(options.lane_heading_rad), 0),
-        "miss_soon": keeps * _soft(miss_m[1], 0.5 * scale),
-        "diverging": keeps * _soft(miss_m[2] - options.lateral_m, scale) / 2,
-        "turn": np.minimum(np.abs(turn_rad), 2.0),
-        "turn_squared": np.minimum(np.abs(turn_rad), 2.0) ** 2,
-        "turn_early": np.sqrt(np.abs(heading_rad[1] - heading_rad[0])),
-        "steering_into_turn": 5 * np.clip(turn_rad, -1, 1) * np.clip(yaw_rate_rps, -0.3, 0.3),
-        "tight_bend": 4 / np.maximum(easy_mps.min(axis=0), 2.0),
-        "too_fast": np.maximum(excess_mps, 0),
-        "braking_for_bend": (excess_mps / 4 + 1)
-        * -np.clip(states.acceleration_mps2[track, 1], -2, 2),
-        "lane_change": changes,
-        "later_lane_change": keeps * (layout.routes["lane_changes"] > 0),
-        "second_lane_change": np.maximum(layout.routes["lane_changes"] - 1, 0),
-        "marking": layout.routes["marking_cost"],
-        "drift": np.clip(drift_mps, -1.5, 1.5),
-        "near_line": np.clip(towards_m, -2, 2),
-        "about_to_cross": changes
-        * np.clip(2.0 * drift_mps - options.to_line_m + 0.75, 0, 1)
-        * np.clip(drift_mps / 0.4, 0, 1),
-        "little_room": changes * nearness("abreast_until_m", 15.0),
-        "lane_drop": nearness("lane_drop_m", 40.0),
-        "blocked": np.exp(-obstacle_m.min(axis=1) / (40.0 * scale)),
-        "open_ground": options.is_free,
-        "turn_from_rest": np.minimum(np.abs(turn_rad), 2.0) * np.exp(-speed_mps / 0.7),
-        "turn_at_speed": options.is_free
-        * np.minimum(np.abs(turn_rad), 0.5)
-        * np.minimum(speed_mps, 6),
-        "turn_unsettled": options.is_free
-        * np.sqrt(np.abs(turn_rad))
-        * np.minimum(2 * np.abs(states.habit - states.velocity)[track], 1.5),
-        "off_habit": options.domain.roams
-        * np.sqrt(np.abs(wrap_angle(heading_rad[3] - np.angle(states.habit[track]))) + 0.05),
-        "off_grid": -(ahead.grid * np.exp(-4j * heading_rad[3])).real,
-        "norm_cost": layout.routes["norm_cost"],
-        "preference_cost": layout.routes["preference_cost"],
+        "even_split": routes["log_share"],
+        "later_lane_change": keeps * np.minimum(routes["lane_changes"], 1.0),
+        "second_lane_change": np.maximum(routes["lane_changes"] - 1.0, 0.0),
+        "marking": routes["marking_cost"],
+        "lane_drop": _nearness(batch, "lane_drop_m", 40.0),
+        "norm_cost": routes["norm_cost"],
+        "preference_cost": routes["preference_cost"],
     }
-    return np.array([values[name] for name in FEATURES], dtype=float).T
+    if np.count_nonzero(is_obstacle := gates.kind == OBSTACLE):
+        obstacle_m = np.minimum.reduce(np.where(is_obstacle, gates.distance_m, np.inf))
+        values["blocked"] = np.exp(obstacle_m / (-40.0 * batch.gait.scale))
+    return values
 
 
-def _soft(value: Floats, knee: float) -> Floats:
+def _of_the_fit(states: States, batch: RouteBatch, keeps: Floats) -> Features:
+    """How well a path agrees with where the track is and how it steers."""
+    preview, scale, course_rad = batch.preview, batch.gait.scale, states.course_rad[batch.track]
+    ahead_m, xy, heading_rad = (own[NEAR : SOON + 1] for own in preview[:3])
+    curvature = (states.yaw_rate_rps / np.maximum(states.speed_mps, 1.0))[batch.track]
+    # Where the track gets to if it goes on steering as it does, less and less.
+    chord_rad = course_rad + STEERING_KEPT / 2 * curvature * ahead_m
+    beside = (states.position[batch.track] - xy) * np.exp(-1j * heading_rad)
+    near_m, soon_m = beside.imag + ahead_m * np.sin(chord_rad - heading_rad)
+    error_rad = wrap_angle(course_rad - preview.heading_rad[HERE])
+    return {
+        "offset": keeps * _soft(batch.lateral_m * CAR_SETTLING_M / batch.gait.settling_m, 0.5),
+        "outside_lane": np.maximum(batch.lane_beside_m, 0.0),
+        "heading_error": (keeps - batch.is_free) * 5 * _soft(error_rad, 0.05),
+        "miss_soon": keeps * _soft(near_m, 0.5 * scale),
+        "diverging": keeps * _soft(soon_m - batch.lateral_m, scale) / 2,
+    }
+
+
+def _of_the_bends(states: States, batch: RouteBatch, turn_rad: Floats) -> Features:
+    preview, turn = batch.preview, np.minimum(np.abs(turn_rad), 2.0)
+    excess_mps = (batch.speed_mps - preview.easy_mps[HERE]).clip(-4.0, 6.0)
+    steering = 5 * states.yaw_rate_rps.clip(-0.3, 0.3)[batch.track]
+    acceleration_mps2 = states.acceleration_mps2[:, 1].clip(-2.0, 2.0)[batch.track]
+    return {
+        "turn": turn,
+        "turn_squared": np.square(turn),
+        "turn_early": np.sqrt(np.abs(preview.heading_rad[NEAR] - preview.heading_rad[HERE])),
+        "turn_from_rest": turn * np.exp(batch.speed_mps / -0.7),
+        "steering_into_turn": turn_rad.clip(-1.0, 1.0) * steering,
+        "tight_bend": 4 / np.maximum(np.minimum.reduce(preview.easy_mps[: FAR + 1]), 2.0),
+        "too_fast": np.maximum(excess_mps, 0.0),
+        "braking_for_bend": (excess_mps / -4 - 1.0) * acceleration_mps2,
+    }
+
+
+def _of_a_lane_change(batch: RouteBatch, side: Floats) -> Features:
+    """Of one that begins now, towards this side."""
+    changes = np.abs(side)
+    steepness = 5 * np.maximum(np.abs(batch.lane_heading_rad) - STEEPEST_CHANGE_RAD, 0.0)
+    sideways_mps = side * batch.speed_mps * np.sin(batch.lane_heading_rad)
+    drift_mps = sideways_mps * np.maximum(1.0 - steepness, 0.0)
+    gets_over = (2.0 * drift_mps - batch.to_line_m + 0.75).clip(0.0, 1.0)
+    return {
+        "lane_change": changes,
+        "steep_change": changes * steepness,
+        "drift": drift_mps.clip(-1.5, 1.5),
+        "drift_away": np.maximum(-sideways_mps, 0.0),
+        "near_line": (side * batch.lane_lateral_m).clip(-2.0, 2.0),
+        "about_to_cross": gets_over * (drift_mps / 0.4).clip(0.0, 1.0),
+        "little_room": changes * _nearness(batch, "abreast_until_m", 15.0),
+    }
+
+
+def _of_open_ground(states: States, batch: RouteBatch, ahead: Ahead, turn_rad: Floats) -> Features:
+    is_free, far_rad = batch.is_free.astype(float), batch.preview.heading_rad[FAR]
+    unsettled = np.minimum(2 * np.abs(states.habit - states.velocity), 1.5)[batch.track]
+    habit_rad = np.arctan2(states.habit.imag, states.habit.real)[batch.track]
+    return {
+        "open_ground": is_free,
+        "turn_at_speed": is_free * np.minimum(turn_rad, 0.5) * np.minimum(batch.speed_mps, 6.0),
+        "turn_unsettled": is_free * np.sqrt(turn_rad) * unsettled,
+        "off_habit": batch.gait.roams * np.sqrt(np.abs(wrap_angle(far_rad - habit_rad)) + 0.05),
+        "off_grid": -(ahead.grid * np.exp(-4j * far_rad)).real,
+    }
+
+
+def _nearness(batch: RouteBatch, station: str, over_m: float) -> Floats:
+    return np.exp(np.minimum(batch.station_m - batch.layout.routes[station], 0.0) / over_m)
+
+
+def _soft(value: Floats, knee: Floats | float) -> Floats:
     """Grows as the square near zero, and as the absolute value far from it."""
     return np.hypot(value, knee) - knee

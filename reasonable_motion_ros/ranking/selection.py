@@ -1,11 +1,21 @@
 """Pick the few outcomes that leave the least expected error at the horizon."""
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.core.arrays import Complexes, Floats, Ints, Keys, rank_in_group
-from reasonable_motion_ros.ranking.candidates import Candidates
+from reasonable_motion_ros.core.arrays import (
+    Bools,
+    Complexes,
+    Floats,
+    Ints,
+    Keys,
+    rank_in_group,
+    stacked,
+)
+from reasonable_motion_ros.domains.domain import Gait
+from reasonable_motion_ros.ranking.outcomes import Outcomes
 from reasonable_motion_ros.routes.batch import RouteBatch
 
 PLAUSIBLE = 0.10  # a manoeuvre this likely gets a mode before any variation of pace does
@@ -17,100 +27,142 @@ TEMPER = 0.7  # flattens the probabilities, for what the model does not know of 
 CENTRALITY = 0.7  # how much a mode gains by lying near all the outcomes, not only its own
 CARRYING_ON = 0.6  # and the most central one of a track that no lane holds
 MIN_PROBABILITY = 1e-3
+SPARE_OUTCOMES = 6  # beyond a gait's; the least likely of any more are left out
 
 
 class Selection(NamedTuple):
     """One row for each mode, by track and then likeliest first."""
 
-    candidate: Ints
+    outcome: Ints
     probability: Floats
     log_coverage: Floats  # of the share of the outcomes nearest to it, tempered
     centrality: Floats  # the probability is proportional to exp(log_coverage + centrality)
 
 
+class _Table(NamedTuple):
+    """(tracks, outcomes), likeliest first, and padded with the likeliest at no weight.
+
+    It is always as wide, so that no sum depends on which other tracks are in the batch.
+    """
+
+    outcome: Ints
+    weight: Floats
+    manoeuvre: Keys
+    is_free: Bools
+
+    def expected(self, values: Floats) -> Floats:
+        """(tracks, n) the mean of (n, tracks, outcomes) values over each track's outcomes."""
+        return (values.transpose(1, 0, 2) @ self.weight[:, :, None])[..., 0]
+
+
 def select(
-    options: RouteBatch, outcomes: Candidates, end: Complexes, manoeuvre: Keys, most: int
+    batch: RouteBatch, outcomes: Outcomes, end: Complexes, manoeuvre: Keys, most: int
 ) -> Selection:
     """`end` and `manoeuvre` have a row for each outcome."""
-    track, probability, gait = (
-        options.track[outcomes.option],
-        outcomes.probability,
-        options.domain.gait,
-    )
-    scale, limit = gait.scale, gait.outcomes + 6  # the least likely of any more are left out
-    order = (track - 1j * probability).argsort(kind="stable")  # a lexsort, but faster
-    column = rank_in_group(track)
-    first, row = np.flatnonzero(column == 0), np.cumsum(column == 0) - 1
-    kept = column < limit
-    # Always as wide, so that no sum depends on which other tracks are in the batch.
-    candidate = np.repeat(order[first, None], limit, axis=1)
-    candidate[row[kept], column[kept]] = order[kept]  # padded with the likeliest, at no weight
-    weight = np.zeros(candidate.shape, dtype=np.float32)
-    weight[row[kept], column[kept]] = probability[order[kept]]
-    weight /= weight.sum(axis=1, keepdims=True)
+    owner, is_free = batch.owner[outcomes.route], batch.is_free[outcomes.route]
+    order = (owner - 1j * outcomes.probability).argsort(kind="stable")  # a lexsort, but faster
+    parts = []
+    for domain, routes in batch.domains:
+        own = slice(*outcomes.route.searchsorted((routes.start, routes.stop)).tolist())
+        if own.start < own.stop:
+            outcome, weight = _padded(order[own], owner[own], outcomes.probability, domain.gait)
+            table = _Table(outcome, weight, manoeuvre[outcome], is_free[outcome])
+            parts.append(_select(table, outcomes, end[outcome], domain.gait.scale, most))
+    return stacked(parts)
 
-    relative = end[candidate] - end[candidate[:, :1]]
+
+def _padded(order: Ints, owner: Ints, probability: Floats, gait: Gait) -> tuple[Ints, Floats]:
+    width, column = gait.outcomes + SPARE_OUTCOMES, rank_in_group(owner)
+    is_first, kept = column == 0, (column < width).nonzero()[0]
+    cell, rows = ((is_first.cumsum() - 1) * width + column)[kept], order[kept]
+    outcome = order[is_first].repeat(width)
+    weight: Floats = np.zeros(len(outcome), dtype=np.float32)
+    outcome[cell], weight[cell] = rows, probability[rows]
+    weight = weight.reshape(-1, width)
+    return outcome.reshape(-1, width), weight / np.add.reduce(weight, axis=1, keepdims=True)
+
+
+def _select(
+    table: _Table, outcomes: Outcomes, end: Complexes, scale: float, most: int
+) -> Selection:
+    apart_m, scratch = _distances_m(end)
+    loss_m = _losses_m(table, apart_m, scale, scratch)
+    # The first pick is the best single one. Where no lane holds the track, it just carries on.
+    alone_m, roams = table.expected(loss_m), np.count_nonzero(table.is_free)
+    if roams:
+        only_free = table.is_free & (outcomes.distance_m[table.outcome] > 0)
+        is_middle = outcomes.is_middle[table.outcome] & (table.weight > 0)
+        alone_m[only_free.all(axis=1, keepdims=True) & is_middle] = -1.0
+    picks = _cover(table, loss_m, alone_m.argmin(axis=1), min(most, end.shape[1]), scratch)
+
+    tracks = np.arange(len(end))
+    from_picks_m = apart_m[picks, tracks]
+    coverage = _coverage(table, picks, from_picks_m, scale).astype(float)
+    error_m = table.expected(from_picks_m).astype(float) + 0.1 * scale
+    centrality = CENTRALITY * np.log(np.minimum.reduce(error_m, axis=1, keepdims=True) / error_m)
+    if roams:
+        centrality[:, 0] += CARRYING_ON * table.is_free.any(axis=1)
+    log_coverage = TEMPER * np.log(np.maximum(coverage, 1e-12))
+    share = np.exp(log_coverage + centrality) * (coverage >= MIN_PROBABILITY)
+    share /= np.add.reduce(share, axis=1, keepdims=True)
+
+    cell = ((-share).argsort(axis=1, kind="stable") + len(picks) * tracks[:, None]).ravel()
+    cell = cell[share.take(cell) > 0]
+    columns = table.outcome[tracks, picks].T, share, log_coverage, centrality
+    return Selection(*(values.take(cell) for values in columns))
+
+
+def _distances_m(end: Complexes) -> tuple[Floats, Floats]:
+    """(pick, track, outcome) between the ends, and a spare array: memory is most of the cost."""
+    relative = end - end[:, :1]
     x, y = relative.real.astype(np.float32), relative.imag.astype(np.float32)
-    # These are (pick, track, outcome), and reuse their memory, which is most of the cost.
     apart_m, scratch = (np.subtract(v.T[:, :, None], v, order="C") for v in (x, y))
     np.square(apart_m, out=apart_m)
     apart_m += np.square(scratch, out=scratch)
-    np.sqrt(apart_m, out=apart_m)
-    kind = manoeuvre[candidate]
-    differs = np.not_equal(kind.T[:, :, None], kind, out=scratch)
-    plausible = 1 - _expected(differs, weight) >= PLAUSIBLE
-    is_free = options.is_free[outcomes.option][candidate]
-    plausible |= is_free  # people leave the mapped ways
-    mismatch_m = np.where(plausible, UNCOVERED_M, OTHER_MANOEUVRE_M * scale).astype(np.float32)
+    return np.sqrt(apart_m, out=apart_m), scratch
+
+
+def _losses_m(table: _Table, apart_m: Floats, scale: float, scratch: Floats) -> Floats:
+    """(pick, track, outcome) the error of covering an outcome with a pick."""
+    differs = np.not_equal(table.manoeuvre.T[:, :, None], table.manoeuvre, out=scratch)
+    plausible = (1 - table.expected(differs) >= PLAUSIBLE) | table.is_free  # people leave the ways
+    mismatch_m = np.where(plausible, np.float32(UNCOVERED_M), np.float32(OTHER_MANOEUVRE_M * scale))
     loss_m = apart_m - (MISS_M - 0.5) * scale
     loss_m.clip(0, MISS_COST_M * scale, out=loss_m)
     loss_m += apart_m
     loss_m += np.multiply(differs, mismatch_m, out=scratch)
-    # The first pick is the best single one. Where no lane holds the track, it just carries on.
-    carries_on = is_free.all(axis=1, keepdims=True) & outcomes.is_middle[candidate] & (weight > 0)
-    carries_on &= (outcomes.distance_m[candidate] > 0).all(axis=1, keepdims=True)
-    leading = np.where(carries_on, -1, _expected(loss_m, weight)).argmin(axis=1)
-    picks = _cover(loss_m, weight, leading, min(most, limit), scratch)
-
-    tracks = np.arange(len(first))
-    from_picks_m, picked_kind = apart_m[picks, tracks], kind[tracks, picks]
-    unlike_m = from_picks_m + (picked_kind[:, :, None] != kind) * np.float32(SAME_PLACE_M * scale)
-    slots = np.arange(len(picks))[:, None, None]
-    between_m = unlike_m[:, tracks, picks]  # (pick, pick, track)
-    repeats = ((between_m < 0.99 * SAME_PLACE_M * scale) & (slots < slots[:, 0])).any(axis=0)
-    unlike_m[repeats] = np.inf
-    coverage = _expected((unlike_m.argmin(axis=0) == slots).astype(np.float32), weight)
-    error_m = _expected(from_picks_m, weight).astype(float) + 0.1 * scale
-    centrality = CENTRALITY * np.log(error_m.min(axis=1, keepdims=True) / error_m)
-    centrality[:, 0] += CARRYING_ON * is_free.any(axis=1)
-    log_coverage = TEMPER * np.log(np.maximum(coverage.astype(float), 1e-12))
-    share = np.exp(log_coverage + centrality) * (coverage >= MIN_PROBABILITY)
-    share /= share.sum(axis=1, keepdims=True)
-
-    rank = np.argsort(-share, axis=1, kind="stable")
-    at = tracks[:, None], rank
-    shown = share[at] > 0
-    columns = candidate[tracks, picks].T, share, log_coverage, centrality
-    return Selection(*(values[at][shown] for values in columns))
+    return loss_m
 
 
-def _expected(values: Floats, weight: Floats) -> Floats:
-    """(tracks, n) the mean of (n, tracks, outcomes) values over each track's outcomes."""
-    return (values.transpose(1, 0, 2) @ weight[:, :, None])[..., 0]
+def _cover(table: _Table, loss_m: Floats, leading: Ints, count: int, scratch: Floats) -> Ints:
+    """(count, tracks) picks, after the leading one, made greedily and then reconsidered."""
+    tracks, rows_m = np.arange(len(leading)), loss_m.reshape(-1, loss_m.shape[2])
+    trials, weight = scratch.transpose(1, 0, 2), table.weight[:, :, None]
+
+    def best_beside(covered_m: Floats) -> Ints:
+        np.minimum(loss_m, covered_m, out=scratch)
+        return (trials @ weight).argmin(axis=1).ravel()
+
+    def losses_m(pick: Ints) -> Floats:
+        return rows_m.take(pick * len(tracks) + tracks, axis=0)
+
+    picks, own_m = [leading], [losses_m(leading)]
+    covered_m = own_m[0]
+    while len(picks) < count:
+        picks.append(best_beside(covered_m))
+        own_m.append(losses_m(picks[-1]))
+        covered_m = np.minimum(covered_m, own_m[-1])
+    for slot in range(1, count - 1):
+        picks[slot] = best_beside(reduce(np.minimum, own_m[:slot] + own_m[slot + 1 :]))
+        own_m[slot] = losses_m(picks[slot])
+    return np.array(picks)
 
 
-def _cover(error_m: Floats, weight: Floats, leading: Ints, count: int, scratch: Floats) -> Ints:
-    """(count, tracks) picks, after the leading one, made greedily and then reconsidered.
-
-    `error_m[i, t, j]` is the error of covering outcome j with pick i.
-    """
-    tracks = np.arange(len(weight))
-    picks = np.zeros((count, len(weight)), dtype=int)
-    covered_m = np.full((count, *weight.shape), np.inf, dtype=np.float32)
-    picks[0], covered_m[0] = leading, error_m[leading, tracks]
-    for slot in [*range(1, count), *range(1, count - 1)]:
-        covered_m[slot] = np.inf
-        np.minimum(error_m, covered_m.min(axis=0), out=scratch)
-        picks[slot] = _expected(scratch, weight).argmin(axis=1)
-        covered_m[slot] = error_m[picks[slot], tracks]
-    return picks
+def _coverage(table: _Table, picks: Ints, from_picks_m: Floats, scale: float) -> Floats:
+    """(tracks, picks) the weight of the outcomes that each is nearest to. A repeat gets none."""
+    tracks, slots = np.arange(picks.shape[1]), np.arange(len(picks))[:, None, None]
+    differs = table.manoeuvre[tracks, picks][:, :, None] != table.manoeuvre
+    unlike_m = from_picks_m + differs * np.float32(SAME_PLACE_M * scale)
+    is_same = unlike_m[:, tracks, picks] < 0.99 * SAME_PLACE_M * scale  # (pick, pick, track)
+    unlike_m[np.logical_or.reduce(is_same & (slots < slots[:, 0]))] = np.inf
+    return table.expected((unlike_m.argmin(axis=0) == slots).astype(np.float32))

@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import lru_cache
 from operator import attrgetter
 from typing import NamedTuple
 
 from reasonable_motion_ros.core.stable_model import SolverStatistics, StableModel
 
 ENTERING = frozenset({"lane_change", "turn", "turn_back"})  # these take a track onto a node
+_TEXT, _NAME = attrgetter("text"), attrgetter("name")
 
 
 class Term(NamedTuple):
@@ -50,10 +52,10 @@ class Answer(NamedTuple):
     @property
     def fingerprint(self) -> tuple[tuple[str, str], ...]:
         """Steps order the events but are not part of the key."""
-        return tuple((event.name, event.detail) for event in self.events)
+        return tuple([event[1:] for event in self.events])
 
     def holds(self, name: str) -> bool:
-        return any(atom.name == name for atom in self.atoms)
+        return name in map(_NAME, self.atoms)
 
     def arguments(self, name: str) -> list[tuple]:
         return [atom.arguments for atom in self.atoms if atom.name == name]
@@ -66,29 +68,34 @@ class Solution(NamedTuple):
 
 
 def read_answer(atoms: Iterable[Term], costs: Iterable[int]) -> Answer:
-    ordered = tuple(sorted(atoms, key=attrgetter("text")))
-    visits, events, charges = [], [], []
-    for atom in ordered:
-        match atom.name, atom.arguments:
-            case "at", (int(node), int(step)):
-                visits.append((step, node))
-            case "event", (Term() as event, int(step)):
-                events.append(Occurrence(step, event.name, ",".join(map(str, event.arguments))))
-            case "event", (str(name), int(step)):
-                events.append(Occurrence(step, name, ""))
-            case "cost", (int(level), reason, int(weight), int(step)):
-                charges.append(Charge(2 if level >= 2 else 1, str(reason), weight, step))
-    # Within one step, a lane is entered first, and a fork only refines what happens on it.
-    events.sort(
-        key=lambda event: (event.step, event.name not in ENTERING, event.name == "fork", event)
-    )
+    ordered = tuple(sorted(atoms, key=_TEXT))
+    parts: tuple[list, list, list] = [], [], []
+    for meaning in filter(None, map(_meaning, ordered)):
+        parts[meaning[0]].append(meaning[1])
+    visits, events, charges = parts
     return Answer(
-        nodes=tuple(node for _, node in sorted(visits)),
-        events=tuple(events),
+        nodes=tuple([node for _, node in sorted(visits)]),
+        events=tuple([event for *_, event in sorted(events)]),
         charges=tuple(charges),
         atoms=ordered,
-        model=StableModel(tuple(atom.text for atom in ordered), tuple(costs)),
+        model=StableModel(tuple(map(_TEXT, ordered)), tuple(costs)),
     )
+
+
+@lru_cache(maxsize=1 << 14)
+def _meaning(atom: Term) -> tuple[int, tuple] | None:
+    """Whether an atom is a visit (0), an event (1) or a charge (2), and that in a form to sort."""
+    match atom.name, atom.arguments:
+        case "at", (int(node), int(step)):
+            return 0, (step, node)
+        case "event", (Term() | str() as event, int(step)):
+            name, arguments = (event, ()) if isinstance(event, str) else event[:2]
+            occurrence = Occurrence(step, name, ",".join(map(str, arguments)))
+            # Within one step, a lane is entered first, and a fork only refines what happens on it.
+            return 1, (step, name not in ENTERING, name == "fork", occurrence)
+        case "cost", (int(level), reason, int(weight), int(step)):
+            return 2, Charge(2 if level >= 2 else 1, str(reason), weight, step)
+    return None
 
 
 def group_by_events(answers: Iterable[Answer]) -> list[list[Answer]]:

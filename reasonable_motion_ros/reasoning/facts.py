@@ -37,9 +37,9 @@ class Query(NamedTuple):
         return Query(self.kind, self.starts, self.served_m[0], self.served_m[0])
 
 
-def whole_length_m(graph: Graph, node: int) -> int:
+def whole_m(length_m: float) -> int:
     """A node's length as the rules count it."""
-    return max(1, round(graph.length_m[node]))
+    return max(1, round(length_m))
 
 
 class Neighbourhood:
@@ -69,7 +69,7 @@ class Neighbourhood:
         self.nodes = list(self.number)
 
     def length_m(self, node: int) -> int:
-        return whole_length_m(self.graph, node)
+        return whole_m(self.graph.length_m[node])
 
     def _least_m(self, node: int) -> float:
         """Whichever length a domain's rules count by, rounded or not."""

@@ -2,6 +2,8 @@
 
 from enum import IntEnum
 
+import numpy as np
+
 from reasonable_motion_ros.core.arrays import Bools, Ints
 
 NO_GATE = -1
@@ -23,7 +25,7 @@ class GateKind(IntEnum):
 
 
 def is_sign(kind: Ints) -> Bools:
-    return (kind == GateKind.STOP_SIGN) | (kind == GateKind.ALL_WAY_STOP)
+    return _IS_SIGN[kind]
 
 
 class Light(IntEnum):
@@ -35,3 +37,10 @@ class Light(IntEnum):
 
 GATE_NAMES = [kind.name.lower() for kind in GateKind]  # as the rules spell them
 LIGHT_NAMES = [light.name.lower() for light in Light]
+
+# As plain numbers, since NumPy is slow to compare with a member of an enum.
+SIGNAL, YIELD, CROSSING, DEAD_END, OBSTACLE = (
+    GateKind[name].value for name in ("SIGNAL", "YIELD", "CROSSING", "DEAD_END", "OBSTACLE")
+)
+AMBER = Light.AMBER.value
+_IS_SIGN = np.isin([*GateKind, NO_GATE], [GateKind.STOP_SIGN, GateKind.ALL_WAY_STOP])

@@ -1,34 +1,78 @@
-"""Every route of a batch of tracks, as arrays."""
+"""Every route of a batch of tracks as arrays, and where on each route its track is."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.core.arrays import Bools, Floats, Ints, join
+from reasonable_motion_ros.core.arrays import Bools, Complexes, Floats, Ints, starts_group
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.domains.situation import Situation
-from reasonable_motion_ros.domains.starts import heading_error_rad
 from reasonable_motion_ros.routes.layout import Layout
 from reasonable_motion_ros.routes.open_ground import NO_NODE, lay_down
-from reasonable_motion_ros.routes.paths import Paths
+from reasonable_motion_ros.routes.paths import EASY_SPEED, EVERY, Paths, Z
 from reasonable_motion_ros.routes.route import Route
 from reasonable_motion_ros.routes.router import RouteSet
+
+BATCH_TRACKS = 128  # enough to amortise NumPy's overhead, and few enough to stay in the CPU's cache
+
+Routes = dict[int, list[RouteSet]]  # by a track's row
+
+# The places ahead of a track at which its paths are previewed: metres at the scale of the domain,
+# plain metres, and seconds at its speed.
+HERE, NEAR, SOON, FAR, NEXT_BEND, NEXT_TURN = range(6)
+_SCALED_M, _PLAIN_M, _AHEAD_S = np.array(
+    [(0, 0, 0), (2, 0, 0.8), (5, 0, 1.5), (20, 0, 3), (0, 10, 4), (0, 15, 3)]
+).T[..., None]
+
+
+class Gaits(NamedTuple):
+    """The numbers of each route's `Gait`, and whether its domain `roams`."""
+
+    scale: Floats
+    search_mps2: Floats
+    acceleration_mps2: Floats
+    kept_offset: Floats
+    settling_m: Floats
+    steering_m: Floats
+    fitted_up_to_mps: Floats
+    outcomes: Floats
+    roams: Floats
+
+
+class Preview(NamedTuple):
+    """Each is (places, routes), but for the last."""
+
+    ahead_m: Floats
+    xy: Complexes
+    heading_rad: Floats
+    easy_mps: Floats
+    z: Floats  # where the track is
 
 
 @dataclass(frozen=True)
 class RouteBatch:
-    """One row for each route of each track, by track. Row i has path i."""
+    """One row for each route of each track, by domain and then by track. Row i has path i."""
 
-    domain: Domain  # of all these tracks
+    domains: list[tuple[Domain, slice]]  # each with its rows
+    gait: Gaits
     track: Ints  # its row in the situation
+    owner: Ints  # the same track, counted from 0 within the batch
+    first: Ints  # by owner, its first row
     routes: list[Route]
     layout: Layout
     is_free: Bools  # whether the route follows no lane
+    speed_mps: Floats  # of the track
     station_m: Floats  # of the track on the path
     lateral_m: Floats
     lane_lateral_m: Floats  # these three are in the lane that the track is on
     lane_beside_m: Floats
     lane_heading_rad: Floats
+
+    def __len__(self) -> int:
+        return len(self.track)
 
     @property
     def paths(self) -> Paths:
@@ -39,42 +83,96 @@ class RouteBatch:
         """Of the track, as an index into KINDS."""
         return self.layout.routes["agent"]
 
-    @property
+    @cached_property
     def is_fallback(self) -> Bools:
         """Whether the route comes from no stable model. Nothing is fitted for such a one."""
         return self.layout.routes["models"] == 0
 
-    @property
+    @cached_property
     def half_width_m(self) -> Floats:
         """Of the lane that the track is on, on the track's side of its centre."""
         return np.abs(self.lane_lateral_m) - self.lane_beside_m
 
-    @property
+    @cached_property
     def to_line_m(self) -> Floats:
         """From the track to its lane's bound, towards the neighbour that a route starts on."""
         return self.half_width_m - self.layout.routes["start_side"] * self.lane_lateral_m
 
+    @cached_property
+    def preview(self) -> Preview:
+        ahead_m = _SCALED_M * self.gait.scale + _PLAIN_M + _AHEAD_S * self.speed_mps
+        places = self.paths.at(EVERY, self.station_m + ahead_m)
+        easy_mps, z = places.value(EASY_SPEED), places.value(Z)[HERE]
+        return Preview(ahead_m, places.xy(), places.heading_rad, easy_mps, z)
 
-def gather(situation: Situation, answered: list[tuple[int, RouteSet]]) -> RouteBatch:
-    """`answered` has a track's row with each of its route sets, none of them empty."""
-    sets = [found for _, found in answered]
-    routes = [route for found in sets for route in found.routes]
-    track = np.repeat([row for row, _ in answered], [len(found.routes) for found in sets])
+    def per_track(self, how: np.ufunc, values: Floats) -> Floats:
+        """For each route, the reduction of the values of all its track's routes."""
+        return how.reduceat(values, self.first)[self.owner]
+
+
+def batches(situation: Situation, routes: Routes) -> Iterator[RouteBatch]:
+    """All domains share a batch, since most of a small scene's time goes into NumPy's overhead."""
+    rows = sorted(routes, key=lambda row: (situation.domains[row].name, row))
+    for first in range(0, len(rows), BATCH_TRACKS):
+        own = rows[first : first + BATCH_TRACKS]
+        if answered := [(row, found) for row in own for found in routes[row] if found.routes]:
+            yield _gather(situation, answered)
+
+
+def _gather(situation: Situation, answered: Sequence[tuple[int, RouteSet]]) -> RouteBatch:
+    """`answered` has a track's row with each of its route sets, none empty, by domain and row."""
+    states, sets = situation.states, [found for _, found in answered]
+    track = np.array([row for row, _ in answered]).repeat([len(found.routes) for found in sets])
+    is_first = starts_group(track)
     layout = Layout.joined([found.layout for found in sets])
-    paths = layout.paths
-    states, starts = situation.states, situation.starts
-
-    start_node = layout.routes["start"]
+    start_node, position = layout.routes["start"], states.position[track]
     is_free = start_node == NO_NODE
-    if len(free := np.flatnonzero(is_free)):
-        lay_down(paths, free, states.position[track[free]], states.course_rad[track[free]])
+    if len(free := is_free.nonzero()[0]):
+        lay_down(layout.paths, free, position[free], states.course_rad[track[free]])
+    node_station_m, *in_lane = _in_start_lane(situation, track, start_node)
+    guess_m = layout.routes["start_station_m"] + node_station_m
+    domains = _domain_spans(situation, answered)
+    return RouteBatch(
+        domains,
+        _gaits(domains),
+        track,
+        is_first.cumsum() - 1,
+        is_first.nonzero()[0],
+        [route for found in sets for route in found.routes],
+        layout,
+        is_free,
+        states.speed_mps[track],
+        *layout.paths.locate(EVERY, position, guess_m),
+        *in_lane,
+    )
 
-    stride = len(situation.graph or ()) + 1
-    on_lane, start = join(track * stride + start_node, starts.point * stride + starts.node)
-    in_lane = np.zeros((4, len(track)))
-    columns = starts.station_m, starts.lateral_m, starts.beside_m, heading_error_rad(states, starts)
-    in_lane[:, on_lane] = [column[start] for column in columns]
-    guess_m = layout.routes["start_station_m"] + in_lane[0]
-    station_m, lateral_m = paths.locate(np.arange(len(track)), states.position[track], guess_m)
-    domain = situation.domains[answered[0][0]]
-    return RouteBatch(domain, track, routes, layout, is_free, station_m, lateral_m, *in_lane[1:])
+
+def _in_start_lane(situation: Situation, track: Ints, start_node: Ints) -> Floats:
+    """(4, routes) station, lateral offset, distance beside the lane and heading error; or 0."""
+    starts, stride = situation.starts, len(situation.graph or ()) + 1
+    if not len(starts.node):
+        return np.zeros((4, len(track)))
+    keys, wanted = starts.point * stride + starts.node, track * stride + start_node
+    order = keys.argsort()
+    start = order.take(keys.searchsorted(wanted, sorter=order), mode="clip")
+    columns = [starts.station_m, starts.lateral_m, starts.beside_m, situation.start_error_rad]
+    return np.array(columns).take(start, axis=1) * (keys[start] == wanted)
+
+
+def _domain_spans(
+    situation: Situation, answered: Sequence[tuple[int, RouteSet]]
+) -> list[tuple[Domain, slice]]:
+    ends: dict[Domain, int] = {}
+    count = 0
+    for row, found in answered:
+        ends[situation.domains[row]] = count = count + len(found.routes)
+    return list(zip(ends, map(slice, [0, *ends.values()], ends.values()), strict=True))
+
+
+def _gaits(domains: list[tuple[Domain, slice]]) -> Gaits:
+    numbers = [
+        [*(getattr(domain.gait, name) for name in Gaits._fields[:-1]), domain.roams]
+        for domain, _ in domains
+    ]
+    counts = [rows.stop - rows.start for _, rows in domains]
+    return Gaits(*np.array(numbers, dtype=float).T.repeat(counts, axis=1))

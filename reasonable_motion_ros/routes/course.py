@@ -1,10 +1,11 @@
 """The line that one stable model drives, and the nodes that it passes over."""
 
+from math import remainder, tau
 from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.core.arrays import Floats, wrap_angle
+from reasonable_motion_ros.core.arrays import Floats
 from reasonable_motion_ros.maps.graph import DRIVEN, OPPOSITE, Graph
 from reasonable_motion_ros.routes.stitching import PROGRESS, stitch
 
@@ -36,8 +37,9 @@ def course_of(graph: Graph, nodes: list[int], changes: dict[int, str], reach_m: 
             back_m = min(back_m, max(wanted_m, 2 * wanted_m - ahead_m))
             bridges[step + len(lead)] = (back_m, min(ahead_m, 2 * wanted_m - back_m))
     along, segments = np.array(lead + nodes), graph.segments
-    half_width_m = np.minimum(segments.width_m[along, :, :1], segments.width_m[along, :, 1:])
-    line = stitch(np.concatenate([segments.centre[along], half_width_m], -1), bridges)
+    width_m = segments.width_m.take(along, axis=0)
+    half_width_m = np.minimum(width_m[..., :1], width_m[..., 1:])
+    line = stitch(np.concatenate([segments.centre.take(along, axis=0), half_width_m], 2), bridges)
     line[:, PROGRESS] -= len(lead)
     return Course(nodes, line, swept)
 
@@ -47,7 +49,7 @@ def straightest(graph: Graph, node: int, among: tuple[int, ...]) -> int:
     if len(among) == 1:
         return among[0]
     heading_rad = graph.heading_rad
-    return min(among, key=lambda other: abs(wrap_angle(heading_rad[other] - heading_rad[node])))
+    return min(among, key=lambda other: abs(remainder(heading_rad[other] - heading_rad[node], tau)))
 
 
 def _lead_in(graph: Graph, node: int) -> list[int]:

@@ -1,28 +1,48 @@
 """Routes that follow no lane. They are kept at the origin, and laid at a track as needed."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from reasonable_motion_ros.core.arrays import Complexes, Floats, Ints, expand_rows
 from reasonable_motion_ros.domains.domain import Gait
 from reasonable_motion_ros.reasoning.answers import Answer
 from reasonable_motion_ros.reasoning.facts import Query
-from reasonable_motion_ros.routes.paths import HEADING, Paths, X, Y
+from reasonable_motion_ros.routes.paths import COLUMNS, HEADING, Paths
 from reasonable_motion_ros.routes.route import Route, RouteEvent
 
 NO_NODE = -1
 
 
-def free_route(
-    gait: Gait, query: Query, bearing_deg: int, answer: Answer | None
-) -> tuple[Route, Paths]:
-    """A path that veers to a bearing. With no stable model behind it, it is a fallback."""
-    veering_m = gait.settling_m / 4 if answer else gait.settling_m
-    station_m = np.arange(0, 4 * veering_m, gait.spacing_m)
-    heading_rad = np.radians(bearing_deg) * (
-        1 - np.exp(-(station_m + gait.spacing_m / 2) / veering_m)
-    )
-    xy = np.r_[0, np.cumsum(gait.spacing_m * np.exp(1j * heading_rad))]
-    route = Route(
+def free_routes(
+    gait: Gait, query: Query, bearings: Sequence[tuple[int, Answer | None]]
+) -> tuple[list[Route], Paths]:
+    """Paths that veer to bearings in degrees. One with no stable model behind it is a fallback."""
+    lines = [_veering_line(gait, degrees, answer is not None) for degrees, answer in bearings]
+    xy, counts = np.concatenate(lines), np.array([len(line) for line in lines])
+    xyz = np.array([xy.real, xy.imag, np.zeros(len(xy))])
+    paths = Paths.along(xyz, counts, np.full(len(lines), gait.spacing_m))
+    return [_free_route(query, answer) for _, answer in bearings], paths
+
+
+def lay_down(paths: Paths, rows: Ints, position: Complexes, heading_rad: Floats) -> None:
+    """Move these paths, in place, from the origin to these poses."""
+    path, point = expand_rows(paths.counts[rows])
+    at = paths.first[rows][path] + point
+    xy = paths.table.reshape(-1).view(complex)[:: COLUMNS // 2]
+    xy[at] = xy[at] * np.exp(1j * heading_rad)[path] + position[path]
+    paths.table[:, HEADING][at] += heading_rad[path]
+
+
+def _veering_line(gait: Gait, bearing_deg: int, is_brisk: bool) -> Complexes:
+    veering_m = gait.settling_m / 4 if is_brisk else gait.settling_m
+    middle_m = np.arange(0, 4 * veering_m, gait.spacing_m) + gait.spacing_m / 2
+    heading_rad = np.radians(bearing_deg) * (1 - np.exp(-middle_m / veering_m))
+    return np.r_[0, np.cumsum(gait.spacing_m * np.exp(1j * heading_rad))]
+
+
+def _free_route(query: Query, answer: Answer | None) -> Route:
+    return Route(
         query=query,
         models=(answer.model,) if answer else (),
         charges=answer.charges if answer else (),
@@ -36,13 +56,3 @@ def free_route(
         lane_ids=(),
         lane_stations_m=(),
     )
-    return route, Paths.along(np.c_[xy.real, xy.imag, np.zeros(len(xy))], gait.spacing_m)
-
-
-def lay_down(paths: Paths, rows: Ints, position: Complexes, heading_rad: Floats) -> None:
-    """Move these paths, in place, from the origin to these poses."""
-    path, point = expand_rows(paths.counts[rows])
-    at, table = paths.first[rows][path] + point, paths.table
-    xy = (table[at, X] + 1j * table[at, Y]) * np.exp(1j * heading_rad)[path] + position[path]
-    table[at, X], table[at, Y] = xy.real, xy.imag
-    table[at, HEADING] += heading_rad[path]

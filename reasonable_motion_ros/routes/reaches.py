@@ -5,12 +5,14 @@ a map has a fixed list of queries. The steps come in tiers, and one solve answer
 for a car, 50, 100 and 150 m, then 200, 250 and 300 m, and so on.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from reasonable_motion_ros.core.arrays import Floats, Ints
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.maps.graph import Graph
-from reasonable_motion_ros.reasoning.facts import Query, Start, whole_length_m
+from reasonable_motion_ros.reasoning.facts import Query, Start, whole_m
 
 GATHERING_S = 4.0  # nobody gathers speed for longer
 HALF_GAIN_MPS = 10.0  # from this speed on, a track gathers half as much
@@ -32,9 +34,8 @@ class Reaches:
         return np.maximum(steps.astype(int), 1)
 
     def query(self, kind: str, node: int, steps: int) -> Query:
-        length_m = whole_length_m(self._graph, node)
-        reach_m = length_m + self._domain.gait.reach_step_m * steps
-        return Query(kind, (Start(node, length_m, 0),), reach_m, reach_m)
+        beyond_m = self._domain.gait.reach_step_m * steps
+        return _query(kind, node, self._graph.length_m[node], beyond_m)
 
     def tier_of(self, query: Query) -> int:
         steps = (query.reach_m - query.starts[0].remaining_m) // self._domain.gait.reach_step_m
@@ -47,3 +48,9 @@ class Reaches:
         """Shortest first."""
         count = self._domain.reaches_per_solve
         return [self.query(kind, node, tier * count + step) for step in range(1, count + 1)]
+
+
+@lru_cache(maxsize=4096)
+def _query(kind: str, node: int, length_m: float, beyond_m: int) -> Query:
+    reach_m = whole_m(length_m) + beyond_m
+    return Query(kind, (Start(node, whole_m(length_m), 0),), reach_m, reach_m)

@@ -8,16 +8,18 @@ from reasonable_motion_ros.core.config import Config
 from reasonable_motion_ros.core.stable_model import SolverStatistics
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.maps.graph import Graph
-from reasonable_motion_ros.reasoning.answers import Answer, group_by_events
+from reasonable_motion_ros.reasoning.answers import Answer
 from reasonable_motion_ros.reasoning.facts import Query
 from reasonable_motion_ros.reasoning.packing import failure_of, unpack
 from reasonable_motion_ros.reasoning.rules import Rules
+from reasonable_motion_ros.routes.gates import GateFinder
+from reasonable_motion_ros.routes.grouping import groups_of
 from reasonable_motion_ros.routes.layout import Packed, lay_out
-from reasonable_motion_ros.routes.open_ground import free_route
-from reasonable_motion_ros.routes.paths import Paths
+from reasonable_motion_ros.routes.open_ground import free_routes
 from reasonable_motion_ros.routes.remainder import remainders
-from reasonable_motion_ros.routes.route import Route, routes_of
+from reasonable_motion_ros.routes.route import Route, route_of
 from reasonable_motion_ros.routes.search import Found, Search
+from reasonable_motion_ros.routes.smoothing import smooth_paths
 
 BYTES_PER_ROUTE, BYTES_PER_MODEL = 4000, 600  # of Python objects, besides the arrays
 
@@ -55,6 +57,7 @@ class Router:
         # Of a step of reach, the share that rounding up adds on average.
         self._rounding = 0.05 if config.profile == "paper" else 0.5
         self.search = Search(graph, config, rules, domain_of) if graph else None
+        self._gates = GateFinder(graph) if graph else None
         self._cache: Cache[RouteSet] = Cache(config.cache_mb << 19)
 
     def routes(self, queries: Sequence[Query]) -> list[RouteSet]:
@@ -91,8 +94,8 @@ class Router:
     def _built(self, query: Query, found: Found | None) -> RouteSet:
         if found is None:
             gait = self._domain_of[query.kind].gait
-            free = [free_route(gait, query, degrees, None) for degrees in gait.bearings_deg]
-            built = RouteSet([r for r, _ in free], lay_out(None, free), SolverStatistics(), None)
+            routes, paths = free_routes(gait, query, [(own, None) for own in gait.bearings_deg])
+            built = RouteSet(routes, lay_out(None, None, routes, paths), SolverStatistics(), None)
         else:
             solution = unpack(found.packed)
             self._rules.failure = failure_of(found.packed) or self._rules.failure
@@ -106,17 +109,14 @@ class Router:
         graph, domain = self._graph, self._domain_of[asked.kind]
         assert graph is not None
         query = found.query._replace(kind=asked.kind)
-        paired: list[tuple[Route, Paths]] = []
-        if query.starts:
-            for group in group_by_events(_longest(answers) if query.cut_short else answers):
-                paired += routes_of(graph, domain, query, found.nodes, group)
+        if not query.starts:
+            bearings = [(at.arguments[0], own) for own in answers for at, _ in own.arguments("at")]
+            routes, paths = free_routes(domain.gait, query, bearings) if bearings else ([], None)
+        elif groups := list(groups_of(graph, domain, query, found.nodes, answers)):
+            paths, progress = smooth_paths([group.line for group in groups], domain)
+            placed = zip(groups, progress, paths.spacing_m.tolist(), strict=True)
+            routes = [route_of(graph, query, *each) for each in placed]
         else:
-            for answer in answers:
-                for ground, _ in answer.arguments("at"):
-                    paired.append(free_route(domain.gait, query, ground.arguments[0], answer))
-        return RouteSet([route for route, _ in paired], lay_out(graph, paired), statistics, found)
-
-
-def _longest(answers: list[Answer]) -> list[Answer]:
-    prefixes = {answer.nodes[:count] for answer in answers for count in range(len(answer.nodes))}
-    return [answer for answer in answers if answer.nodes not in prefixes]
+            routes, paths = [], None
+        layout = lay_out(graph, self._gates, routes, paths) if paths else ()
+        return RouteSet(routes, layout, statistics, found)

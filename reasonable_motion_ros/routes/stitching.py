@@ -1,10 +1,14 @@
 """Join the centrelines of a path's nodes into one line, and average the lines of a group."""
 
+from cmath import phase, rect
 from collections.abc import Mapping
+from functools import lru_cache
+from itertools import pairwise
+from math import hypot
 
 import numpy as np
 
-from reasonable_motion_ros.core.arrays import Floats, wrap_angle
+from reasonable_motion_ros.core.arrays import Floats, complexes
 from reasonable_motion_ros.routes.polylines import bezier, sample, stations_m
 
 HALF_WIDTH = 3
@@ -21,49 +25,55 @@ def stitch(centres: Floats, reach_m: Mapping[int, tuple[float, float]]) -> Float
     scales with the gap.
     """
     count, points, _ = centres.shape
-    progress = np.arange(count)[:, None] + np.arange(points) / (points - 1)
-    pieces = np.concatenate([centres, progress[..., None]], axis=-1)
-    gap_m = np.hypot(*(centres[1:, 0, :2] - centres[:-1, -1, :2]).T)
-    joins = (np.flatnonzero(gap_m > MAX_GAP_M) + 1).tolist()
-    runs = [
+    pieces = np.concatenate([centres, _progress(count, points)], axis=2)
+    gaps = (centres[1:, 0, :2] - centres[:-1, -1, :2]).tolist()
+    joins = {i: gap_m for i, gap in enumerate(gaps, 1) if (gap_m := hypot(*gap)) > MAX_GAP_M}
+    line, *runs = (
         np.concatenate([pieces[first, :1], pieces[first:end, 1:].reshape(-1, 5)])
-        for first, end in zip([0, *joins], [*joins, count], strict=True)
-    ]
-    line = runs[0]
-    for join, run in zip(joins, runs[1:], strict=True):
-        default_m = REACH_PER_GAP * float(gap_m[join - 1])
-        line = _bridge(line, run, *reach_m.get(join, (default_m, default_m)))
+        for first, end in pairwise([0, *joins, count])
+    )
+    for (join, gap_m), run in zip(joins.items(), runs, strict=True):
+        line = _bridge(line, run, *reach_m.get(join, (REACH_PER_GAP * gap_m,) * 2))
     return line
 
 
+@lru_cache(maxsize=128)
+def _progress(count: int, points: int) -> Floats:
+    return (np.arange(count)[:, None] + np.arange(points) / (points - 1))[..., None]
+
+
 def _bridge(first: Floats, second: Floats, back_m: float, ahead_m: float) -> Floats:
-    leave, backwards = _anchor(first[::-1], back_m)
-    land, onwards = _anchor(second, ahead_m)
-    leave = len(first) - 1 - leave
-    start, end = complex(*first[leave, :2]), complex(*second[land, :2])
+    before, backwards, before_m = _anchor(first[::-1], back_m)
+    after, onwards, after_m = _anchor(second, ahead_m)
+    leave, start, end = len(first) - len(before), before[-1], after[-1]
     handle_m = abs(end - start) / 3
     controls = np.array([start, start - handle_m * backwards, end - handle_m * onwards, end])
-    count = max(4, round(2 * handle_m))
-    xy = bezier(controls, count)
+    xy = bezier(controls, max(4, round(2 * handle_m)))
     # The other columns keep their places along the road, or a stop line would shift.
-    before_m = stations_m(first[leave:])
-    gap_m = max((complex(*second[0, :2] - first[-1, :2]) / onwards).real, 1e-6)
-    known_m = np.concatenate([before_m, before_m[-1] + gap_m + stations_m(second[: land + 1])])
-    replaced = np.concatenate([first[leave:, 2:], second[: land + 1, 2:]])
-    rest = sample(replaced, known_m, np.linspace(0, known_m[-1], count))
-    bridge = np.column_stack([xy.real, xy.imag, rest])
-    return np.concatenate([first[:leave], bridge, second[land + 1 :]])
+    gap_m = max(((after[0] - before[0]) / onwards).real, 1e-6)
+    known_m = np.array([*(-m for m in reversed(before_m)), *(gap_m + m for m in after_m)])
+    wanted_m = known_m[0] + np.arange(len(xy)) * ((known_m[-1] - known_m[0]) / (len(xy) - 1))
+    replaced = np.concatenate([first[leave:], second[: len(after)]]).T[2:]
+    bridge = np.array([xy.real, xy.imag, *(np.interp(wanted_m, known_m, c) for c in replaced)])
+    return np.concatenate([first[:leave], bridge.T, second[len(after) :]])
 
 
-def _anchor(line: Floats, reach_m: float) -> tuple[int, complex]:
-    """The point about this far along a line, or before it bends much, and the tangent there."""
-    chords = np.diff(line[:, 0] + 1j * line[:, 1])
-    heading_rad = np.angle(chords)
-    within = (np.cumsum(np.abs(chords)) <= reach_m) & (
-        np.abs(wrap_angle(heading_rad - heading_rad[0])) < MAX_BRIDGED_BEND_RAD
-    )
-    index = len(chords) if within.all() else int(np.argmin(within))
-    return index, complex(np.exp(1j * heading_rad[min(index, len(chords) - 1)]))
+def _anchor(line: Floats, reach_m: float) -> tuple[list[complex], complex, list[float]]:
+    """Follow a line about this far, or until it bends much.
+
+    Returns the points on the way, the tangent at the last, and the points' stations.
+    """
+    xy = complexes(line[:, 0], line[:, 1]).tolist()
+    along_m, opening = [0.0], (xy[1] - xy[0]).conjugate()
+    for here, there in pairwise(xy):
+        chord = there - here
+        if (
+            along_m[-1] + abs(chord) > reach_m
+            or abs(phase(chord * opening)) >= MAX_BRIDGED_BEND_RAD
+        ):
+            break
+        along_m.append(along_m[-1] + abs(chord))
+    return xy[: len(along_m)], rect(1, phase(chord)), along_m
 
 
 def average(lines: list[Floats], spacing_m: float) -> Floats:

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from reasonable_motion_ros.core.prediction import Prediction
 from reasonable_motion_ros.domains.situation import Situation
-from reasonable_motion_ros.pipeline import BATCH_TRACKS, Pipeline, Queries, Routes
+from reasonable_motion_ros.pipeline import Pipeline, Queries
 from reasonable_motion_ros.reasoning.facts import Query
+from reasonable_motion_ros.routes.batch import BATCH_TRACKS, Routes
 from reasonable_motion_ros.routes.router import Router, RouteSet
 from reasonable_motion_ros.routes.search import BATCH_QUERIES
 from reasonable_motion_ros.scheduling.budget import Budget, Estimate

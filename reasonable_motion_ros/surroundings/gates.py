@@ -5,35 +5,33 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.core.arrays import (
-    Bools,
-    Floats,
-    Ints,
-    join,
-    rank_in_group,
-    sum_by,
-)
+from reasonable_motion_ros.core.arrays import Bools, Floats, Ints, join, rank_in_group, sum_by
 from reasonable_motion_ros.core.inputs import Signal
-from reasonable_motion_ros.reasoning.gate_kinds import NO_GATE, GateKind, Light
+from reasonable_motion_ros.reasoning.gate_kinds import (
+    CROSSING,
+    DEAD_END,
+    NO_GATE,
+    OBSTACLE,
+    SIGNAL,
+    YIELD,
+    Light,
+)
 from reasonable_motion_ros.reasoning.pace import GATES
 from reasonable_motion_ros.routes.batch import RouteBatch
-from reasonable_motion_ros.routes.layout import TURNS
+from reasonable_motion_ros.routes.gates import TURNS
+from reasonable_motion_ros.surroundings.crossing import CONFLICT_RANGE_M, Crossing
 from reasonable_motion_ros.surroundings.leaders import Leaders
-from reasonable_motion_ros.surroundings.traffic import (
-    WAITING,
-    WALKING,
-)
+from reasonable_motion_ros.surroundings.traffic import WAITING, WALKING
 
-GATE_SPAN_M = 22.0  # the conflicts this far past a stop line are what traffic waits there for
-CONFLICT_RANGE_M = 35.0
-WALKERS_M, WALKERS_S = 20.0, 4.5
-QUEUE_M = 50.0
-HEAD_OF_QUEUE_M = 12.0
+LINE_SPAN_M, GATE_SPAN_M = 22.0, 10.0  # the conflicts this far past one are what traffic waits for
+SOMEONE = 0.3  # the expected number of arrivals that counts as someone coming
+WALKERS_M, WALKERS_S = 20.0, 4.5  # from further off, they will have crossed
+QUEUE_M, HEAD_OF_QUEUE_M, OVER_THE_LINE_M = 50.0, 12.0, 5.0
 CLOSING_MPS = 5.0  # faster than this, a track is not moving up in a queue but running into it
 
 
 class Gates(NamedTuple):
-    """Each array is (routes, GATES), nearest first, and stored by column, which is faster."""
+    """Each array is (GATES, routes), nearest first."""
 
     kind: Ints  # a GateKind, or NO_GATE
     distance_m: Floats  # from the track's centre to the line; inf where there is no gate
@@ -44,86 +42,79 @@ class Gates(NamedTuple):
     lane_id: Ints
 
 
-def find_gates(
-    signals: Mapping[int, Signal],
-    options: RouteBatch,
-    speed_mps: Floats,
-    route: Ints,
-    conflict_m: Floats,
-    arrivals: Floats,
-) -> Gates:
-    """The last three run over the conflicts that someone approaches, as in Traffic."""
-    layout = options.layout
-    owner = layout.route_of("gates")
-    distance_m = layout.gates["station_m"] - options.station_m[owner]
-    kind = layout.gates["kind"]
+def find_gates(signals: Mapping[int, Signal], batch: RouteBatch, crossing: Crossing) -> Gates:
+    mapped, route = batch.layout.gates, batch.layout.route_of("gates")
+    distance_m = mapped["station_m"] - batch.station_m[route]
+    rows = (distance_m > 0).nonzero()[0]
+    route, distance_m, kind = route[rows], distance_m[rows], mapped["kind"][rows]
+    vehicles, walkers = _who_comes(batch, crossing, route, distance_m, kind)
 
-    gate, conflict = join(owner, route)
-    past_m = conflict_m[conflict] - distance_m[gate]
-    span_m = np.where(kind <= GateKind.YIELD, GATE_SPAN_M, 10.0)[gate]
-    guarded = (past_m > -1) & (past_m < span_m)
-    vehicles, walkers = (
-        sum_by(gate, coming[conflict] * guarded, len(kind)) > 0.3
-        for coming in (arrivals[:WAITING].sum(axis=0), arrivals[WALKING])
-    )
-    walkers &= distance_m < WALKERS_M + WALKERS_S * speed_mps[owner]  # else they will have crossed
-    # Lanes cross everywhere in a junction. That is a gate only while someone is coming, and once
-    # the line that guards the junction is passed.
-    lines = np.flatnonzero((distance_m > 0) & (kind <= GateKind.YIELD))
-    line_m = np.full(len(options.track), np.inf)
-    np.minimum.at(line_m, owner[lines], distance_m[lines])
-    unguarded = vehicles & (distance_m < np.minimum(line_m[owner], CONFLICT_RANGE_M))
-    shown = np.flatnonzero((distance_m > 0) & (unguarded | (kind != GateKind.CROSSING)))
-    slot = rank_in_group(owner[shown])
+    shown = _in_force(len(batch), route, distance_m, kind, vehicles).nonzero()[0]
+    slot = rank_in_group(route[shown])
     shown, slot = shown[slot < GATES], slot[slot < GATES]
+    cell, rows = slot * len(batch) + route[shown], rows[shown]
 
-    light = np.zeros(len(kind), dtype=int)
-    for row in shown[kind[shown] == GateKind.SIGNAL].tolist() if signals else ():
-        signal = signals.get(int(layout.gates["control_id"][row]))
-        light[row] = _light(signal, TURNS[layout.gates["turn"][row]].value) if signal else 0
-
-    def by_route(values: np.ndarray, absent: float) -> np.ndarray:
-        table = np.full((len(options.track), GATES), absent, values.dtype, order="F")
-        table[owner[shown], slot] = values[shown]
-        return table
+    def table(values: np.ndarray, absent: float = 0) -> np.ndarray:
+        cells = np.zeros(GATES * len(batch), values.dtype)
+        if absent:
+            cells.fill(absent)
+        cells[cell] = values
+        return cells.reshape(GATES, -1)
 
     return Gates(
-        kind=by_route(kind, NO_GATE),
-        distance_m=by_route(distance_m, np.inf),
-        light=by_route(light, Light.UNKNOWN),
-        vehicles=by_route(vehicles, False),
-        walkers=by_route(walkers, False),
-        queued=np.zeros((len(options.track), GATES), dtype=int, order="F"),
-        lane_id=by_route(layout.gates["lane_id"], 0),
+        kind=table(kind[shown], NO_GATE),
+        distance_m=table(distance_m[shown], np.inf),
+        light=table(_lights(signals, mapped, rows)),
+        vehicles=table(vehicles[shown]),
+        walkers=table(walkers[shown]),
+        queued=np.zeros((GATES, len(batch)), dtype=int),
+        lane_id=table(mapped["lane_id"][rows]),
     )
 
 
-def add_leaders(gates: Gates, leaders: Leaders, speed_mps: Floats) -> Bools:
-    """Count the queues, and make a gate of each leader that is not about to move on, in place.
-
-    Returns whether each leader is at the head of a queue.
-    """
-    for slot, line_m in enumerate(gates.distance_m.T):
-        before = (leaders.ahead_m < line_m[leaders.route]) & np.isfinite(line_m[leaders.route])
-        gates.queued[:, slot] = sum_by(leaders.route, before, len(line_m))
-    has_leader = np.isfinite(leaders.gap_m)
-    rear_m = np.where(has_leader, leaders.gap_m, 0) + leaders.half_length_m
-    past_m = gates.distance_m - rear_m[:, None]
-    waits_at = (past_m > -5.0) & (gates.kind != GateKind.DEAD_END) & has_leader[:, None]
-    at_head = (waits_at & (past_m < HEAD_OF_QUEUE_M)).any(axis=1)
-    in_queue = (waits_at & (past_m < QUEUE_M)).any(axis=1) & (speed_mps < CLOSING_MPS)
-    slots = (past_m < 0).sum(axis=1)
-    stands = has_leader & (leaders.speed_mps == 0) & ~at_head & ~in_queue
-    for row in np.flatnonzero(stands & (slots < GATES)).tolist():
-        obstacle = (GateKind.OBSTACLE, rear_m[row], Light.UNKNOWN, False, False, 0, 0)
-        for column, value in zip(gates, obstacle, strict=True):
-            column[row, slots[row] + 1 :] = column[row, slots[row] : -1]
-            column[row, slots[row]] = value
-    return at_head
+def _who_comes(
+    batch: RouteBatch, crossing: Crossing, route: Ints, distance_m: Floats, kind: Ints
+) -> tuple[Bools, Bools]:
+    """For each gate, whether vehicles, and whether walkers, cross just past it."""
+    gate, conflict = join(route, crossing.route)
+    if not len(gate):
+        return np.zeros(len(kind), dtype=bool), np.zeros(len(kind), dtype=bool)
+    past_m = crossing.distance_m[conflict] - distance_m[gate]
+    guarded = (past_m > -1.0) & (past_m < np.where(kind <= YIELD, LINE_SPAN_M, GATE_SPAN_M)[gate])
+    vehicles, walkers = (
+        sum_by(gate, coming[conflict] * guarded, len(kind)) > SOMEONE
+        for coming in (np.add.reduce(crossing.arrivals[:WAITING]), crossing.arrivals[WALKING])
+    )
+    return vehicles, walkers & (distance_m < WALKERS_M + WALKERS_S * batch.speed_mps[route])
 
 
-def _light(signal: Signal, turn: str) -> Light:
+def _in_force(count: int, route: Ints, distance_m: Floats, kind: Ints, vehicles: Bools) -> Bools:
+    """Lanes cross everywhere in a junction. That is a gate only while someone is coming, and once
+    the line that guards the junction is passed."""
+    if not np.count_nonzero(vehicles):
+        return kind != CROSSING
+    lines = (kind <= YIELD).nonzero()[0]
+    within_m = np.full(count, CONFLICT_RANGE_M)
+    np.minimum.at(within_m, route[lines], distance_m[lines])
+    return (kind != CROSSING) | (vehicles & (distance_m < within_m[route]))
+
+
+def _lights(signals: Mapping[int, Signal], mapped: np.ndarray, rows: Ints) -> Ints:
+    """A Light for each of these rows of a layout's gates."""
+    light = np.zeros(len(rows), dtype=int)
+    if signals:
+        own = (mapped["kind"][rows] == SIGNAL).nonzero()[0]
+        pairs = zip(
+            *(mapped[name][rows[own]].tolist() for name in ("control_id", "turn")), strict=True
+        )
+        light[own] = [_light(signals.get(control), TURNS[turn].value) for control, turn in pairs]
+    return light
+
+
+def _light(signal: Signal | None, turn: str) -> Light:
     """An arrow for the turn overrides the round light. Arrows alone forbid the other turns."""
+    if signal is None:
+        return Light.UNKNOWN
     if turn in signal.green_arrows:
         return Light.GREEN
     if turn in signal.amber_arrows:
@@ -132,3 +123,34 @@ def _light(signal: Signal, turn: str) -> Light:
         return Light.RED
     light = Light[signal.colour.upper()]
     return Light.RED if light is Light.UNKNOWN and signal.green_arrows else light
+
+
+def add_leaders(gates: Gates, leaders: Leaders, speed_mps: Floats) -> Bools:
+    """Count the queues, and make a gate of each leader that is not about to move on, in place.
+
+    Returns whether each leader is at the head of a queue.
+    """
+    line_m = gates.distance_m.take(leaders.route, axis=1)
+    slot, row = ((leaders.ahead_m < line_m) & (line_m < np.inf)).nonzero()
+    cells = np.bincount(slot * len(speed_mps) + leaders.route[row], minlength=gates.queued.size)
+    gates.queued[:] = cells.reshape(GATES, -1)
+
+    has_leader = leaders.gap_m < np.inf
+    rear_m = np.where(has_leader, leaders.gap_m, 0.0) + leaders.half_length_m
+    past_m = gates.distance_m - rear_m
+    could_wait_there = (past_m > -OVER_THE_LINE_M) & (gates.kind != DEAD_END) & has_leader
+    to_line_m = np.minimum.reduce(np.where(could_wait_there, past_m, np.inf))
+    at_head = to_line_m < HEAD_OF_QUEUE_M
+    in_queue = (to_line_m < QUEUE_M) & (speed_mps < CLOSING_MPS)
+    stands = has_leader & (leaders.speed_mps == 0) & ~(at_head | in_queue)
+    for route in stands.nonzero()[0].tolist():
+        _insert_obstacle(gates, route, rear_m[route])
+    return at_head
+
+
+def _insert_obstacle(gates: Gates, route: int, distance_m: float) -> None:
+    slot = np.count_nonzero(gates.distance_m[:, route] < distance_m)
+    obstacle = OBSTACLE, distance_m, Light.UNKNOWN, False, False, 0, 0
+    for table, value in zip(gates, obstacle, strict=True) if slot < GATES else ():
+        table[slot + 1 :, route] = table[slot:-1, route]
+        table[slot, route] = value

@@ -10,8 +10,7 @@ from reasonable_motion_ros.routes.batch import RouteBatch
 from reasonable_motion_ros.surroundings.traffic import CRAWL_MPS, Traffic, keyed
 
 PARKED_ASIDE_M = 1.2
-TYPICAL_LENGTH_M = {"pedestrian": 0.5, "robot": 0.6, "bicycle": 1.8, "motorcycle": 2.2}
-CAR_LENGTH_M = 4.5
+QUEUE_FADING_M, QUEUE_PRIOR = 25.0, 0.2  # weights in the mean speed of those ahead
 
 
 class Leaders(NamedTuple):
@@ -26,39 +25,36 @@ class Leaders(NamedTuple):
     ahead_m: Floats
 
 
-def find_leaders(situation: Situation, traffic: Traffic, options: RouteBatch) -> Leaders:
-    states, layout, count = situation.states, options.layout, len(options.track)
-    typical_m = [TYPICAL_LENGTH_M.get(t.kind, CAR_LENGTH_M) for t in situation.scene.tracks]
-    half_m = np.where(states.length_m > 0, states.length_m, typical_m) / 2
+def find_leaders(situation: Situation, traffic: Traffic, batch: RouteBatch) -> Leaders:
+    states, count, half_m = situation.states, len(batch), situation.length_m / 2
+    route, other, ahead_m = _in_the_way(situation, traffic, batch)
+    own_half_m, gap_m = half_m[batch.track], np.full(count, np.inf)
+    speed_mps, queue_mps, acceleration_mps2 = np.zeros(count), np.zeros(count), np.zeros((count, 3))
+    if len(route):
+        nearest = least_per_group(route, ahead_m)
+        led, leader = route[nearest], other[nearest]
+        gap_m[led] = np.maximum(ahead_m[nearest] - half_m[leader] - own_half_m[led], 0.0)
+        speed_mps[led] = states.speed_mps[leader]
+        acceleration_mps2[led] = states.acceleration_mps2.take(leader, axis=0)
 
-    route = layout.route_of("nodes")
-    row, occupant = join(keyed(situation, options.track[route], layout.nodes["node"]), traffic.node)
+        weight = np.exp(ahead_m / -QUEUE_FADING_M)
+        faster_mps = sum_by(
+            route, weight * (states.speed_mps[other] - batch.speed_mps[route]), count
+        )
+        queue_mps = faster_mps / (sum_by(route, weight, count) + QUEUE_PRIOR)
+    return Leaders(own_half_m, gap_m, speed_mps, acceleration_mps2, queue_mps, route, ahead_m)
+
+
+def _in_the_way(
+    situation: Situation, traffic: Traffic, batch: RouteBatch
+) -> tuple[Ints, Ints, Floats]:
+    """For everyone ahead on a route: that route, their row, and the distance between centres."""
+    nodes, route = batch.layout.nodes, batch.layout.route_of("nodes")
+    row, occupant = join(keyed(situation, batch.track[route], nodes["node"]), traffic.node)
     route, other, lateral_m = route[row], traffic.track[occupant], traffic.lateral_m[occupant]
-    ahead_m = (
-        layout.nodes["station_m"][row] + traffic.station_m[occupant] - options.station_m[route]
-    )
+    ahead_m = nodes["station_m"][row] + traffic.station_m[occupant] - batch.station_m[route]
     # One that stands at the side of a wide lane is parked there, and traffic goes round it.
-    aside_m = np.minimum(np.abs(lateral_m), np.abs(lateral_m - options.lane_lateral_m[route]))
-    is_parked = (aside_m > PARKED_ASIDE_M) & (states.speed_mps[other] < CRAWL_MPS)
-    in_way = (ahead_m > 0) & (other != options.track[route]) & ~is_parked
-    route, other, ahead_m = route[in_way], other[in_way], ahead_m[in_way]
-
-    nearest = least_per_group(route, ahead_m)
-    led, leader = route[nearest], other[nearest]
-    gap_m, speed_mps, acceleration_mps2 = (
-        np.full(count, np.inf),
-        np.zeros(count),
-        np.zeros((count, 3)),
-    )
-    gap_m[led] = np.maximum(ahead_m[nearest] - half_m[leader] - half_m[options.track[led]], 0)
-    speed_mps[led], acceleration_mps2[led] = (
-        states.speed_mps[leader],
-        states.acceleration_mps2[leader],
-    )
-
-    faster_mps = states.speed_mps[other] - states.speed_mps[options.track[route]]
-    nearness = np.exp(-ahead_m / 25.0)
-    queue_mps = sum_by(route, nearness * faster_mps, count) / (sum_by(route, nearness, count) + 0.2)
-    return Leaders(
-        half_m[options.track], gap_m, speed_mps, acceleration_mps2, queue_mps, route, ahead_m
-    )
+    aside_m = np.minimum(np.abs(lateral_m), np.abs(lateral_m - batch.lane_lateral_m[route]))
+    is_parked = (aside_m > PARKED_ASIDE_M) & (situation.states.speed_mps[other] < CRAWL_MPS)
+    rows = ((ahead_m > 0) & (other != batch.track[route]) & ~is_parked).nonzero()[0]
+    return route[rows], other[rows], ahead_m[rows]

@@ -8,7 +8,7 @@ from reasonable_motion_ros import Predictor
 from reasonable_motion_ros.demo.town import town_scene
 from reasonable_motion_ros.maps.graph import Graph
 from reasonable_motion_ros.maps.load import read_map_bytes
-from reasonable_motion_ros.pipeline import BATCH_TRACKS
+from reasonable_motion_ros.routes.batch import BATCH_TRACKS
 from reasonable_motion_ros.scheduling.background import BackgroundSolver
 
 JUNCTION = junction("stop")[0].load()

@@ -8,9 +8,9 @@ from reasonable_motion_ros.core.inputs import KINDS
 from reasonable_motion_ros.demo.scenes import SCENES
 from reasonable_motion_ros.reasoning.atoms import atoms_of
 from reasonable_motion_ros.reasoning.batching import solve_together
-from reasonable_motion_ros.reasoning.facts import Query, Start, whole_length_m
-from reasonable_motion_ros.reasoning.gate_kinds import GATE_NAMES, LIGHT_NAMES, GateKind
-from reasonable_motion_ros.reasoning.pace import GATES, PaceBook, PaceFacts
+from reasonable_motion_ros.reasoning.facts import Query, Start, whole_m
+from reasonable_motion_ros.reasoning.gate_kinds import GateKind
+from reasonable_motion_ros.reasoning.pace import GATES, PaceFacts, PaceSolver
 from reasonable_motion_ros.reasoning.rules import Rules
 from reasonable_motion_ros.reasoning.solver import solve
 
@@ -32,7 +32,7 @@ def test_routes_solved_together(scene, kind, reach_m, tmp_path):
     domain = pipeline.domain_of[kind]
     rules = pipeline.rules.of_routes(domain.route_rules)
     nodes = np.random.default_rng(0).permutation(np.flatnonzero(domain.usable(graph, kind)))[:30]
-    starts = [Start(node, whole_length_m(graph, node), 0) for node in nodes.tolist()]
+    starts = [Start(node, whole_m(graph.length_m[node]), 0) for node in nodes.tolist()]
     search = pipeline.router.search
     facts = [search.pose(domain, Query(kind, (s,), reach_m, reach_m)).facts for s in starts]
     expected = [solve(f"{rules}\n{own}", 500).answers for own in facts]
@@ -59,8 +59,8 @@ def test_a_full_stop_in_a_string_ends_no_fact():
 @pytest.mark.parametrize("domain", ["driving", "walking", "indoor"])
 def test_paces_solved_under_assumptions(domain):
     rng, count, rules = np.random.default_rng(0), 60, Rules()
-    gate = rng.integers(len(GateKind), size=(count, GATES))
-    gate[np.arange(GATES) >= rng.integers(GATES + 1, size=(count, 1))] = -1
+    gate = rng.integers(len(GateKind), size=(GATES, count))
+    gate[np.arange(GATES)[:, None] >= rng.integers(GATES + 1, size=count)] = -1
     facts = PaceFacts(
         gate,
         rng.integers(4, size=gate.shape),
@@ -68,6 +68,6 @@ def test_paces_solved_under_assumptions(domain):
         *(rng.random((7, count)) < 0.5),
         rng.integers(len(KINDS), size=count),
     )
-    for paces in PaceBook(rules, GATE_NAMES, LIGHT_NAMES, 0).look_up(domain, facts)[0]:
+    for paces in PaceSolver(rules, 0).solve([(domain, slice(None))], facts).distinct:
         expected = solve(f"{rules.of_pace(domain)}\n{paces.facts}", 1000).answers
         assert sorted(a.model for a in paces.answers.values()) == sorted(a.model for a in expected)
