@@ -210,7 +210,7 @@ class Predictor:
         graph, scene = self.graph, self.scene
         misfit = (far_from_map(scene, graph) or unmapped_signals(scene, graph)) if graph else ""
         stopped = self._background.failure if self._background else ""
-        return self.pipeline.rules.failure or misfit or stopped
+        return self.pipeline.rules.failure or misfit or stopped or self._history.warning
 
     def situation(self) -> Situation:
         """The latest scene, placed on the map."""

@@ -91,6 +91,15 @@ def top_mode(graph, *tracks):
     return mode
 
 
+@pytest.mark.parametrize("kind", ["truck", "motorcycle"])
+@pytest.mark.parametrize("may", ["yes", "no"])
+def test_a_class_of_vehicle_keeps_to_the_lanes_that_are_open_to_it(kind, may):
+    builder, ids = street(**{f"participant:vehicle:{kind}": may})
+    graph = builder.load()
+    for driver, enters in ((kind, may == "yes"), ("car", may == "no")):
+        assert (ids[1] in top_mode(graph, (driver, -15, 0, 6, 0)).node_ids) is enters
+
+
 def test_a_cyclist_follows_a_contraflow_and_a_car_does_not():
     builder = MapBuilder()
     ids = [builder.straight((x, 0), (x + 40, 0), **{"one_way:bicycle": "no"}) for x in (-40, 0)]
@@ -158,7 +167,7 @@ def test_a_line_at_a_fork_holds_only_the_branch_that_crosses():
     assert [road_map.lanes[control.lane].id for control in road_map.controls] == [turn]
 
 
-@pytest.mark.parametrize("line_x", [-5.0, -9.0])
+@pytest.mark.parametrize("line_x", [-5.0, -9.0, -10.2, -15.0])
 def test_a_car_waits_at_the_line_for_someone_on_the_crosswalk(line_x):
     car, person = ("car", line_x - 12, 0, 4, 0), ("pedestrian", 0, -2.5, 0, 0.8)
     waiting = top_mode(crossing([line_x]), car, person)

@@ -8,6 +8,7 @@ from time import perf_counter
 from tqdm import tqdm
 
 from reasonable_motion_ros.commands.options import (
+    add_bridge_option,
     add_config_options,
     add_json_option,
     add_origin_option,
@@ -23,6 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.epilog = "The node finds the result if it has the same map, rules and settings."
     parser.add_argument("map", type=Path, metavar="MAP", help="a map file, or Autoware's folder")
     add_origin_option(parser)
+    add_bridge_option(parser)
     parser.add_argument("--jobs", type=int, metavar="N", help="processes. Default: all cores.")
     add_json_option(parser)
     add_config_options(parser)
@@ -34,7 +36,8 @@ def run(arguments: Namespace) -> None:
         raise InputError("the `paper` profile cannot be prepared: it asks anew every few metres")
     if not config.store_mb:
         raise InputError("with --store-mb 0 nothing would be kept")
-    predictor = Predictor(load_map(arguments.map, arguments.origin), config=config)
+    graph = load_map(arguments.map, arguments.origin, bridge_gaps=arguments.bridge_gaps)
+    predictor = Predictor(graph, config=config)
     started_s = perf_counter()
     with tqdm(unit="start", disable=None, leave=False, smoothing=0.02) as bar:
 

@@ -8,7 +8,8 @@ from reasonable_motion_ros.maps.graph import DRIVEN, Graph
 from reasonable_motion_ros.maps.road_map import LaneKind
 from reasonable_motion_ros.reasoning.facts import Neighbourhood, Query
 
-USERS = {"bus": frozenset({"vehicle", "bus"}), "bicycle": frozenset({"bicycle"})}
+USERS = {kind: frozenset({"vehicle", kind}) for kind in ("bus", "truck", "motorcycle")}
+USERS["bicycle"] = frozenset({"bicycle"})
 VEHICLE = frozenset({"vehicle"})
 CLEARANCE_M = 3.0  # only a lane over 6 m wide, such as a roundabout's, leaves room to cut its bend
 ENOUGH_ABREAST_M = 10  # the rules' min_change_length; more would only make the facts vary
@@ -69,7 +70,9 @@ class Driving(Domain):
         yield f"recovery({self.config.recovery_m})."
         yield from (f"user({user})." for user in sorted(users))
         for node, n in near.number.items():
-            yield from (f"open_to({n},{user})." for user in sorted(graph.lane[node].users & users))
+            yield from (
+                f"open_to({n},{user})." for user in sorted(graph.lane[node].admitted(users))
+            )
             for side, neighbours in graph.neighbours.items():
                 if neighbours[node]:
                     yield f"mark({n},{side},{graph.marking(node, side).value})."

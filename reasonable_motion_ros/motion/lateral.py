@@ -89,7 +89,7 @@ def _settling_m(batch: RouteBatch, changes: Bools) -> Floats:
 def _steering_m(
     batch: RouteBatch, error_rad: Floats, slope: Floats, changes: Bools, settling_m: Floats
 ) -> tuple[Floats, Floats]:
-    """Over which a heading error is steered out, at leisure where the lane has room; and briskly."""
+    """Over which a heading error is steered out: at leisure if the lane has room; and briskly."""
     speed_mps, lateral_m, steepness = (
         batch.speed_mps,
         batch.lateral_m,

@@ -100,7 +100,7 @@ def fit_distance(
 
 
 def within_rates(wanted_mps: Floats, gained_mps: Floats, shed_mps: Floats) -> Floats:
-    """Speeds that rise no faster than `gained_mps` does, and fall no faster than `shed_mps` rises."""
+    """Speeds that rise no faster than `gained_mps`, and fall no faster than `shed_mps` rises."""
     ceiling_mps = np.minimum.accumulate(wanted_mps - gained_mps, axis=-1)
     ceiling_mps += gained_mps + ROUNDING_MPS
     speed_mps = np.minimum(wanted_mps, ceiling_mps, out=ceiling_mps)

@@ -44,7 +44,7 @@ class NodeInputs:
     def _map(self, graph: Graph, stamp_ns: int) -> Iterator[Message]:
         recording, out = self._recording, CdrWriter()
         path = recording.map_path
-        data = recording.map_message or (path.read_bytes() if path else b"")
+        data = recording.map_message or (path.read_bytes() if path and path.is_file() else b"")
         if not _stands_alone(data, graph):
             recording.warn(
                 "the map is left out: a topic cannot carry its projection or encoding; "

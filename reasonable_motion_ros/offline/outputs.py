@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +20,7 @@ from reasonable_motion_ros.offline.recordings.bag_types import known_types
 Sink = Callable[[Frame, Sequence[Prediction]], None]
 
 JSON_LINES_VERSION = 1
+TRACK_FIELDS = ("id", "kind", "x", "y", "heading", "vx", "vy", "z", "length", "width")
 DIGITS = 3  # millimetres
 
 
@@ -33,7 +33,8 @@ def json_lines_output(path: Path, _: Recording, config: Config) -> Iterator[Sink
             "stamp_ns": frame.stamp_ns,
             "time_step_s": config.time_step_s,
             "tracks": [
-                {**asdict(item.track), "modes": [_mode_fields(mode) for mode in item.modes]}
+                {name: getattr(item.track, name) for name in TRACK_FIELDS}
+                | {"modes": [_mode_fields(mode) for mode in item.modes]}
                 for item in predictions
             ],
         }

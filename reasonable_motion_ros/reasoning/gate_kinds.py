@@ -33,10 +33,11 @@ class Light(IntEnum):
     GREEN = 1
     AMBER = 2
     RED = 3
+    FLASHING_RED = 4  # the rules see a stop sign instead
 
 
 GATE_NAMES = [kind.name.lower() for kind in GateKind]  # as the rules spell them
-LIGHT_NAMES = [light.name.lower() for light in Light]
+LIGHT_NAMES = [light.name.lower() for light in Light if light <= Light.RED]
 
 # As plain numbers, since NumPy is slow to compare with a member of an enum.
 SIGNAL, YIELD, CROSSING, DEAD_END, OBSTACLE = (

@@ -38,14 +38,17 @@ class MapSource:
         if not reload:
             return
         last, self._request = self._request, None
-        if config.map_path:
+        # Of several maps in a folder, only the topic says which one Autoware uses.
+        self._listens = not config.names_one_map()
+        if not self._listens:
             self.input.close()
-            self._load(str(config.map_file), None)
-        elif last and last.data is not None:
+        if self._listens and last and last.data is not None:
             self._load(last.name, last.data)
+        elif config.map_path:
+            self._load(str(config.map_file), None)
 
     def poll(self) -> None:
-        if not self._config.map_path:
+        if self._listens:
             self.input.refresh()
         if self._job:
             self._collect(self._job)
@@ -65,7 +68,8 @@ class MapSource:
         self._load(self.input.topic, map_bytes(message))
 
     def _load(self, name: str, data: bytes | None) -> None:
-        request = MapRequest(name, data, self._config.origin, self._config.map_frame)
+        config = self._config
+        request = MapRequest(name, data, config.origin, config.map_frame, config.map_bridge_gaps)
         if request != self._request:  # some publishers repeat the same map every second
             self.close()
             self._request, self._job = request, MapJob(request, self._config.map_timeout_s)
@@ -85,12 +89,14 @@ class MapSource:
             lanes = len({lane.id for lane in road_map.lanes})  # as `map` counts them
             self._markers.publish(loaded.markers)
             self._status.set("broken", ERROR, "")
+            self._status.set("doubts", WARN, "; ".join(road_map.doubts))
             self._status.values["maps_loaded"] += 1
             self._status.values.update(
                 map=road_map.name,
                 lanes=lanes,
                 skipped=len(road_map.skipped),
                 gaps=loaded.gaps,
+                bridged=loaded.bridged,
                 projection=road_map.projection,
             )
             self._log.info(

@@ -32,6 +32,8 @@ from reasonable_motion_ros.srv import Explain
 UPKEEP_PERIOD_S = 0.05
 TRANSFORM_WAIT_S = 0.05  # for a transform that is sent just after the tracks
 
+MAP_SETTINGS = frozenset({"map_path", "map_origin", "map_bridge_gaps"})  # these reload the map
+
 
 class PredictorNode(Node):
     def __init__(self, **options: Any) -> None:
@@ -169,7 +171,7 @@ class PredictorNode(Node):
         if "rate_hz" in own:
             self._timer.timer_period_ns = round(config.period_s * NS_PER_S)
             self._timer.reset()
-        self._maps.configure(config, reload="map_path" in own or "map_origin" in own)
+        self._maps.configure(config, reload=not MAP_SETTINGS.isdisjoint(own))
         return SetParametersResult(successful=True)
 
     def _on_explain(self, request: Any, response: Any) -> Any:

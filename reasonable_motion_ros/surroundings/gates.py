@@ -14,6 +14,7 @@ from reasonable_motion_ros.reasoning.gate_kinds import (
     OBSTACLE,
     SIGNAL,
     YIELD,
+    GateKind,
     Light,
 )
 from reasonable_motion_ros.reasoning.pace import GATES
@@ -47,7 +48,8 @@ def find_gates(signals: Mapping[int, Signal], batch: RouteBatch, crossing: Cross
     distance_m = mapped["station_m"] - batch.station_m[route]
     rows = (distance_m > 0).nonzero()[0]
     route, distance_m, kind = route[rows], distance_m[rows], mapped["kind"][rows]
-    vehicles, walkers = _who_comes(batch, crossing, route, distance_m, kind)
+    is_drawn = (kind <= YIELD) | (mapped["control_id"][rows] != 0)
+    vehicles, walkers = _who_comes(batch, crossing, route, distance_m, is_drawn)
 
     shown = _in_force(len(batch), route, distance_m, kind, vehicles).nonzero()[0]
     slot = rank_in_group(route[shown])
@@ -61,10 +63,14 @@ def find_gates(signals: Mapping[int, Signal], batch: RouteBatch, crossing: Cross
         cells[cell] = values
         return cells.reshape(GATES, -1)
 
+    kind, light = kind[shown], _lights(signals, mapped, rows)
+    if signals:  # a flashing red light is a stop sign
+        flashes = light == Light.FLASHING_RED.value
+        kind[flashes], light[flashes] = GateKind.STOP_SIGN, Light.UNKNOWN
     return Gates(
-        kind=table(kind[shown], NO_GATE),
+        kind=table(kind, NO_GATE),
         distance_m=table(distance_m[shown], np.inf),
-        light=table(_lights(signals, mapped, rows)),
+        light=table(light),
         vehicles=table(vehicles[shown]),
         walkers=table(walkers[shown]),
         queued=np.zeros((GATES, len(batch)), dtype=int),
@@ -73,16 +79,16 @@ def find_gates(signals: Mapping[int, Signal], batch: RouteBatch, crossing: Cross
 
 
 def _who_comes(
-    batch: RouteBatch, crossing: Crossing, route: Ints, distance_m: Floats, kind: Ints
+    batch: RouteBatch, crossing: Crossing, route: Ints, distance_m: Floats, is_drawn: Bools
 ) -> tuple[Bools, Bools]:
     """For each gate, whether vehicles, and whether walkers, cross just past it."""
     gate, conflict = join(route, crossing.route)
     if not len(gate):
-        return np.zeros(len(kind), dtype=bool), np.zeros(len(kind), dtype=bool)
+        return np.zeros(len(route), dtype=bool), np.zeros(len(route), dtype=bool)
     past_m = crossing.distance_m[conflict] - distance_m[gate]
-    guarded = (past_m > -1.0) & (past_m < np.where(kind <= YIELD, LINE_SPAN_M, GATE_SPAN_M)[gate])
+    guarded = (past_m > -1.0) & (past_m < np.where(is_drawn, LINE_SPAN_M, GATE_SPAN_M)[gate])
     vehicles, walkers = (
-        sum_by(gate, coming[conflict] * guarded, len(kind)) > SOMEONE
+        sum_by(gate, coming[conflict] * guarded, len(route)) > SOMEONE
         for coming in (np.add.reduce(crossing.arrivals[:WAITING]), crossing.arrivals[WALKING])
     )
     return vehicles, walkers & (distance_m < WALKERS_M + WALKERS_S * batch.speed_mps[route])
@@ -122,6 +128,8 @@ def _light(signal: Signal | None, turn: str) -> Light:
     if turn in signal.red_arrows:
         return Light.RED
     light = Light[signal.colour.upper()]
+    if signal.flashing and light is not Light.GREEN:
+        return Light.FLASHING_RED if light is Light.RED else Light.UNKNOWN
     return Light.RED if light is Light.UNKNOWN and signal.green_arrows else light
 
 

@@ -144,8 +144,24 @@ def test_a_gap_between_lanes_is_counted_and_warned_of(tmp_path):
     path, log = builder.write(tmp_path / "gap.osm"), tmp_path / "log"
     with log.open("w") as file, node_session(file, map_path=str(path)) as session:
         wait_for_maps(session, 1)
-        assert session.values("map")["gaps"] == "1"
+        assert (session.values("map")["gaps"], session.values("map")["bridged"]) == ("0", "1")
+        assert set_parameter(session, "map_bridge_gaps", False).successful
+        wait_for_maps(session, 2)
+        assert (session.values("map")["gaps"], session.values("map")["bridged"]) == ("1", "0")
     assert "touch without sharing points: 1." in log.read_text()
+
+
+def test_the_topic_decides_between_the_maps_of_a_folder(tmp_path, town_file):
+    stale = MapBuilder()
+    stale.straight((0, 0), (20, 0))
+    stale.write(tmp_path / "lanelet2_map.osm")
+    (tmp_path / "site.osm").write_text(town_file.read_text())
+    with node_session(map_path=str(tmp_path)) as session:
+        wait_for_status(session, "map", "not site.osm")
+        topic = session.publisher("input/map", String, latched=True)
+        topic.publish(String(data=town_file.read_text()))
+        wait_for_maps(session, 2)
+        assert session.values("map")["map"].endswith("input/map")
 
 
 def test_maps_that_come_late_break_and_change_to_an_indoor_site(town_file):
