@@ -26,6 +26,7 @@ from reasonable_motion_ros.reasoning.gate_kinds import is_sign
 from reasonable_motion_ros.reasoning.pace import RUSHING, PaceFacts, PaceModels, PaceSolver
 from reasonable_motion_ros.reasoning.rules import Rules
 from reasonable_motion_ros.routes.batch import RouteBatch
+from reasonable_motion_ros.routes.queries import queries_of
 from reasonable_motion_ros.routes.reaches import Reaches
 from reasonable_motion_ros.surroundings.ahead import Ahead, look_ahead
 from reasonable_motion_ros.surroundings.traffic import Traffic, TrafficSurvey
@@ -68,23 +69,7 @@ class DefaultProfile:
         self._surveyed: tuple[Situation, Traffic] | None = None
 
     def queries(self, situation: Situation, rows: list[int]) -> list[list[Query]]:
-        """One query for each start node, whatever the place on it, so that queries repeat."""
-        nodes, first = situation.starts.node.tolist(), situation.first_start.tolist()
-        steps = {
-            domain: self._reaches[domain].steps(situation.states.speed_mps).tolist()
-            for domain in self._reaches.keys() & situation.domains
-        }
-        queries = []
-        for row in rows:
-            domain, kind = situation.domains[row], situation.scene.tracks[row].kind
-            own = [
-                self._reaches[domain].query(kind, node, steps[domain][row])
-                for node in nodes[first[row] : first[row + 1]]
-            ]
-            if not own or domain.roams:
-                own.append(Query(kind, (), 0, 0))
-            queries.append(own)
-        return queries
+        return queries_of(situation, rows, self._reaches)
 
     def look_ahead(self, situation: Situation, batch: RouteBatch) -> Ahead:
         """The gates, leaders and crossing traffic on each route."""
