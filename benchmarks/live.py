@@ -1,16 +1,22 @@
 """Time the live node, from a tracker's message going out to the answer coming back over DDS.
 
-python benchmarks/live.py MAP [--tracks 100] [--people 0] [--seconds 60] [--soak]
-                              [--everything] [--autoware]
+python benchmarks/live.py MAP [--tracks 100] [--people 0] [--seconds 60] [--everything] [--autoware]
+                              [--prepared] [--busy] [--soak] [--beside-release]
 
-The node and the process that solves ahead for it share one core, and are counted together.
-`cpu_ms` is for a tick. `stolen` is the share of a core that a hypervisor gave to something else.
+Nothing is stored at the start, unless the map is `--prepared`. The node's processes are counted
+together: `cpu_ms` is for a tick, and `memory_mb` is the peak of their resident memory.
+`stolen` is the share of a core that a hypervisor gave to something else.
 """
 
 import os
+import re
+import subprocess
+import sys
+import tempfile
 import uuid
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from math import hypot
 from pathlib import Path
 from struct import unpack_from
@@ -21,10 +27,11 @@ import numpy as np
 import psutil
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
+from release import ROOT, environment, versions
 from rosgraph_msgs.msg import Clock
 from traffic import STEP_S, traffic
 
-from reasonable_motion_ros import Track
+from reasonable_motion_ros import Predictor, Track, load_map
 from reasonable_motion_ros.maps.load import read_map
 from reasonable_motion_ros.messages.cdr import CdrWriter
 from reasonable_motion_ros.messages.markers import MARKER_ARRAY
@@ -76,34 +83,60 @@ class Stopwatch:
         return hear
 
 
-def run(session: Session, arguments: Namespace) -> None:
+class Meter:
+    """The node and its children."""
+
+    def __init__(self, session: Session) -> None:
+        self._session, self._node = session, psutil.Process(session.process.pid)
+        self.peak_mb = 0.0
+
+    def sample_memory(self) -> None:
+        with suppress(psutil.Error):  # a child has just ended
+            resident_mb = sum(own.memory_info().rss for own in self._processes()) / 1e6
+            self.peak_mb = max(self.peak_mb, resident_mb)
+
+    def totals(self) -> np.ndarray:
+        """Ticks, fallbacks, overloads, and seconds of CPU used and stolen."""
+        tracks, timing = self._session.values("tracks"), self._session.values("timing")
+        counts = timing.get("ticks"), tracks.get("fallbacks_total"), timing.get("overloads_total")
+        cpu_s = 0.0
+        for process in self._processes():
+            with suppress(psutil.Error):
+                cpu_s += sum(process.cpu_times()[:4])
+        return np.array([*(int(count or 0) for count in counts), cpu_s, psutil.cpu_times().steal])
+
+    def _processes(self) -> list[psutil.Process]:
+        return [self._node, *self._node.children(recursive=True)]
+
+
+def swap_request(path: Path, swap: int, folder: Path) -> Any:
+    """Every other swap is to a map that is not stored yet: the same, with one more tag."""
+    if swap % 2 == 0 and path.suffix == ".osm":
+        tag = rf'<tag k="swap" v="{swap}"/>\g<0>'
+        text = re.sub(r"<tag k=.type. v=.lanelet.", tag, path.read_text(), count=1)
+        for info in path.parent.glob("map_projector_info.yaml"):
+            (folder / info.name).write_bytes(info.read_bytes())
+        (path := folder / path.name).write_text(text)
+    return SetParameters.Request(
+        parameters=[Parameter("map_path", value=str(path)).to_parameter_msg()]
+    )
+
+
+def run(session: Session, arguments: Namespace, folder: Path) -> None:
     tracker = AUTOWARE_TYPES[0] if arguments.autoware else TRACK_ARRAY
     write = tracked_objects if arguments.autoware else track_array
-    topics = list(OUTPUTS) if arguments.everything else ["modes"]
-    watch = Stopwatch(session, topics)
+    watch = Stopwatch(session, list(OUTPUTS) if arguments.everything else ["modes"])
     publisher = session.publisher("input/objects", message_class(tracker))
     clock = arguments.soak and session.publisher("/clock", Clock)
     setter = session.node.create_client(SetParameters, PREFIX + "set_parameters")
-    swap = [Parameter("map_path", value=str(arguments.map)).to_parameter_msg()]
     scenes = traffic(read_map(arguments.map), arguments.tracks, people=arguments.people)
     session.wait_for(lambda: session.values("map").get("lanes"), "the map", 300)
-    node = psutil.Process(session.process.pid)
-    session.wait_for(node.children, "the process that solves ahead")
 
-    def processes() -> list[psutil.Process]:
-        return [node, *node.children(recursive=True)]
-
-    def cpu_used_s() -> float:
-        return sum(sum(process.cpu_times()[:4]) for process in processes())
-
-    if not arguments.unpinned:
-        for thread in (thread for process in processes() for thread in process.threads()):
-            os.sched_setaffinity(thread.id, {max(os.sched_getaffinity(0))})
-
-    steps = round(arguments.seconds / STEP_S)
-    window, overloads, cpu_s = steps // arguments.rows, 0, cpu_used_s()
-    print("until_s  topic    answered_hz  p50_ms  p99_ms  overloaded  cpu_ms  memory_mb  stolen")
-    start_s, stolen_s = perf_counter(), psutil.cpu_times().steal
+    steps, meter = round(arguments.seconds / STEP_S), Meter(session)
+    window, before, start_s = steps // arguments.rows, meter.totals(), perf_counter()
+    print(
+        "until_s topic       hz  p50_ms  p99_ms  fallbacks  overloads  cpu_ms  memory_mb  stolen"
+    )
     for step in range(1, steps + 1):
         stamp_ns = (1000 + (step % JUMP_STEPS if arguments.soak else step)) * STEP_NS
         data = write(next(scenes), stamp_ns, "map")
@@ -112,31 +145,47 @@ def run(session: Session, arguments: Namespace) -> None:
             now.clock.sec, now.clock.nanosec = divmod(stamp_ns, NS_PER_S)
             clock.publish(now)
             if step % SWAP_STEPS == SWAP_STEPS // 2:
-                setter.call_async(SetParameters.Request(parameters=swap))
+                setter.call_async(swap_request(arguments.map, step // SWAP_STEPS, folder))
         watch.sent_s[stamp_ns] = perf_counter()
         publisher.publish(data)
         session.spin(max(start_s + step * STEP_S - perf_counter(), 0.01))
+        if step % 3 == 0:
+            meter.sample_memory()
         if step % window:
             continue
-        before = overloads, cpu_s, stolen_s
-        overloads = int(session.values("timing").get("overloads_total", 0))
-        cpu_s, stolen_s = cpu_used_s(), psutil.cpu_times().steal
+        ticks, fallbacks, overloads, cpu_s, stolen_s = (after := meter.totals()) - before
+        answered = max(ticks, 1) * arguments.tracks
         for topic, latencies_ms in watch.latencies_ms.items():
             p50, p99 = np.percentile(latencies_ms or [np.nan], [50, 99])
             print(
-                f"{step * STEP_S:7.0f}  {topic:<8} {len(latencies_ms) / window / STEP_S:11.1f}"
-                f"{p50:8.1f}{p99:8.1f}{(overloads - before[0]) / window / arguments.tracks:12.1%}"
-                f"{1000 * (cpu_s - before[1]) / window:8.1f}"
-                f"{sum(process.memory_info().rss for process in processes()) / 1e6:11.0f}"
-                f"{(stolen_s - before[2]) / window / STEP_S:8.1%}",
+                f"{step * STEP_S:7.0f} {topic:<8}{len(latencies_ms) / window / STEP_S:6.1f}"
+                f"{p50:8.1f}{p99:8.1f}{fallbacks / answered:11.2%}{overloads / answered:11.2%}"
+                f"{1000 * cpu_s / window:8.1f}{meter.peak_mb:11.0f}"
+                f"{stolen_s / window / STEP_S:8.1%}",
                 flush=True,
             )
             latencies_ms.clear()
+        before, meter.peak_mb = after, 0.0
+
+
+@contextmanager
+def busy_loops(cores: set[int]) -> Iterator[None]:
+    """One on each of these cores, for as long as this process lives at most."""
+    loop = f"import os\nwhile os.getppid() == {os.getpid()}: sum(range(100_000))"
+    loops = {core: subprocess.Popen([sys.executable, "-c", loop]) for core in cores}
+    try:
+        for core, process in loops.items():
+            os.sched_setaffinity(process.pid, {core})
+        yield
+    finally:
+        for process in loops.values():
+            process.kill()
+            process.wait()
 
 
 def main() -> None:
     parser = ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("map", type=Path)
+    parser.add_argument("map", type=lambda text: Path(text).resolve())
     parser.add_argument("--tracks", type=int, default=100)
     parser.add_argument("--people", type=int, default=0, help="how many of the tracks walk")
     parser.add_argument("--seconds", type=float, default=60)
@@ -145,11 +194,22 @@ def main() -> None:
     parser.add_argument("--everything", action="store_true", help="markers and objects too")
     parser.add_argument("--autoware", action="store_true", help="send TrackedObjects")
     parser.add_argument("--soak", action="store_true", help="also swap maps and jump the clock")
-    parser.add_argument("--unpinned", action="store_true", help="let the node use every core")
+    parser.add_argument("--prepared", action="store_true", help="start with the map stored")
+    parser.add_argument("--busy", action="store_true", help="run a busy loop on every core")
+    parser.add_argument("--beside-release", action="store_true", help="run the first release too")
     arguments = parser.parse_args()
+    if arguments.prepared:
+        Predictor(load_map(arguments.map), arguments.profile).prepare()
     settings = {"profile": arguments.profile, "use_sim_time": arguments.soak}
-    with node_session(map_path=arguments.map, **settings) as session:
-        run(session, arguments)
+    for version, source in (versions() if arguments.beside_release else {"now": ROOT}).items():
+        print(f"{version}: {' '.join(sys.argv[2:])}")
+        os.chdir(source)
+        os.environ.update(environment(source))
+        cores = os.sched_getaffinity(0) if arguments.busy else set()
+        with tempfile.TemporaryDirectory() as folder, busy_loops(cores):
+            store = {} if arguments.prepared else {"store_path": folder}
+            with node_session(map_path=arguments.map, **settings, **store) as session:
+                run(session, arguments, Path(folder))
 
 
 if __name__ == "__main__":

@@ -1,8 +1,8 @@
-"""Replay's speed against real time, and its memory at ten times the length.
+"""Replay's speed against real time beside the first release's, and its memory when it is long.
 
     python benchmarks/replay.py recorded_trackfiles/DR_USA_Intersection_EP0/vehicle_tracks_000.csv
 
-The long recording is the given one ten times over, with new track ids each time. Further options,
+With `--times 10` it is also replayed ten times over, with new track ids. Further options,
 such as `--profile paper`, go to `reasonable-motion replay`.
 """
 
@@ -13,7 +13,10 @@ import sys
 import tempfile
 import time
 from argparse import ArgumentParser
+from itertools import product
 from pathlib import Path
+
+from release import environment, versions
 
 from reasonable_motion_ros.offline.recordings import open_recording
 
@@ -39,10 +42,11 @@ def write_repeated(source: Path, target: Path, times: int) -> float:
     return offset_ms / 1e3
 
 
-def measure(*words: object) -> tuple[float, float, float]:
+def measure(folder: Path, *words: object) -> tuple[float, float, float]:
     """Wall seconds, CPU seconds and peak megabytes of one run of the command."""
     started_s = time.perf_counter()
-    process = subprocess.Popen([*COMMAND, *map(str, words)], stdout=subprocess.DEVNULL)
+    command, env = [*COMMAND, *map(str, words)], environment(folder)
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, cwd=folder, env=env)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit("the replay failed")
@@ -53,19 +57,19 @@ def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("recording", type=Path)
     parser.add_argument("--format", choices=("bag", "jsonl"), default="bag")
-    parser.add_argument("--times", type=int, default=10, help="how much longer the second run is")
+    parser.add_argument("--times", type=int, default=1, help="how much longer the second run is")
     arguments, options = parser.parse_known_args()
     if map_path := open_recording(arguments.recording).map_path:
-        options = ["--map", str(map_path), *options]
-    print("length  recorded s  wall s  CPU s  x real time (wall)  (CPU)  peak MB")
-    for times in sorted({1, arguments.times}):
+        options = ["--map", str(map_path.resolve()), *options]
+    print("version  length  recorded s  wall s  CPU s  x real time (wall)  (CPU)  peak MB")
+    for times, (version, source) in product(sorted({1, arguments.times}), versions().items()):
         with tempfile.TemporaryDirectory() as folder:
             tracks = Path(folder, "tracks.csv")
             duration_s = write_repeated(arguments.recording, tracks, times)
             out = Path(folder, "out.jsonl" if arguments.format == "jsonl" else "out")
-            wall_s, cpu_s, peak_mb = measure(tracks, "--out", out, *options)
+            wall_s, cpu_s, peak_mb = measure(source, tracks, "--out", out, *options)
         print(
-            f"{times:5}x  {duration_s:10.0f}  {wall_s:6.1f}  {cpu_s:5.1f}  "
+            f"{version:<9}{times:5}x  {duration_s:10.0f}  {wall_s:6.1f}  {cpu_s:5.1f}  "
             f"{duration_s / wall_s:18.1f}  {duration_s / cpu_s:5.1f}  {peak_mb:7.0f}",
             flush=True,
         )

@@ -33,7 +33,7 @@ from reasonable_motion_ros.routes.reaches import Reaches
 from reasonable_motion_ros.routes.store import RouteStore
 
 MIN_REACH_M = 2
-BATCH_QUERIES, BATCH_NODES = 12, 300  # more save nothing
+BATCH_QUERIES, BATCH_NODES = 12, 150  # more save nothing
 SPARSE_NODES = 100  # a motorway has fewer within any reach, and a town has more
 
 Entries = Mapping[str, bytes]
