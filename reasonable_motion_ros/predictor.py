@@ -98,7 +98,8 @@ class Predictor:
         accepted, rejections = screen(tracks, self.config.max_tracks)
         states = self._history.update(accepted, stamp)
         by_id = {signal.id: signal for signal in signals}
-        self.scene = Scene(stamp, accepted, states, by_id, np.zeros(len(accepted), dtype=int))
+        moment, ages_s = np.zeros(len(accepted), dtype=int), self.scene.signal_ages_at(stamp, by_id)
+        self.scene = Scene(stamp, accepted, states, by_id, moment, (ages_s,))
         self._situation = None
         return rejections
 
