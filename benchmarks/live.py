@@ -134,9 +134,7 @@ def run(session: Session, arguments: Namespace, folder: Path) -> None:
 
     steps, meter = round(arguments.seconds / STEP_S), Meter(session)
     window, before, start_s = steps // arguments.rows, meter.totals(), perf_counter()
-    print(
-        "until_s topic       hz  p50_ms  p99_ms  fallbacks  overloads  cpu_ms  memory_mb  stolen"
-    )
+    print("until_s topic       hz  p50_ms  p99_ms  fallbacks  overloads  cpu_ms  memory_mb  stolen")
     for step in range(1, steps + 1):
         stamp_ns = (1000 + (step % JUMP_STEPS if arguments.soak else step)) * STEP_NS
         data = write(next(scenes), stamp_ns, "map")

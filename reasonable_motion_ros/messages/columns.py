@@ -12,7 +12,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from reasonable_motion_ros.core.arrays import Ints, Texts, row_starts
@@ -22,7 +21,9 @@ from reasonable_motion_ros.messages.cdr import PADDING, CdrWriter, encoded
 class Field(NamedTuple):
     """One field of each of several messages."""
 
-    words: NDArray[np.uint32]  # (messages, words), or all in one row where their lengths differ
+    words: NDArray[
+        np.uint32
+    ]  # (messages or 1, words), or flat where their lengths differ
     lengths: Ints
     is_wide: bool = False  # whether it starts on a multiple of 8 bytes
 
@@ -38,7 +39,12 @@ def numbers(values: ArrayLike, dtype: str) -> Field:
     """One number for each message, or a row of them."""
     array = np.ascontiguousarray(values, dtype)
     words = (array[:, None] if array.ndim == 1 else array).view("<u4")
-    return Field(words, np.full(len(words), words.shape[1]), array.itemsize == 8)
+    return Field(words, _equal_lengths(*words.shape), array.itemsize == 8)
+
+
+def constant(data: bytes, count: int) -> Field:
+    """The same whole words in each of so many messages."""
+    return Field(np.frombuffer(data, "<u4")[None], _equal_lengths(count, len(data) // 4))
 
 
 def runs(values: ArrayLike, counts: Ints, dtype: str) -> Field:
@@ -63,14 +69,17 @@ def write(out: CdrWriter, fields: Sequence[Field | Repeated]) -> bytes:
     start = np.frombuffer(out.finish(), "<u4")
     per_message = _slot_counts(fields)
     placed = list(_slots(fields, row_starts(per_message)))
-    lengths, is_wide = np.zeros(per_message.sum(), dtype=int), np.zeros(per_message.sum(), bool)
+    lengths = np.zeros(per_message.sum(), dtype=int)
+    is_wide = np.zeros(len(lengths), dtype=bool)
     for field, slots in placed:
-        lengths[slots], is_wide[slots] = field.lengths, field.is_wide
+        lengths[slots] = field.lengths
+        if field.is_wide:
+            is_wide[slots] = True
     # A wide field takes a word of padding if an odd number of words lie between it and the last.
-    wide = np.flatnonzero(is_wide & (lengths > 0))
+    wide = (is_wide & (lengths > 0)).nonzero()[0]
     unpadded = len(start) - 1 + row_starts(lengths)[wide]
     padded = lengths.copy()
-    padded[wide] += np.diff(unpadded, prepend=0) & 1
+    padded[wide] += (unpadded - np.concatenate([[0], unpadded])[:-1]) & 1
     offsets = len(start) + padded.cumsum() - lengths
 
     words = np.zeros(len(start) + padded.sum(), "<u4")
@@ -83,10 +92,16 @@ def write(out: CdrWriter, fields: Sequence[Field | Repeated]) -> bytes:
 def _slot_counts(fields: Sequence[Field | Repeated]) -> Ints:
     """How many single fields each message has."""
     first = fields[0]
-    total = np.zeros(len(first.lengths if isinstance(first, Field) else first.counts), dtype=int)
-    for field in fields:
-        total += 1 if isinstance(field, Field) else _sums(_slot_counts(field.fields), field.counts)
-    return total
+    repeated = [field for field in fields if isinstance(field, Repeated)]
+    count = len(first.lengths if isinstance(first, Field) else first.counts)
+    sums = (_sums(_slot_counts(field.fields), field.counts) for field in repeated)
+    return sum(sums, _equal_lengths(count, len(fields) - len(repeated)))
+
+
+@lru_cache(maxsize=256)
+def _equal_lengths(count: int, length: int) -> Ints:
+    """Shared, so it must not be changed."""
+    return np.full(count, length)
 
 
 def _slots(fields: Sequence[Field | Repeated], first: Ints) -> Iterator[tuple[Field, Ints]]:
@@ -115,8 +130,9 @@ def _place(field: Field, offsets: Ints, words: NDArray[np.uint32]) -> None:
         words[np.arange(len(shift)) + shift] = field.words
     elif field.words.shape[1] == 1:
         words[offsets] = field.words[:, 0]
-    elif field.words.size:
-        sliding_window_view(words, field.words.shape[1], writeable=True)[offsets] = field.words
+    elif len(offsets) and (width := field.words.shape[1]):
+        # Every run of so many words, as NumPy's sliding_window_view gives but far sooner.
+        np.ndarray((len(words) - width + 1, width), "<u4", words, 0, (4, 4))[offsets] = field.words
 
 
 @lru_cache(maxsize=4096)
