@@ -151,7 +151,7 @@ class Predictor:
         """
         if jobs is not None and jobs < 1:
             raise InputError(f"jobs must be at least 1, not {jobs}")
-        if self._background and not self._keeps_prepared:
+        if self._background:
             self._background.take_on_whole_map()
         self._keeps_prepared = True
         self._ground_once()

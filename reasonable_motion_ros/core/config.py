@@ -63,7 +63,9 @@ class Config:
         False, "Count each solve's rules, choices and conflicts, which slows it by a tenth."
     )
     cache_mb: int = setting(
-        128, "Memory for solved routes and their paths; 0 turns caching off.", within=(0, 65_536)
+        128,
+        "Memory for paths and other results; 0 turns caching off.",
+        within=(0, 65_536),
     )
     store_path: str = setting(
         "", "The folder for prepared maps; empty for `~/.cache/reasonable_motion_ros`."

@@ -21,9 +21,7 @@ from reasonable_motion_ros.messages.cdr import PADDING, CdrWriter, encoded
 class Field(NamedTuple):
     """One field of each of several messages."""
 
-    words: NDArray[
-        np.uint32
-    ]  # (messages or 1, words), or flat where their lengths differ
+    words: NDArray[np.uint32]  # (messages or 1, words), or flat where their lengths differ
     lengths: Ints
     is_wide: bool = False  # whether it starts on a multiple of 8 bytes
 

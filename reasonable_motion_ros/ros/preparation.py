@@ -40,7 +40,7 @@ class Preparer:
         self._problem = state.problem
         where = state.path or "memory"
         if state.solved < state.total:
-            news = f"solving the map's routes in the background, into {where}"
+            news = f"solving the map's routes that are not stored yet, into {where}"
         else:
             news = f"the map's routes are all in {where}" if state.total else ""
         if news and news != self._said:

@@ -7,9 +7,11 @@ goes wrong with it is reported and worked round, and never raised.
 import logging
 import os
 import sqlite3
+import weakref
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
+from time import time
 from zlib import crc32
 
 from reasonable_motion_ros.core.cache import Cache
@@ -17,6 +19,7 @@ from reasonable_motion_ros.core.cache import Cache
 SUFFIX = ".routes"
 KEY = "key"  # the entry that says what the file is for
 BYTES_PER_ENTRY = 250  # in memory, besides its value
+PASSING_BYTES = 1 << 20
 PAGE_BYTES = 4096
 LOCK_WAIT_S = 0.02  # for another process that shares the file
 MAX_WAITING = 2000  # entries that wait for such a lock
@@ -24,9 +27,10 @@ MAX_WAITING = 2000  # entries that wait for such a lock
 _log = logging.getLogger("reasonable_motion_ros")
 
 
-def default_folder() -> Path:
-    cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    return Path(cache, "reasonable_motion_ros")
+def store_folder(store_path: str) -> Path:
+    cache = os.environ.get("XDG_CACHE_HOME") or "~/.cache"
+    # Unlike Path's own method, this does not raise where there is no home.
+    return Path(os.path.expanduser(store_path or f"{cache}/reasonable_motion_ros"))  # noqa: PTH111
 
 
 class RouteStore:
@@ -36,6 +40,7 @@ class RouteStore:
         self.losses = 0  # how often a damaged file was emptied
         self._memory_bytes = memory_bytes
         self._memory: Cache[bytes] = Cache(memory_bytes)
+        self._passing: Cache[bytes] = Cache(PASSING_BYTES)
         self._database: sqlite3.Connection | None = None
         self._waiting: dict[str, bytes] = {}
         self._key, self._limit_bytes, self._is_writable = "", 0, False
@@ -53,7 +58,7 @@ class RouteStore:
     @property
     def size_bytes(self) -> int:
         """Of the file."""
-        with suppress(OSError):
+        with suppress(OSError, ValueError):
             return self.path.stat().st_size if self.path else 0
         return 0
 
@@ -70,7 +75,7 @@ class RouteStore:
         self._database, self.path, self._is_writable = None, None, False
 
     def get(self, name: str) -> bytes | None:
-        value = self._memory.get(name)
+        value = self._memory.get(name) or self._passing.get(name)
         if value is None and self._database:
             try:
                 return self._read(name)
@@ -81,8 +86,9 @@ class RouteStore:
     def put(self, entries: Mapping[str, bytes], lasting: bool = True) -> None:
         """What is not `lasting` stays out of the file."""
         if not (lasting and self._save(entries)):
+            memory = self._memory if lasting else self._passing
             for name, value in entries.items():
-                self._memory.put(name, value, len(value) + BYTES_PER_ENTRY)
+                memory.put(name, value, len(value) + BYTES_PER_ENTRY)
 
     def verify(self) -> None:
         """Read the whole file, so that damage shows now and not in a tick."""
@@ -93,13 +99,17 @@ class RouteStore:
         assert self.path is not None
         self.path.parent.mkdir(parents=True, exist_ok=True)
         found_bytes = self.size_bytes
+        if not found_bytes and self.path.exists() and time() - self.path.stat().st_mtime > 1.0:
+            raise sqlite3.DatabaseError("it is empty")  # and not because it is just being made
         if found_bytes > self._limit_bytes:
             raise sqlite3.DatabaseError("it is larger than store_mb")
         self._database = database = sqlite3.connect(self.path, 1.0, check_same_thread=False)
+        weakref.finalize(self, database.close)
         # A power cut may then damage the file, but no tick ever waits for the disk.
         database.execute("PRAGMA synchronous = OFF")
         database.execute(f"PRAGMA max_page_count = {self._limit_bytes // PAGE_BYTES}")
         if not found_bytes:
+            _log.info("%s: nothing is stored for this map, rules, settings and version", self.path)
             database.executescript(
                 "BEGIN IMMEDIATE; CREATE TABLE IF NOT EXISTS entries"
                 "(name TEXT PRIMARY KEY, checksum INTEGER, value BLOB)"
@@ -157,7 +167,7 @@ class RouteStore:
     def _guarded(self, action: Callable[[], None]) -> bool:
         try:
             action()
-        except (OSError, sqlite3.Error, UnicodeError) as error:
+        except (OSError, sqlite3.Error, ValueError) as error:
             self._recover(error)
             return False
         return True
@@ -166,13 +176,12 @@ class RouteStore:
         reason = getattr(error, "strerror", None) or str(error)
         if "locked" in reason and self._is_writable:
             return  # a read counts as a miss, and a write is tried again with the next
-        if isinstance(error, OSError) or any(word in reason for word in _NOT_DAMAGE):
+        if not self.path or not _is_damage(error):
             self._stop_saving(
                 "store_mb is reached, or the disk is full" if "full" in reason else reason
             )
             return
         path = self.path
-        assert path is not None
         self.close()
         self.losses += 1
         self._report(f"{path}: the stored routes are solved anew: {reason}")
@@ -196,7 +205,11 @@ class RouteStore:
         self.problem = problem
 
 
-_NOT_DAMAGE = ("locked", "full", "readonly", "unable to open", "I/O")  # in SQLite's messages
+def _is_damage(error: Exception) -> bool:
+    """Before Python 3.11, only its message says what an error of SQLite is."""
+    passing = ("locked", "full", "readonly", "unable to open", "I/O")
+    is_of_content = isinstance(error, sqlite3.Error | UnicodeError)
+    return is_of_content and not any(word in str(error) for word in passing)
 
 
 def _checksum(name: str, value: bytes) -> int:

@@ -16,7 +16,7 @@ from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.reasoning.facts import Query
 from reasonable_motion_ros.reasoning.process import SolverProcess
 from reasonable_motion_ros.routes.search import Posed, Search
-from reasonable_motion_ros.routes.store import default_folder
+from reasonable_motion_ros.routes.store import store_folder
 from reasonable_motion_ros.routes.store_key import store_key
 from reasonable_motion_ros.scheduling.agenda import Agenda, Task
 from reasonable_motion_ros.scheduling.budget import Budget
@@ -50,6 +50,7 @@ class BackgroundSolver:
     def __init__(self, search: Search) -> None:
         self.search, self.agenda = search, Agenda(search)
         self.failure = ""  # why it has stopped for a while
+        self._error: BaseException | None = None  # the latest
         self._processes = [SolverProcess(is_limited=bool(search.rules.paths))]
         self._jobs: dict[Future, _Job] = {}
         self._under_way: dict[Query | str, _Job] = {}  # by query, and by the digest of its facts
@@ -81,12 +82,13 @@ class BackgroundSolver:
             self._processes[0].submit(int)
 
     def take_on_whole_map(self) -> None:
-        """Open the map's file, and put all the starts on the agenda."""
+        """Open the map's file, and put all the starts on the agenda, unless that has been done."""
+        if self._wants_whole_map:
+            return
         search, config = self.search, self.search.config
         if config.store_mb:
-            folder = Path(config.store_path).expanduser() if config.store_path else default_folder()
             key = store_key(search.graph, config, search.rules, search.domain_of.values())
-            search.store.open(folder, key, config.store_mb << 20)
+            search.store.open(store_folder(config.store_path), key, config.store_mb << 20)
         self._start_over()
 
     def finish(self, processes: int, report: Callable[[Preparation], object]) -> None:
@@ -94,13 +96,13 @@ class BackgroundSolver:
         self.search.store.verify()
         is_limited = bool(self.search.rules.paths)
         self._processes += [SolverProcess(is_limited) for _ in range(processes - 1)]
-        self.failure = ""
+        self.failure, self._error = "", None
         try:
-            while self.work(Budget(inf)):
+            while self.work(Budget(inf)) and not self._error:
                 report(self.preparation)
-                for future in wait(self._jobs, return_when=FIRST_COMPLETED).done:
-                    if error := future.exception():
-                        raise self._located(error)
+                wait(self._jobs, return_when=FIRST_COMPLETED)
+            if self._error:
+                raise self._error
             report(self.preparation)
         finally:
             self.close()
@@ -123,15 +125,17 @@ class BackgroundSolver:
     def collect(self) -> None:
         for future in [future for future in self._jobs if future.done()]:
             job, error = self._jobs[future], future.exception()
-            if error and not isinstance(error, RulesError):
+            if isinstance(error, RulesError):
+                self._error = error = RulesError(self.search.rules.note_failure(error))
+                # Runaway rules would keep a core busy for hours, so only the tracks ask on.
+                self._wants_whole_map, self.agenda = False, Agenda(self.search)
+            elif error:
+                self._error = error
                 self.close()
                 self.failure = f"solving ahead has stopped: {error!r}"
                 self._progress_s = monotonic()
                 return
-            if error:  # runaway rules would keep a core busy for hours, so only tracks ask on
-                self._wants_whole_map, self.agenda = False, Agenda(self.search)
-            result = str(self._located(error)) if error else future.result()
-            self.search.adopt(job.domain, job.batch, result)
+            self.search.adopt(job.domain, job.batch, str(error) if error else future.result())
             self._solves += len({posed.digest for posed in job.batch})
             self._retire(future)
             self._progress_s = monotonic()
@@ -208,8 +212,3 @@ class BackgroundSolver:
 
     def _load(self, process: SolverProcess) -> int:
         return sum(job.process is process for job in self._jobs.values())
-
-    def _located(self, error: BaseException) -> BaseException:
-        if isinstance(error, RulesError):
-            return RulesError(self.search.rules.note_failure(error))
-        return error

@@ -9,6 +9,7 @@ from time import perf_counter
 
 class Budget:
     def __init__(self, seconds: float) -> None:
+        self.total_s = seconds
         self._end_s = perf_counter() + seconds
 
     def left_s(self) -> float:

@@ -4,10 +4,10 @@ A track that was reasoned about in the last tick always is again, on what is lef
 if need be. The others are taken on while there is time, those that have waited longest first.
 """
 
-from collections.abc import Callable
 from math import ceil
 from typing import NamedTuple
 
+from reasonable_motion_ros.core.inputs import Track
 from reasonable_motion_ros.core.prediction import Prediction
 from reasonable_motion_ros.domains.situation import Situation
 from reasonable_motion_ros.pipeline import Pipeline, Queries
@@ -18,6 +18,7 @@ from reasonable_motion_ros.routes.search import BATCH_QUERIES
 from reasonable_motion_ros.scheduling.budget import Budget, Estimate
 
 OVERHEAD_TRACKS = 20  # a batch costs as much as this many tracks before it has any
+GRACE = 0.5  # of the time that moving takes: by so much, a late tick may be later still
 
 
 class _Last(NamedTuple):
@@ -52,14 +53,27 @@ class Scheduler:
         """`can_wait` says that what is `missed` will soon be solved in the background."""
         tracks = situation.scene.tracks
         self.asked, self.missed = pipeline.queries(situation, rows), []
-        held: dict[int, _Last] = {}
+        tick = _Tick(pipeline, self.asked, self._moving, self._solving)
         if budget is None:
-            routes = pipeline.routes(self.asked)
+            tick.routes = pipeline.routes(self.asked)
         else:
-            routes, held = self._routes_in_time(pipeline, situation, budget, can_wait)
+            tick.keep_on({r: own for r in rows if (own := self._last.get(tracks[r].id))})
+            waiting = [row for row in rows if row not in tick.routes]
+            waiting.sort(key=lambda row: -self._waited.get(tracks[row].id, 0))
+            unsolved = tick.take_on(waiting, budget)
+            tick.solve_while_time(unsolved if can_wait else [*unsolved, *tick.held], budget)
+            missing = [*(row for row in unsolved if row not in tick.routes), *tick.held]
+            self.missed = [query for row in missing for query in self.asked[row]]
+        routes, held = tick.routes, tick.held
         with self._moving.measuring(_units(len(routes))):
             predictions = pipeline.predictions(situation, rows, routes)
 
+        self._remember(tracks, rows, routes, held)
+        return predictions
+
+    def _remember(
+        self, tracks: list[Track], rows: list[int], routes: Routes, held: dict[int, _Last]
+    ) -> None:
         last = {
             tracks[row].id: held.get(row) or _Last(own, {})
             for row, own in routes.items()
@@ -72,69 +86,76 @@ class Scheduler:
             last |= {key: own for key, own in self._last.items() if key in others}
             waited |= {key: own for key, own in self._waited.items() if key in others}
         self._last, self._waited = last, waited
-        return predictions
 
-    def _routes_in_time(
-        self, pipeline: Pipeline, situation: Situation, budget: Budget, can_wait: bool
-    ) -> tuple[Routes, dict[int, _Last]]:
-        """The routes of the tracks that get a turn, and which of those go on remainders."""
-        ids, router = [track.id for track in situation.scene.tracks], pipeline.router
-        routes: Routes = {}
-        held: dict[int, _Last] = {}
-        unsolved: list[int] = []
 
-        def spare_s(more_tracks: int) -> float:
-            return budget.left_s() - self._moving.seconds * _units(len(routes) + more_tracks)
+class _Tick:
+    """Gathers the routes of the tracks that get a turn."""
 
-        def solve(rows: list[int]) -> None:
-            routes.update(pipeline.routes({row: self.asked[row] for row in rows}))
-            for row in rows:
-                held.pop(row, None)
-
-        for row in [row for row in self.asked if ids[row] in self._last]:
-            known = list(map(router.known, self.asked[row]))
-            if all(known):
-                routes[row] = known  # type: ignore[assignment]
-            elif found := _held(router, self._last[ids[row]], self.asked[row], known):
-                routes[row], held[row] = found
-            else:
-                unsolved.append(row)
-        waiting = [row for row in self.asked if ids[row] not in self._last]
-        waiting.sort(key=lambda row: -self._waited.get(ids[row], 0))
-        # One more hardly shows in a batch, and so nobody waits for ever in a scene that fits one.
-        certain = len(routes) + len(unsolved) < BATCH_TRACKS
-        solve(unsolved + waiting[:certain])
-
-        unsolved = []
-        for row in waiting[certain:]:
-            if spare_s(1) < 0:
-                break
-            known = list(map(router.known, self.asked[row]))
-            if all(known):
-                routes[row] = known  # type: ignore[assignment]
-            else:
-                unsolved.append(row)
-        self._solve_while_time(unsolved + ([] if can_wait else list(held)), solve, spare_s)
-        missing = [*(row for row in unsolved if row not in routes), *held]
-        self.missed = [query for row in missing for query in self.asked[row]]
-        return routes, held
-
-    def _solve_while_time(
-        self, rows: list[int], solve: Callable[[list[int]], None], spare_s: Callable[[int], float]
+    def __init__(
+        self, pipeline: Pipeline, asked: Queries, moving: Estimate, solving: Estimate
     ) -> None:
-        while rows and (affordable := spare_s(1) / self._solving.seconds - 1) >= 1:
-            count = int(min(affordable, BATCH_QUERIES, len(rows)))
-            with self._solving.measuring(count + 1):
-                solve(rows[:count])
+        self._pipeline, self._asked, self._moving, self._solving = pipeline, asked, moving, solving
+        self.routes: Routes = {}
+        self.held: dict[int, _Last] = {}  # those of them that go on remainders
+
+    def keep_on(self, last: dict[int, _Last]) -> None:
+        """The tracks that were reasoned about in the last tick, whatever that takes."""
+        unsolved = []
+        for row, own in last.items():
+            if self._add_if_known(row):
+                continue
+            if found := _held(self._pipeline.router, own, self._asked[row]):
+                self.routes[row], self.held[row] = found
+            else:
+                unsolved.append(row)
+        self._solve(unsolved)
+
+    def take_on(self, waiting: list[int], budget: Budget) -> list[int]:
+        """In order, those whose routes are known, while there is time. Returns the unsolved."""
+        # A few more hardly show in a batch, and so nobody waits long in a scene that fits one.
+        has_room = len(self.routes) < BATCH_TRACKS
+        if has_room and waiting and not self._add_if_known(waiting[0]):
+            self._solve(waiting[:1])
+        grace = Budget(GRACE * min(self._moving_s(0), budget.total_s) * has_room)
+        taken_on, unsolved = len(self.routes), []
+        for row in waiting[has_room:]:
+            extra_s = self._moving.seconds * (len(self.routes) + 1 - taken_on)
+            if budget.left_s() < self._moving_s(1) and grace.left_s() < extra_s:
+                break
+            if not self._add_if_known(row):
+                unsolved.append(row)
+        return unsolved
+
+    def solve_while_time(self, rows: list[int], budget: Budget) -> None:
+        while rows:
+            affordable = (budget.left_s() - self._moving_s(1)) / self._solving.seconds - 1
+            if affordable < 1:
+                break
+            count = int(min(affordable, BATCH_QUERIES))
+            self._solve(rows[:count])
             rows = rows[count:]
 
+    def _add_if_known(self, row: int) -> bool:
+        known = [own for own in map(self._pipeline.router.known, self._asked[row]) if own]
+        if len(known) == len(self._asked[row]):
+            self.routes[row] = known
+        return row in self.routes
 
-def _held(
-    router: Router, last: _Last, queries: list[Query], known: list[RouteSet | None]
-) -> tuple[list[RouteSet], _Last] | None:
+    def _solve(self, rows: list[int]) -> None:
+        if rows:
+            with self._solving.measuring(len(rows) + 1):
+                self.routes |= self._pipeline.routes({row: self._asked[row] for row in rows})
+            self.held = {row: own for row, own in self.held.items() if row not in rows}
+
+    def _moving_s(self, more_tracks: int) -> float:
+        return self._moving.seconds * _units(len(self.routes) + more_tracks)
+
+
+def _held(router: Router, last: _Last, queries: list[Query]) -> tuple[list[RouteSet], _Last] | None:
     """The routes of a track whose queries are not all solved, if those that matter most hold."""
     own, remainders = [], {}
-    for query, found in zip(queries, known, strict=True):
+    for query in queries:
+        found = router.known(query)
         if not found and (
             found := last.remainders.get(query) or router.remainder(last.solved, query)
         ):

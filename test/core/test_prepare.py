@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import shutil
 import sqlite3
 
@@ -140,6 +141,7 @@ def flip_a_model(path):
 DAMAGE = {
     "cut short": lambda path: path.write_bytes(path.read_bytes()[: path.stat().st_size // 2]),
     "cut within a page": lambda path: path.write_bytes(path.read_bytes()[:-700]),
+    "empty": lambda path: (path.write_bytes(b""), os.utime(path, (0, 0))),
     "not a database": lambda path: path.write_bytes(b"\x80\x04 a pickle" * 500),
     "changed": flip_a_model,
     "of another key": lambda path: shutil.copy(prepared(path.parent, recovery_m=9)[1].path, path),
