@@ -17,7 +17,7 @@ from reasonable_motion_ros.tracks.kinematics import (
     from_velocities,
     noise_of,
 )
-from reasonable_motion_ros.tracks.reports import Memory, Reports
+from reasonable_motion_ros.tracks.reports import TRAIL_STEP_S, Memory, Reports
 from reasonable_motion_ros.tracks.samples import (
     LONG,
     LONGEST,
@@ -57,6 +57,8 @@ class States:
     age_s: Floats  # since it was first seen
     travelled_m: Floats  # the farthest that it has moved from where it was first seen
     braking_mps2: Floats  # the deceleration that is surely under way, or 0
+    trail: Complexes  # (n, TRAIL_POINTS) where it was, TRAIL_STEP_S apart, newest first; or NaN
+    trail_age_s: Floats  # how long ago it was at the newest of those
 
     def __len__(self) -> int:
         return len(self.position)
@@ -116,6 +118,7 @@ def estimate(
     )
     habit = _habit(memory, lines, velocity, elapsed_s)
     memory["velocity"], memory["habit"], memory["since_slow_m"] = velocity, habit, since_slow_m
+    trail_age_s = _extend_trail(memory, reports.position)
     if calibration.is_due(stamp):
         flipped = velocity_flipped, heading_flipped
         witnesses = calibration.witnesses(ids, lines, memory, reports, noise, flipped)
@@ -139,7 +142,20 @@ def estimate(
         age_s=memory["age_s"].copy(),
         travelled_m=memory["travelled_m"].copy(),
         braking_mps2=motion.braking_mps2 * moving,
+        trail=memory["trail"].copy(),
+        trail_age_s=trail_age_s,
     )
+
+
+def _extend_trail(memory: Memory, position: Complexes) -> Floats:
+    """Add a point to each trail that is due one. Returns the age of each one's newest point."""
+    age_s = memory["age_s"] - memory["trail_at_s"]
+    if len(due := (age_s > TRAIL_STEP_S - 1e-3).nonzero()[0]):
+        trail = memory["trail"]
+        trail[due, 1:] = trail[due, :-1]
+        trail[due, 0], age_s[due] = position[due], 0.0
+        memory["trail_at_s"][due] = memory["age_s"][due]
+    return age_s
 
 
 def _believed_motion(

@@ -11,6 +11,7 @@ from reasonable_motion_ros.core.inputs import KINDS, Track
 
 SMALL = 0.25  # people and robots jitter by this share of what vehicles do
 _SIZES = dict.fromkeys(KINDS, 1.0) | {"pedestrian": SMALL, "robot": SMALL}
+TRAIL_POINTS, TRAIL_STEP_S = 8, 2.0
 
 # What is carried from tick to tick, beyond the samples: each field's type and first value.
 _FIELDS = {
@@ -21,6 +22,8 @@ _FIELDS = {
     "since_slow_m": (float, inf),
     "origin": (complex, 0.0),  # where it was first seen
     "travelled_m": (float, 0.0),
+    "trail": ((complex, TRAIL_POINTS), nan),
+    "trail_at_s": (float, 0.0),  # its age at the newest of those
     "anchor": (complex, 0.0),  # the place that it has not clearly left
     "anchored_s": (float, 0.0),  # for how long
     "claimed_m": (float, 0.0),  # how far its velocity says that it has gone in that time
@@ -38,7 +41,7 @@ Memory = np.ndarray  # one record of those fields for each track
 
 def first_memory(position: Complexes) -> Memory:
     memory = _BLANK.repeat(len(position))
-    memory["origin"] = memory["anchor"] = position
+    memory["origin"] = memory["anchor"] = memory["trail"][:, 0] = position
     return memory
 
 
