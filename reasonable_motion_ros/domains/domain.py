@@ -35,6 +35,7 @@ class Domain(ABC):
     max_starts: ClassVar[int] = 6  # of one track
     start_slack_m: ClassVar[float] = inf  # by which a start may fit worse than the best one
     roams: ClassVar[bool] = False  # whether its rules always admit a way over open ground
+    uses_roads: ClassVar[bool] = False  # whether its tracks overtake, and come out of driveways
     reaches_per_solve: ClassVar[int] = 1  # more need `reaches.lp` among its rules
     top_speed_mps: ClassVar[float] = 70.0  # a faster track's routes reach no further
 

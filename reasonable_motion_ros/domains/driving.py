@@ -32,6 +32,7 @@ class Driving(Domain):
         outcomes=30,
         bearings_deg=(0, 35, -35),
     )
+    uses_roads = True
     reaches_per_solve = 3
 
     @property

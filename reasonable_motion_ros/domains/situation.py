@@ -9,7 +9,8 @@ import numpy as np
 from reasonable_motion_ros.core.arrays import Floats, Ints
 from reasonable_motion_ros.core.inputs import KINDS, Track
 from reasonable_motion_ros.domains.domain import Domain
-from reasonable_motion_ros.domains.starts import StartFinder, Starts
+from reasonable_motion_ros.domains.route_starts import RouteStarts, StartWeigher, plain_starts
+from reasonable_motion_ros.domains.starts import NOWHERE, StartFinder, Starts
 from reasonable_motion_ros.maps.graph import Graph
 from reasonable_motion_ros.maps.index import LanePositions
 from reasonable_motion_ros.tracks.estimation import States
@@ -20,7 +21,6 @@ CAR_LENGTH_M = 4.5
 TYPICAL_LENGTH_M = {"pedestrian": 0.5, "robot": 0.6, "bicycle": 1.8, "motorcycle": 2.2}
 _TYPICAL_LENGTH_M = np.array([TYPICAL_LENGTH_M.get(kind, CAR_LENGTH_M) for kind in KINDS])
 _OTHER_FIELDS = attrgetter(*(field.name for field in fields(Track)[8:]))  # from `length` on
-_NOWHERE = LanePositions(*np.empty((2, 0), dtype=int), *np.empty((6, 0)))
 
 
 @dataclass(frozen=True)
@@ -32,9 +32,10 @@ class Situation:
     domains: list[Domain]  # by track
     starts: LanePositions  # by track, best first; `point` is the track's row
     start_error_rad: Floats  # by start: the track's course against the lane
-    reasons: list[str]  # by track: why it has no start, or ""
+    reasons: list[str]  # by track: why it may follow no lane, or ""
     nearby: LanePositions  # all the lanes within each track's margin
     first_start: Ints  # (tracks + 1,) where each track's starts begin
+    route_starts: RouteStarts  # those that the `default` profile asks the rules about
 
     def filled_in(self, rows: list[int]) -> list[Track]:
         """These tracks, with what the tracker left out."""
@@ -51,6 +52,9 @@ class Locator:
     def __init__(self, graph: Graph | None, domain_of: Mapping[str, Domain]) -> None:
         self._graph, self._domain_of = graph, domain_of
         self._finder = StartFinder(graph, domain_of) if graph else None
+        self._weigher: StartWeigher | None = None
+        if graph and self._finder and all(d.config.profile != "paper" for d in domain_of.values()):
+            self._weigher = StartWeigher(graph, domain_of, self._finder)
 
     def locate(self, scene: Scene) -> Situation:
         given, count = scene.states, len(scene.tracks)
@@ -58,12 +62,17 @@ class Locator:
         if self._finder:
             starts = self._finder.find(given, kind)
         else:
-            starts = Starts(_NOWHERE, np.zeros(0), ["no map"] * count, _NOWHERE)
+            starts = Starts(NOWHERE, np.zeros(0), ["no map"] * count, NOWHERE, np.zeros(0))
         first = starts.positions.point.searchsorted(np.arange(count + 1))
         length_m = np.where(given.length_m > 0, given.length_m, _TYPICAL_LENGTH_M[kind])
         domains = [self._domain_of[track.kind] for track in scene.tracks]
-        states = _with_lanes_filling_in(given, starts.positions, first)
-        return Situation(scene, self._graph, states, length_m, domains, *starts, first)
+        weigher = self._weigher
+        asked = (
+            weigher.weigh(given, kind, starts, first) if weigher else plain_starts(starts, first)
+        )
+        states = _with_lanes_filling_in(given, asked.positions, asked.first)
+        found = starts.positions, starts.error_rad, starts.reasons, starts.nearby
+        return Situation(scene, self._graph, states, length_m, domains, *found, first, asked)
 
 
 def _with_lanes_filling_in(given: States, starts: LanePositions, first: Ints) -> States:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from reasonable_motion_ros.core.arrays import Floats, wrap_angle
+from reasonable_motion_ros.domains.route_starts import IN_LANE
 from reasonable_motion_ros.reasoning.gate_kinds import OBSTACLE
-from reasonable_motion_ros.routes.batch import FAR, HERE, NEAR, SOON, RouteBatch
+from reasonable_motion_ros.routes.batch import FAR, HERE, NEAR, SOON, Doubts, RouteBatch
 from reasonable_motion_ros.surroundings.ahead import Ahead
 from reasonable_motion_ros.tracks.estimation import States
 
@@ -53,11 +54,15 @@ FEATURES = {
     "off_grid": Feature(0.0, "the path runs neither along the roads nor across them"),
     "norm_cost": Feature(-1.0, "the rules charge it for breaking a norm", fitted=False),
     "preference_cost": Feature(-0.7, "the rules charge it as less preferred", fitted=False),
+    "start_doubt": Feature(1.0, "the track may not be following that lane", fitted=False),
+    "fallback_share": Feature(1.0, "the split between lanes and carrying on", fitted=False),
 }
 PRIORS = np.array([feature.prior for feature in FEATURES.values()])
+FALLBACK_SHARE = list(FEATURES).index("fallback_share")
 STEERING_KEPT = np.array([[1.0], [0.7]])  # of the present curvature, as far as NEAR and SOON
 STEEPEST_CHANGE_RAD = 0.2  # at a steeper angle, a track is crossing its lane
 CAR_SETTLING_M = 17.0
+OF_THE_POSE = ("offset", "outside_lane", "heading_error", "miss_soon", "diverging")
 
 Features = dict[str, Floats]
 
@@ -78,8 +83,27 @@ def weigh_routes(
     if len(fallbacks := batch.is_fallback.nonzero()[0]):
         terms[fallbacks] = features[fallbacks] * PRIORS
     logits = np.add.reduce(terms, axis=1)
+    if len(fallbacks) and batch.doubts:
+        terms[:, FALLBACK_SHARE] = _to_shares(batch, logits, batch.doubts.lane_share)
+        logits += terms[:, FALLBACK_SHARE]
     odds = np.exp(logits - batch.per_track(np.maximum, logits))
     return RouteWeights(terms, odds / batch.per_track(np.add, odds))
+
+
+def _to_shares(batch: RouteBatch, logits: Floats, lane_share: Floats) -> Floats:
+    """What to add to the logits of fallbacks, so that they have what the lanes leave over.
+
+    The features cannot tell: a fallback fits its track perfectly, since it is made from it.
+    """
+    is_fallback = batch.is_fallback
+    of_lanes, of_fallbacks = (
+        batch.per_track(np.logaddexp, np.where(own, logits, -np.inf))
+        for own in (~is_fallback, is_fallback)
+    )
+    rows = (is_fallback & (of_lanes > -np.inf)).nonzero()[0]
+    added = np.zeros(len(batch))
+    added[rows] = np.log(1 / lane_share[rows] - 1) + of_lanes[rows] - of_fallbacks[rows]
+    return added
 
 
 def route_features(states: States, batch: RouteBatch, ahead: Ahead) -> Floats:
@@ -92,6 +116,8 @@ def route_features(states: States, batch: RouteBatch, ahead: Ahead) -> Floats:
         values |= _of_a_lane_change(batch, side)
     if np.count_nonzero(batch.is_free):
         values |= _of_open_ground(states, batch, ahead, np.abs(turn_rad))
+    if batch.doubts:
+        values |= _of_the_doubts(batch.doubts, values)
     nothing = np.zeros(len(batch))
     return np.array([values.get(name, nothing) for name in FEATURES]).T.copy()
 
@@ -178,6 +204,13 @@ def _of_open_ground(states: States, batch: RouteBatch, ahead: Ahead, turn_rad: F
         "off_habit": batch.gait.roams * np.sqrt(np.abs(wrap_angle(far_rad - habit_rad)) + 0.05),
         "off_grid": -(ahead.grid * np.exp(-4j * far_rad)).real,
     }
+
+
+def _of_the_doubts(doubts: Doubts, values: Features) -> Features:
+    """A track that comes from elsewhere is off its lane by design, and the belief has judged it."""
+    is_in_lane = doubts.manner == IN_LANE
+    judged = {name: values[name] * is_in_lane for name in OF_THE_POSE}
+    return judged | {"start_doubt": np.log(doubts.belief)}
 
 
 def _nearness(batch: RouteBatch, station: str, over_m: float) -> Floats:

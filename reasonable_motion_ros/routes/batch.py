@@ -4,11 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
+from zlib import crc32
 
 import numpy as np
 
 from reasonable_motion_ros.core.arrays import Bools, Complexes, Floats, Ints, starts_group
+from reasonable_motion_ros.core.labels import FALLBACK
 from reasonable_motion_ros.domains.domain import Domain
+from reasonable_motion_ros.domains.route_starts import RouteStarts
 from reasonable_motion_ros.domains.situation import Situation
 from reasonable_motion_ros.routes.layout import Layout
 from reasonable_motion_ros.routes.open_ground import NO_NODE, lay_down
@@ -17,6 +20,7 @@ from reasonable_motion_ros.routes.route import Route
 from reasonable_motion_ros.routes.router import RouteSet
 
 BATCH_TRACKS = 128  # enough to amortise NumPy's overhead, and few enough to stay in the CPU's cache
+CARRIES_ON = crc32(FALLBACK.encode())  # a key of a manoeuvre, as in a Layout
 
 Routes = dict[int, list[RouteSet]]  # by a track's row
 
@@ -52,6 +56,14 @@ class Preview(NamedTuple):
     z: Floats  # where the track is
 
 
+class Doubts(NamedTuple):
+    """By route, as in RouteStarts."""
+
+    belief: Floats
+    manner: Ints
+    lane_share: Floats  # of its track
+
+
 @dataclass(frozen=True)
 class RouteBatch:
     """One row for each route of each track, by domain and then by track. Row i has path i."""
@@ -70,6 +82,7 @@ class RouteBatch:
     lane_lateral_m: Floats  # these three are in the lane that the track is on
     lane_beside_m: Floats
     lane_heading_rad: Floats
+    doubts: Doubts | None  # None where every track is sure of its starts, or has none
 
     def __len__(self) -> int:
         return len(self.track)
@@ -129,8 +142,12 @@ def _gather(situation: Situation, answered: Sequence[tuple[int, RouteSet]]) -> R
     is_free = start_node == NO_NODE
     if len(free := is_free.nonzero()[0]):
         lay_down(layout.paths, free, position[free], states.course_rad[track[free]])
-    node_station_m, *in_lane = _in_start_lane(situation, track, start_node)
+    start = _start_of(situation, track, start_node)
+    in_lane = _in_start_lane(situation.route_starts, start, is_free)
+    node_station_m, lane_lateral_m, lane_beside_m, lane_heading_rad = in_lane
     guess_m = layout.routes["start_station_m"] + node_station_m
+    if doubts := _doubts(situation.route_starts, track, start, is_free):
+        _set_fallbacks_apart(layout)
     domains = _domain_spans(situation, answered)
     return RouteBatch(
         domains,
@@ -143,20 +160,43 @@ def _gather(situation: Situation, answered: Sequence[tuple[int, RouteSet]]) -> R
         is_free,
         states.speed_mps[track],
         *layout.paths.locate(EVERY, position, guess_m),
-        *in_lane,
+        lane_lateral_m,
+        lane_beside_m,
+        lane_heading_rad,
+        doubts,
     )
 
 
-def _in_start_lane(situation: Situation, track: Ints, start_node: Ints) -> Floats:
-    """(4, routes) station, lateral offset, distance beside the lane and heading error; or 0."""
-    starts, stride = situation.starts, len(situation.graph or ()) + 1
+def _start_of(situation: Situation, track: Ints, start_node: Ints) -> Ints:
+    """Each route's row in the `route_starts`. That of a free route means nothing."""
+    starts, stride = situation.route_starts.positions, len(situation.graph or ()) + 1
     if not len(starts.node):
-        return np.zeros((4, len(track)))
+        return np.zeros(len(track), dtype=int)
     keys, wanted = starts.point * stride + starts.node, track * stride + start_node
     order = keys.argsort()
-    start = order.take(keys.searchsorted(wanted, sorter=order), mode="clip")
-    columns = [starts.station_m, starts.lateral_m, starts.beside_m, situation.start_error_rad]
-    return np.array(columns).take(start, axis=1) * (keys[start] == wanted)
+    return order.take(keys.searchsorted(wanted, sorter=order), mode="clip")
+
+
+def _in_start_lane(starts: RouteStarts, start: Ints, is_free: Bools) -> Floats:
+    """(4, routes) station, lateral offset, distance beside the lane and heading error; or 0."""
+    lanes = starts.positions
+    if not len(lanes.node):
+        return np.zeros((4, len(start)))
+    columns = [lanes.station_m, lanes.lateral_m, lanes.beside_m, starts.error_rad]
+    return np.array(columns).take(start, axis=1) * ~is_free
+
+
+def _doubts(starts: RouteStarts, track: Ints, start: Ints, is_free: Bools) -> Doubts | None:
+    if starts.is_plain:
+        return None
+    belief = np.where(is_free, 1.0, starts.belief[start])
+    return Doubts(belief, starts.manner[start] * ~is_free, starts.lane_share[track])
+
+
+def _set_fallbacks_apart(layout: Layout) -> None:
+    """Make carrying on a manoeuvre of its own, in place, so that no lane's mode stands for it."""
+    rows = (layout.routes["models"] == 0).nonzero()[0]
+    layout.routes["manoeuvre_m"][rows, 0], layout.routes["manoeuvre"][rows, 0] = -np.inf, CARRIES_ON
 
 
 def _domain_spans(

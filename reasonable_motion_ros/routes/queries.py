@@ -13,9 +13,11 @@ def queries_of(
 ) -> list[list[Query]]:
     """One query for each start node, whatever the place on it, so that queries repeat.
 
-    The last is for open ground, if the track has no start or its domain roams.
+    The last is for open ground, if the track may follow no lane or its domain roams.
     """
-    nodes, first = situation.starts.node.tolist(), situation.first_start.tolist()
+    starts = situation.route_starts
+    nodes, first = starts.positions.node.tolist(), starts.first.tolist()
+    beliefs, lane_shares = starts.belief.tolist(), starts.lane_share.tolist()
     steps = {
         domain: reaches[domain].steps(situation.states.speed_mps).tolist()
         for domain in reaches.keys() & situation.domains
@@ -24,10 +26,11 @@ def queries_of(
     for row in rows:
         domain, kind = situation.domains[row], situation.scene.tracks[row].kind
         own = [
-            reaches[domain].query(kind, node, steps[domain][row])
-            for node in nodes[first[row] : first[row + 1]]
+            reaches[domain].query(kind, nodes[start], steps[domain][row])
+            for start in range(first[row], first[row + 1])
+            if beliefs[start]
         ]
-        if not own or domain.roams:
+        if lane_shares[row] < 1 or domain.roams:
             own.append(Query(kind, (), 0, 0))
         queries.append(own)
     return queries
