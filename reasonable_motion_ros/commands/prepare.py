@@ -3,6 +3,7 @@
 import json
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from shutil import get_terminal_size
 from time import perf_counter
 
 from tqdm import tqdm
@@ -39,12 +40,13 @@ def run(arguments: Namespace) -> None:
     graph = load_map(arguments.map, arguments.origin, bridge_gaps=arguments.bridge_gaps)
     predictor = Predictor(graph, config=config)
     started_s = perf_counter()
-    with tqdm(unit="start", disable=None, leave=False, smoothing=0.02) as bar:
+    total, (columns, _) = predictor.prepare(wait=False).total, get_terminal_size()
+    # On a terminal that states no size, as a serial one may not, tqdm would show nothing.
+    with tqdm(total=total, unit="start", disable=None, leave=False, ncols=columns, nrows=24) as bar:
 
         def show(state: Preparation) -> None:
             if not state.is_saved:  # the cause has been logged
                 raise InputError(f"{arguments.map}: its routes cannot be stored")
-            bar.total = state.total
             bar.update(max(state.solved - bar.n, 0))
 
         state = predictor.prepare(jobs=arguments.jobs, progress=show)

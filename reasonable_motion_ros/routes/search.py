@@ -34,7 +34,7 @@ from reasonable_motion_ros.routes.store import RouteStore
 
 MIN_REACH_M = 2
 BATCH_QUERIES, BATCH_NODES = 12, 150  # more save nothing
-SPARSE_NODES = 100  # a motorway has fewer within any reach, and a town has more
+SPARSE_NODES, SPARSE_FORKS = 150, 8  # a motorway has fewer within any reach, and a town has more
 
 Entries = Mapping[str, bytes]
 
@@ -197,7 +197,8 @@ class Search:
         for tier in range(asked, usual, -1):
             longest = reaches.queries_of_tier(query.kind, node, tier)[-1]
             near = Neighbourhood(self.graph, longest, domain.lateral_hops, SPARSE_NODES + 1)
-            if len(near.nodes) <= SPARSE_NODES:
+            forks = sum(len(self.graph.successors[own]) > 1 for own in near.nodes)
+            if len(near.nodes) <= SPARSE_NODES and forks <= SPARSE_FORKS:
                 break
             query = reaches.queries_of_tier(query.kind, node, tier - 1)[-1]
         return query

@@ -1,7 +1,7 @@
 """The state of motion of many tracks, estimated from their recent samples."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -67,16 +67,6 @@ class States:
     def joined(parts: Sequence["States"]) -> "States":
         return States(
             *(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(States))
-        )
-
-    def after(self, time_s: float) -> "States":
-        """Roughly where the tracks will be a moment later."""
-        turn_rad = self.yaw_rate_rps * time_s
-        return replace(
-            self,
-            position=self.position + self.velocity * time_s * np.exp(0.5j * turn_rad),
-            course_rad=self.course_rad + turn_rad,
-            speed_mps=np.maximum(self.speed_mps + self.acceleration_mps2[:, 1] * time_s, 0),
         )
 
     def select(self, rows: Ints) -> "States":

@@ -9,7 +9,7 @@ import sqlite3
 import numpy as np
 import pytest
 from map_builder import MapBuilder
-from roads import highway, junction, moving, observed
+from roads import bend, highway, junction, moving, observed
 from solving import assert_same, finish, forbid_solving
 
 from reasonable_motion_ros import Predictor, RulesError, load_map
@@ -250,3 +250,16 @@ def test_the_command(tmp_path, capsys):
     ):
         assert main([*words, *more]) == 1
         assert cause in capsys.readouterr().err
+
+
+def test_beyond_the_usual_speeds_the_reach_grows_on_a_motorway_and_not_in_a_maze():
+    motorway = highway(lanes=3, cuts=(0, 900))[0].load()
+    top = observed(motorway, moving(20, 3.5, speed=65)).predict()[0].modes[0]
+    assert top.trace.route.node_stations_m[-1] > top.trace.end_station_m > 380
+
+    maze = MapBuilder()
+    for x in range(0, 600, 20):
+        maze.straight((x, 0), (x + 20, 0))
+        bend(maze, (x, -12), 12, 90, 0)
+    top = observed(maze.load(), moving(10, speed=65)).predict()[0].modes[0]
+    assert top.trace.route.query.reach_m == 320
