@@ -15,7 +15,7 @@ from reasonable_motion_ros.moved import MovedModules
 
 if TYPE_CHECKING:
     from reasonable_motion_ros.core.config import Config
-    from reasonable_motion_ros.core.prediction import Event, Mode, Prediction
+    from reasonable_motion_ros.core.prediction import Event, Manoeuvre, Mode, Prediction
     from reasonable_motion_ros.maps.load import load_map
     from reasonable_motion_ros.predictor import Predictor
 
@@ -26,6 +26,7 @@ __all__ = [
     "Config",
     "Event",
     "InputError",
+    "Manoeuvre",
     "MapError",
     "Mode",
     "Prediction",
@@ -40,7 +41,7 @@ _MODULE_OF = {
     "Config": "core.config",
     "load_map": "maps.load",
     "Predictor": "predictor",
-    **dict.fromkeys(("Event", "Mode", "Prediction"), "core.prediction"),
+    **dict.fromkeys(("Event", "Manoeuvre", "Mode", "Prediction"), "core.prediction"),
 }
 
 

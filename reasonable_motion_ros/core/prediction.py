@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from reasonable_motion_ros.core.arrays import Floats, Ints, Texts, items_of, rows_of, stacked
 from reasonable_motion_ros.core.inputs import Track
 from reasonable_motion_ros.core.stable_model import SolverStatistics, StableModel
+from reasonable_motion_ros.core.ways import Ways, endings, furthest_on_way
 
 
 class Event(NamedTuple):
@@ -77,20 +79,28 @@ class ModeTable:
 class Mode:
     """One way in which a track may move. Its trajectory is `xy`, `z`, `yaw` and `speed`."""
 
-    __slots__ = "persistence", "probability", "row", "table"
+    __slots__ = "persistence", "probability", "regrouping", "row", "table", "way"
 
     def __init__(
-        self, probability: float, table: ModeTable, row: int, persistence: float = 0.0
+        self,
+        probability: float,
+        table: ModeTable,
+        row: int,
+        persistence: float = 0.0,
+        regrouping: float = 0.0,
+        way: int | None = None,
     ) -> None:
         self.probability, self.row = probability, row
         self.table = table  # shared by a batch
         self.persistence = persistence  # the log-probability gained by being on top a tick ago
+        self.regrouping = regrouping  # and that gained by the ranking of whole manoeuvres
+        self.way = way  # the row of its manoeuvre's furthest mode; None if not grouped yet
 
     def __reduce__(self) -> tuple:
         """A copy or a pickle leaves the rest of the batch behind."""
         trace = self.trace and self.trace._replace(ranking=None)
         table = replace(table_of([self]), traces=[trace])
-        return Mode, (self.probability, table, 0, self.persistence)
+        return Mode, (self.probability, table, 0, self.persistence, self.regrouping, self.way)
 
     def __repr__(self) -> str:
         names = "probability", "label", "events", "node_ids", "costs", "fallback"
@@ -152,6 +162,19 @@ class Mode:
         return self.table.motion.speed[self.row]
 
 
+@dataclass(frozen=True, slots=True)
+class Manoeuvre:
+    """Modes that go the same way and differ only in pace. The likeliest, first, is central."""
+
+    modes: list[Mode]
+    probability: float  # their sum
+
+    @property
+    def label(self) -> str:
+        """That of its likeliest mode. A slower one may reach fewer events, and a faster more."""
+        return self.modes[0].label
+
+
 @dataclass(slots=True, eq=False)
 class Prediction:
     """A track's modes, likeliest first. Their probabilities sum to 1."""
@@ -165,6 +188,45 @@ class Prediction:
     @property
     def track_id(self) -> str:
         return self.track.id
+
+    @property
+    def manoeuvres(self) -> list[Manoeuvre]:
+        """Likeliest first, with probabilities that sum to 1. The top mode is in the first."""
+        grouped: dict[int | None, list[Mode]] = {}
+        for way, mode in zip(self.ways, self.modes, strict=True):
+            grouped.setdefault(way, []).append(mode)
+        found = [Manoeuvre(own, sum([m.probability for m in own])) for own in grouped.values()]
+        return sorted(found, key=attrgetter("probability"), reverse=True)
+
+    @property
+    def ways(self) -> list[int | None]:
+        """For each mode, a value that it shares with the others of its manoeuvre."""
+        ways = [mode.way for mode in self.modes]
+        return _regrouped(self) if len(ways) > 1 and None in ways else ways
+
+
+def _regrouped(prediction: Prediction) -> list[int | None]:
+    """Each mode's `way`, for those that come without one, as from a pickle of version 0.1."""
+    modes, track = prediction.modes, prediction.track
+    xy = np.array([mode.xy for mode in modes]) @ (1, 1j)
+    along_m = np.abs(np.diff(xy, prepend=complex(track.x, track.y))).cumsum(axis=1)
+    routes = [[e[:2] for e in mode.trace.route.events] if mode.trace else [] for mode in modes]
+    reached = [sum(e[:2] in own for e in m.events) for m, own in zip(modes, routes, strict=True)]
+    counts = range(1, max(reached) + 2)
+    end_mps = np.array([mode.speed[-1] for mode in modes])
+    ways = Ways(
+        xy=xy,
+        along_m=along_m,
+        scale=np.ones(len(modes)),
+        route=np.array([row if mode.node_ids else -1 for row, mode in enumerate(modes)]),
+        ending=endings(along_m[:, -1], end_mps, np.full(len(modes), -1)),
+        keys=np.array([[hash(tuple(own[:count])) for count in counts] for own in routes]),
+        reached=np.array(reached),
+        lane_changes=np.array([sum(name == "lane_change" for name, _ in own) for own in routes]),
+        is_fallback=np.array([bool(mode.fallback) for mode in modes]),
+    )
+    weight = np.array([[mode.probability for mode in modes]])
+    return furthest_on_way(ways, np.arange(len(modes))[None], weight)[0].tolist()
 
 
 def table_of(modes: Sequence[Mode]) -> ModeTable:

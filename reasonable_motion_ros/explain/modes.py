@@ -13,6 +13,7 @@ MEANINGS = {name: feature.meaning for name, feature in FEATURES.items()} | {
     "pace_cost": "what the rules charge for this pace",
     "coverage": "the outcomes to which this is the nearest mode, against those of its route",
     "centrality": "how near it is to all the other outcomes",
+    "regrouping": "manoeuvres are weighed as wholes, and the likeliest has the top mode",
     "persistence": "it was the top manoeuvre a tick ago",
 }
 PHRASES = {
@@ -64,7 +65,7 @@ def contributions(mode: Mode) -> dict[str, float]:
     coverage = float(ranking.selection.log_coverage[row]) - log(ranking.routes.probability[route])
     terms |= {"pace_cost": pace_cost, "coverage": coverage - pace_cost}
     terms["centrality"] = float(ranking.selection.centrality[row])
-    terms["persistence"] = mode.persistence
+    terms |= {"regrouping": mode.regrouping, "persistence": mode.persistence}
     return {name: value for name, value in terms.items() if value}
 
 

@@ -50,6 +50,7 @@ _CUBE, _LINE_STRIP, _LINE_LIST, _TEXT, _TRIANGLE_LIST = 1, 4, 5, 9, 11
 _ADD, _DELETE_ALL = 0, 3
 _WHITE: Colour = (1.0, 1.0, 1.0, 1.0)
 _BODY: Colour = (0.62, 0.66, 0.74, 1.0)
+_PERCENTS = np.array([f" {percent}%" for percent in range(101)], dtype=object)
 _NO_TEXT = b"\1\0\0\0\0\0\0\0"  # an empty string, padded
 # From `colors` to `uv_coordinates`, and from `mesh_resource` to the end: all empty.
 _UNUSED_TEXTURE = bytes(4) + _NO_TEXT + bytes(8) + _NO_TEXT * 2 + bytes(8)
@@ -114,7 +115,10 @@ def _marker_array(header: bytes, count: int, fields: Sequence[Field | Repeated])
 def mode_markers(
     predictions: Sequence[Prediction], stamp_ns: int, frame: str, scale: float = 1.0
 ) -> bytes:
-    """A box for each track; a line and a label for each mode. `scale` sizes lines and text."""
+    """A box for each track; a line and a label for each mode. `scale` sizes lines and text.
+
+    A manoeuvre's first mode shows the probability of the whole, and the others their part of it.
+    """
     header, modes = _header(stamp_ns, frame), [m for p in predictions for m in p.modes]
     if not modes:
         return _marker_array(header, 0, [])
@@ -126,12 +130,14 @@ def mode_markers(
     )
 
     track, rank = expand_rows(counts)
-    probabilities, paths = [m.probability for m in modes], _thinned(table.motion, poses[track, :3])
+    own, paths = np.array([m.probability for m in modes]), _thinned(table.motion, poses[track, :3])
+    first = _first_of_manoeuvre(predictions, track)
+    whole, leads = np.bincount(first, own)[first], first == np.arange(len(modes))
     level, zero = np.minimum(rank, len(RANK_COLOURS) - 1), np.zeros(len(modes))
     lift = scale * (0.7 - 0.11 * level)  # likelier modes lie on top
     starts = np.column_stack([poses[track, :2], poses[track, 2] + lift, zero])
     ends = starts + np.column_stack([paths[:, -1, :2], paths[:, -1, 2] + 5 * lift, zero])
-    widths = scale * np.column_stack([0.25 + 0.5 * np.array(probabilities), zero, zero])
+    widths = scale * np.column_stack([0.25 + 0.5 * np.where(leads, whole, own), zero, zero])
     colours, ranks = np.array(RANK_COLOURS)[level], range(counts.max())
     names = np.array([[f"{name}/{n}" for n in ranks] for name in ("path", "label")], dtype=object)
     lines = _Markers(names[0, rank], track, _LINE_STRIP, widths, colours, starts, paths)
@@ -139,14 +145,22 @@ def mode_markers(
     is_top = rank[:, None] == 0
     # To RViz 2, x is a space's width.
     letters = scale * np.where(is_top, (0.4, 0, 1.1), (0.4, 0, 0.8))
-    captions = map("{} {:.0%}".format, table.summaries.label, probabilities)
-    told = np.array(list(captions), dtype=object)
+    own_text, whole_text = _PERCENTS.take(
+        np.rint([100 * own, 100 * whole]).astype(int), mode="clip"
+    )
+    told = table.summaries.label + np.where(leads, whole_text, own_text + " of" + whole_text)
     colours = np.where(is_top, _WHITE, colours)
     labels = _Markers(names[1, rank], track, _TEXT, letters, colours, ends, text=told)
 
     of_modes = Repeated(counts, [*lines.fields(header), *labels.fields(header)])
     of_tracks = Repeated(np.array([len(tracks)]), [*boxes.fields(header), of_modes])
     return _marker_array(header, len(tracks) + 2 * len(modes), [of_tracks])
+
+
+def _first_of_manoeuvre(predictions: Sequence[Prediction], track: Ints) -> Ints:
+    """For each mode of all the predictions, the row of its manoeuvre's first."""
+    ranks = [ways.index(way) for p in predictions for ways in [p.ways] for way in ways]
+    return track.searchsorted(track) + ranks
 
 
 def size_of(track: Track) -> tuple[float, float, float]:

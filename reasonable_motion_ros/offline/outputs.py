@@ -34,7 +34,7 @@ def json_lines_output(path: Path, _: Recording, config: Config) -> Iterator[Sink
             "time_step_s": config.time_step_s,
             "tracks": [
                 {name: getattr(item.track, name) for name in TRACK_FIELDS}
-                | {"modes": [_mode_fields(mode) for mode in item.modes]}
+                | {"modes": _modes_fields(item)}
                 for item in predictions
             ],
         }
@@ -42,6 +42,11 @@ def json_lines_output(path: Path, _: Recording, config: Config) -> Iterator[Sink
 
     with path.open("wb") as file:
         yield write
+
+
+def _modes_fields(prediction: Prediction) -> list[dict[str, Any]]:
+    ranks = {mode: rank for rank, own in enumerate(prediction.manoeuvres) for mode in own.modes}
+    return [_mode_fields(mode) | {"manoeuvre": ranks[mode]} for mode in prediction.modes]
 
 
 def _mode_fields(mode: Mode) -> dict[str, Any]:

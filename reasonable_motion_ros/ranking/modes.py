@@ -2,13 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import count, repeat
+from itertools import repeat
 from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.core.arrays import Floats, Ints, items_of, starts_group, wrap_angle
+from reasonable_motion_ros.core.arrays import (
+    Complexes,
+    Floats,
+    Ints,
+    items_of,
+    starts_group,
+    wrap_angle,
+)
 from reasonable_motion_ros.core.labels import FALLBACK
 from reasonable_motion_ros.core.prediction import (
     Mode,
@@ -19,7 +26,9 @@ from reasonable_motion_ros.core.prediction import (
 )
 from reasonable_motion_ros.domains.situation import Situation
 from reasonable_motion_ros.motion.following import Trajectories
+from reasonable_motion_ros.motion.rear_axle import LONG_M, trailing_yaw_rad
 from reasonable_motion_ros.ranking.events import PlacedEvents, timed_events
+from reasonable_motion_ros.ranking.manoeuvres import Ranked, rank_manoeuvres, ways_of
 from reasonable_motion_ros.reasoning.answers import Answer
 from reasonable_motion_ros.routes.batch import RouteBatch
 from reasonable_motion_ros.routes.grouping import SEAM_M
@@ -34,6 +43,7 @@ class Trace(NamedTuple):
     end_station_m: float
     pace: Answer | None  # None in a profile with no rules of pace
     ranking: Any  # the profile's record of how the batch's probabilities came about
+    halts: bool = False  # at a gate, within the horizon or after it
 
     @property
     def models(self) -> tuple[StableModel, ...]:
@@ -60,7 +70,10 @@ class Traces:
 
     def __getitem__(self, row: int) -> Trace:
         route, end_m = self.routes[self.route[row]], float(self.end_station_m[row])
-        return Trace(route, end_m, self.paces[self.pace[row]] if self.paces else None, self.ranking)
+        if not self.paces:
+            return Trace(route, end_m, None, self.ranking)
+        halts = bool(self.ranking.selection.halt[row] >= 0)
+        return Trace(route, end_m, self.paces[self.pace[row]], self.ranking, halts)
 
 
 class Chosen(NamedTuple):
@@ -93,6 +106,8 @@ def build_modes(
     for mode in (models == 0).nonzero()[0].tolist():
         labels[mode], reasons[mode] = FALLBACK, situation.reasons[track[mode]]
 
+    first = starts_group(track).nonzero()[0]
+    ranked = _ranked(batch, chosen, first)
     table = ModeTable(
         _motion(situation, batch, chosen),
         Summaries(labels, reasons, costs, models, counts, lane_counts),
@@ -100,19 +115,43 @@ def build_modes(
         node_ids,
         Traces(batch.routes, route, end_m, chosen.pace, chosen.paces, chosen.ranking),
     )
-    modes = list(map(Mode, chosen.probability.tolist(), repeat(table), count()))
-    first = starts_group(track).nonzero()[0]
+    order = (batch.owner[route] - 1j * ranked.probability).argsort(kind="stable")
+    way, probability, regrouping = (column[order].tolist() for column in ranked)
+    rows = order.tolist()
+    modes = list(map(Mode, probability, repeat(table), rows, repeat(0.0), regrouping, way))
     spans = map(slice, first.tolist(), [*first[1:].tolist(), None])
     return {row: modes[span] for row, span in zip(track[first].tolist(), spans, strict=False)}
+
+
+def _ranked(batch: RouteBatch, chosen: Chosen, first: Ints) -> Ranked:
+    if not chosen.paces:  # with one pace for all, each mode is a manoeuvre of its own
+        count = len(chosen.route)
+        return Ranked(np.arange(count), chosen.probability, np.zeros(count))
+    selection = chosen.ranking.selection
+    ways = ways_of(batch, chosen.route, selection.halt, chosen.trajectories)
+    return rank_manoeuvres(ways, first, selection)
 
 
 def _motion(situation: Situation, batch: RouteBatch, chosen: Chosen) -> Motion:
     states, (xy, z, yaw, speed_mps, _) = situation.states, chosen.trajectories
     # Keep the track's own height above the lane, as Autoware does.
     z += (states.z[batch.track] - batch.preview.z)[chosen.route, None]
+    if chosen.paces and np.count_nonzero(situation.length_m > LONG_M):
+        _trail_rear_axles(situation, batch.track[chosen.route], xy, yaw)
     if np.count_nonzero(states.reversing):
         yaw += np.pi * states.reversing[batch.track[chosen.route], None]
     return Motion(xy.view(float).reshape(len(xy), -1, 2), z, wrap_angle(yaw), speed_mps)
+
+
+def _trail_rear_axles(situation: Situation, track: Ints, xy: Complexes, yaw: Floats) -> None:
+    """In place, turn the courses of long vehicles that go forwards into their bodies' yaws."""
+    states = situation.states
+    rows = ((situation.length_m > LONG_M) & ~states.reversing)[track].nonzero()[0]
+    own = track[rows]
+    points = np.concatenate([states.position[own, None], xy[rows]], axis=1)
+    course_rad = np.concatenate([states.course_rad[own, None], yaw[rows]], axis=1)
+    step_m, heading_rad = np.abs(points[:, 1:] - points[:, :-1]), states.heading_rad[own]
+    yaw[rows] = trailing_yaw_rad(step_m, course_rad, heading_rad, situation.length_m[own])[:, 1:]
 
 
 def _lanes_until(layout: Layout, route: Ints, end_m: Floats) -> tuple[Ints, Ints]:

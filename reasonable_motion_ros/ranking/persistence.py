@@ -1,13 +1,22 @@
 """Keep a track's top manoeuvre from flickering between modes that are about equally likely."""
 
 from collections.abc import Iterable, Sequence
-from math import exp, inf
+from math import exp, inf, log
+from operator import attrgetter
 from typing import NamedTuple
 
 from reasonable_motion_ros.core.prediction import Event, Mode, Prediction
+from reasonable_motion_ros.ranking.manoeuvres import LEAD as MODE_LEAD
+from reasonable_motion_ros.ranking.manoeuvres import TINY
 
 EDGE_S = 1.0  # an event this near an end of the horizon may pass that end by the next tick
 MAX_GAP_S = 0.55  # an older prediction is not held to
+LEAD = 1.15  # of a held manoeuvre over the one that it displaces; its other paces keep a share
+# Powers of the gain. A sum jumps when a slow mode changes sides, and a central pace was raised.
+SUM_POWER, PACE_POWER = 4 / 3, 2.0
+
+_PROBABILITY = attrgetter("probability")
+Totals = dict[int | None, float]  # probabilities, by `Mode.way`
 
 
 class Manoeuvre(NamedTuple):
@@ -50,33 +59,67 @@ class Persistence:
             self._stamp_before, self._stamp = self._stamp, stamp
             self._tops_before = self._tops if stamp - self._stamp_before < MAX_GAP_S else {}
             self._tops = {}
+        gain, tops, tops_before = exp(bonus), self._tops, self._tops_before
         for prediction in predictions:
-            modes, before = prediction.modes, self._tops_before.get(prediction.track.id)
+            modes, track_id = prediction.modes, prediction.track.id
+            before = tops_before.get(track_id)
             if before and modes[0].label != before.label:
-                held = self._held(modes, before, stamp, exp(bonus), horizon_s)
+                totals: Totals = {}
+                for mode in modes:
+                    totals[mode.way] = totals.get(mode.way, 0.0) + mode.probability
+                held = self._held(_within_reach(modes, totals, gain), before, stamp, horizon_s)
                 if held and held is not modes[0]:
-                    _promote(modes, held, bonus)
-            self._tops[prediction.track.id] = modes[0]
+                    if held.way == modes[0].way:
+                        _swap(modes, held)
+                    else:
+                        _promote(modes, held, totals)
+            tops[track_id] = modes[0]
 
-    def _held(
-        self, modes: list[Mode], before: Mode, stamp: float, gain: float, horizon_s: float
-    ) -> Mode | None:
-        """The likeliest mode that goes on as `before` did, of those that the gain would lift."""
-        near = [mode for mode in modes if mode.probability * gain > modes[0].probability]
+    def _held(self, near: list[Mode], before: Mode, stamp: float, horizon_s: float) -> Mode | None:
+        """The likeliest of these modes that goes on as `before` did."""
         if len(near) < 2:
             return None
-        if same := next((mode for mode in near if mode.label == before.label), None):
-            return same
+        label = before.label
+        for mode in near:
+            if mode.label == label:
+                return mode
         old = Manoeuvre(self._stamp_before, before.events)
-        return next(
-            (m for m in near if continues(old, Manoeuvre(stamp, m.events), horizon_s)), None
-        )
+        for mode in near:
+            if continues(old, Manoeuvre(stamp, mode.events), horizon_s):
+                return mode
+        return None
 
 
-def _promote(modes: list[Mode], held: Mode, bonus: float) -> None:
-    held.probability *= exp(bonus)
-    held.persistence = bonus
-    total = sum(mode.probability for mode in modes)
+def _within_reach(modes: list[Mode], totals: Totals, gain: float) -> list[Mode]:
+    """The modes whose manoeuvre the gain would put first, but for its unlikely paces."""
+    least_total = totals[modes[0].way] / gain**SUM_POWER
+    least = modes[0].probability / gain**PACE_POWER
+    return [mode for mode in modes if mode.probability > least and totals[mode.way] > least_total]
+
+
+def _swap(modes: list[Mode], held: Mode) -> None:
+    """Trade places and probabilities with the top mode, which is of the same manoeuvre."""
+    top = modes[0]
+    modes[modes.index(held)], modes[0] = top, held
+    held.persistence = log(top.probability / held.probability)
+    top.persistence = -held.persistence
+    held.probability, top.probability = top.probability, held.probability
+
+
+def _promote(modes: list[Mode], held: Mode, totals: Totals) -> None:
+    """Change the probabilities no more than it takes to put `held` and its manoeuvre first."""
+    way, total = held.way, totals[held.way]
+    raised = LEAD * totals[modes[0].way]
+    growth, rival = raised / total, modes[0].probability
+    own = [mode for mode in modes if mode.way == way]
+    if own[0] is not held:
+        rival = max(rival, own[0].probability * growth)
+    lead = max(held.probability * growth, min(MODE_LEAD * rival, (rival + raised) / 2))
+    shrinking = max(raised - lead, TINY) / max(total - held.probability, TINY)
+    for mode in own:
+        factor = lead / mode.probability if mode is held else shrinking
+        mode.probability *= factor
+        mode.persistence = log(factor)
     for mode in modes:
-        mode.probability /= total
-    modes.sort(key=lambda mode: -mode.probability)
+        mode.probability /= 1.0 + raised - total
+    modes.sort(key=_PROBABILITY, reverse=True)

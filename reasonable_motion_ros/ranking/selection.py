@@ -34,9 +34,12 @@ class Selection(NamedTuple):
     """One row for each mode, by track and then likeliest first."""
 
     outcome: Ints
+    halt: Ints  # of that outcome
     probability: Floats
-    log_coverage: Floats  # of the share of the outcomes nearest to it, tempered
+    coverage: Floats  # the share of the outcomes that are nearest to it
+    log_coverage: Floats  # tempered
     centrality: Floats  # the probability is proportional to exp(log_coverage + centrality)
+    log_favour: Floats  # the part of `centrality` that is for just carrying on
 
 
 class _Table(NamedTuple):
@@ -100,16 +103,19 @@ def _select(
     coverage = _coverage(table, picks, from_picks_m, scale).astype(float)
     error_m = table.expected(from_picks_m).astype(float) + 0.1 * scale
     centrality = CENTRALITY * np.log(np.minimum.reduce(error_m, axis=1, keepdims=True) / error_m)
+    log_favour = np.zeros(centrality.shape)
     if roams:
-        centrality[:, 0] += CARRYING_ON * table.is_free.any(axis=1)
+        log_favour[:, 0] = CARRYING_ON * table.is_free.any(axis=1)
+        centrality += log_favour
     log_coverage = TEMPER * np.log(np.maximum(coverage, 1e-12))
     share = np.exp(log_coverage + centrality) * (coverage >= MIN_PROBABILITY)
     share /= np.add.reduce(share, axis=1, keepdims=True)
 
     cell = ((-share).argsort(axis=1, kind="stable") + len(picks) * tracks[:, None]).ravel()
     cell = cell[share.take(cell) > 0]
-    columns = table.outcome[tracks, picks].T, share, log_coverage, centrality
-    return Selection(*(values.take(cell) for values in columns))
+    outcome = table.outcome[tracks, picks].T.take(cell)
+    terms = share, coverage, log_coverage, centrality, log_favour
+    return Selection(outcome, outcomes.halt[outcome], *(values.take(cell) for values in terms))
 
 
 def _distances_m(end: Complexes) -> tuple[Floats, Floats]:

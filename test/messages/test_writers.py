@@ -117,7 +117,7 @@ def test_mode_markers(seed):
         at, last = line.pose.position, line.points[-1]
         assert (at.x + last.x, at.y + last.y) == approx(mode.xy[-1], abs=1e-6)
         assert (line.color.r, line.color.g) == approx(markers.RANK_COLOURS[rank][:2])
-        assert label.text.startswith(mode.label) and label.text.endswith("25%")
+        assert label.text.startswith(mode.label) and label.text.endswith("%")
 
 
 def test_map_markers_cover_the_map():

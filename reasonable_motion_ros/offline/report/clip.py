@@ -103,6 +103,13 @@ class Clip:
             "past": steps_cm(past[3::4, 1:], start),
             "truth": steps_cm(truth, start),
             "modes": [self._mode(mode, start) for mode in prediction.modes],
+            "manoeuvres": [
+                {
+                    "probability": round(manoeuvre.probability, 3),
+                    "ranks": [prediction.modes.index(mode) for mode in manoeuvre.modes],
+                }
+                for manoeuvre in prediction.manoeuvres
+            ],
         }
 
     def _mode(self, mode: Mode, start: Floats) -> dict[str, Any]:

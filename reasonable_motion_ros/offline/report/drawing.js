@@ -103,7 +103,9 @@ class View {
       this.drawPaths(chosen, 1, rank);
       this.drawBody(bodies.find(({ id }) => id === chosen.id), INK, true);
       const mode = chosen.modes[rank];
-      const text = `${mode.label}  ${Math.round(mode.probability * 100)}%`;
+      const { probability, ranks } = chosen.manoeuvres.find(({ ranks }) => ranks.includes(rank));
+      const part = rank === ranks[0] ? "" : `${percent(mode.probability)} of `;
+      const text = `${mode.label}  ${part}${percent(probability)}`;
       this.tag(text, decodeLine(mode.path, chosen).at(-1), rankColour(rank));
     }
     this.drawScaleBar();

@@ -32,29 +32,34 @@ function trackList(clip, still, choose) {
   const rows = still.tracks.map((track) => {
     const [top] = track.modes;
     const about = text("small", "", `${track.kind} ${track.id} · ${track.speed.toFixed(1)} m/s`);
-    return row("track", false, () => choose(track.id, 0), [top.label, about], percent(top.probability));
+    return row("track", false, () => choose(track.id, 0), [top.label, about], percent(track.manoeuvres[0].probability));
   });
   return [
     text("h2", "", `${rows.length} track${rows.length === 1 ? "" : "s"}`),
     text("p", "faint", `Profile ${clip.profile}, ${clip.times.at(-1)} s ahead.${thinned}`),
     text("p", "faint", "Click a track or a path. Drag to pan, scroll to zoom."),
-    text("h3", "", "Likeliest modes"),
+    text("h3", "", "Likeliest manoeuvres"),
     ...rows,
   ];
 }
 
 function trackDetails(track, chosenRank, choose) {
-  const rows = track.modes.map((mode, rank) => {
+  const modeRow = (rank) => {
+    const mode = track.modes[rank];
     const bar = text("div", "bar");
     Object.assign(bar.style, { width: percent(mode.probability), background: rankColour(rank) });
     const figures = [percent(mode.probability), metres(endError(track, mode))];
     return row("mode", rank === chosenRank, () => choose(track.id, rank), [mode.label, bar], ...figures);
+  };
+  const rows = track.manoeuvres.map(({ probability, ranks }) => {
+    const whole = text("div", "whole", text("span", "grow", track.modes[ranks[0]].label), percent(probability));
+    return text("div", "manoeuvre", whole, ...ranks.map(modeRow));
   });
   return [
     element("button", { className: "back", onclick: () => choose(null, 0) }, "‹ All tracks"),
     text("h2", "", `Track ${track.id}`),
     text("p", "faint", `${track.kind} at ${track.speed.toFixed(1)} m/s`),
-    text("h3", "", "Modes · probability · end error"),
+    text("h3", "", "Manoeuvres and their paces · probability · end error"),
     ...rows,
     ...modeDetails(track.modes[chosenRank]),
   ];
