@@ -22,7 +22,8 @@ demo:
 	@$(ACTIVATE) reasonable-motion demo --scene $(SCENE)
 
 test:
-	@$(SET_UP) autoware_map_msgs autoware_perception_msgs derived_object_msgs vision_msgs
+	@$(SET_UP) autoware_internal_debug_msgs autoware_map_msgs autoware_perception_msgs \
+		derived_object_msgs vision_msgs
 	$(ACTIVATE) python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup $(PYTEST_ARGS)
 
 bench:

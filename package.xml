@@ -32,11 +32,15 @@
   <exec_depend>rclpy</exec_depend>
   <exec_depend>ros2bag</exec_depend>
   <exec_depend>ros2launch</exec_depend>
+  <exec_depend>rosbag2_storage_mcap</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>rosidl_default_runtime</exec_depend>
   <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>tf_transformations</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
+
+  <!-- Used where they are installed, and so no dependencies: autoware_internal_debug_msgs,
+       autoware_map_msgs, autoware_perception_msgs, derived_object_msgs and vision_msgs. -->
 
   <member_of_group>rosidl_interface_packages</member_of_group>
 

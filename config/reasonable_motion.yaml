@@ -9,5 +9,6 @@
     tick_budget: 0.8  # of a period; tracks that do not fit get a fallback
     input_timeout_s: 1.0
     marker_scale: 1.0
-    # map_path: /path/to/lanelet2_map.osm
+    objects_paths: manoeuvres  # or modes
+    # map_path: /path/to/map  # a file or a folder
     # map_origin: "49.0, 8.4"

@@ -4,7 +4,8 @@
   <arg name="vector_map_topic" default="/map/vector_map" description="LaneletMapBin"/>
   <arg name="traffic_signals_topic" default="/perception/traffic_light_recognition/traffic_signals" description="TrafficLightGroupArray"/>
   <arg name="output_topic" default="/perception/object_recognition/objects" description="PredictedObjects"/>
-  <arg name="map_path" default="" description="lanelet2_map.osm, to use instead of the topic"/>
+  <arg name="processing_time_topic" default="/perception/object_recognition/prediction/map_based_prediction/debug/processing_time_ms" description="Float64Stamped, for pipeline_latency_monitor"/>
+  <arg name="map_path" default="" description="Autoware's map folder, a folder of tiles or a map file, to use instead of the topic"/>
   <arg name="params_file" default="$(find-pkg-share reasonable_motion_ros)/config/reasonable_motion.yaml" description="Further parameters; they win over the arguments"/>
   <arg name="use_sim_time" default="false" description="Follow /clock"/>
 
@@ -17,5 +18,6 @@
     <remap from="~/input/map" to="$(var vector_map_topic)"/>
     <remap from="~/input/traffic_signals" to="$(var traffic_signals_topic)"/>
     <remap from="~/output/objects" to="$(var output_topic)"/>
+    <remap from="~/debug/processing_time_ms" to="$(var processing_time_topic)"/>
   </node>
 </launch>

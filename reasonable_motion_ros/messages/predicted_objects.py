@@ -3,6 +3,7 @@
 import math
 import uuid
 from collections.abc import Sequence
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +14,11 @@ from reasonable_motion_ros.core.prediction import Prediction
 from reasonable_motion_ros.messages.cdr import CdrWriter
 from reasonable_motion_ros.messages.feed import Scene
 from reasonable_motion_ros.messages.markers import size_of
+from reasonable_motion_ros.messages.object_paths import (
+    manoeuvre_paths,
+    mode_paths,
+    with_peoples_paths,
+)
 from reasonable_motion_ros.messages.stamps import NS_PER_S
 from reasonable_motion_ros.messages.trackers import AUTOWARE_KINDS, STANDING_MPS
 from reasonable_motion_ros.messages.transforms import (
@@ -44,8 +50,13 @@ def predicted_objects(
     step_s: float = 0.5,
     vehicle_horizon_s: float = 15.0,
     other_horizon_s: float = 10.0,
+    per_mode: bool = False,
 ) -> bytes:
-    """One object for each prediction. What an Autoware tracker said of it is passed on."""
+    """One object for each prediction of the predictor's latest scene.
+
+    What an Autoware tracker said of it is passed on. See `object_paths` for its paths, which with
+    `per_mode` are just its modes.
+    """
     out = CdrWriter()
     out.header(scene.stamp_ns, frame)
     out.put("I", len(predictions))
@@ -54,25 +65,31 @@ def predicted_objects(
     vehicle_poses, other_poses = (
         round(horizon_s / step_s) + 1 for horizon_s in (vehicle_horizon_s, other_horizon_s)
     )
-    paths = predictor.poses(predictions, np.arange(max(vehicle_poses, other_poses)) * step_s)
-    counts = [len(prediction.modes) for prediction in predictions]
+    times_s = np.arange(max(vehicle_poses, other_poses)) * step_s
+    extrapolator = predictor.pipeline.extrapolator
+    if per_mode:
+        paths = mode_paths(extrapolator, predictions, times_s)
+    else:
+        paths = manoeuvre_paths(extrapolator, predictions, times_s)
+        paths = with_peoples_paths(paths, predictor.situation(), predictions, times_s[:other_poses])
+    counts = np.bincount(paths.owner).tolist()
     sources = _sources(scene)
     placed = [_place(p.track, sources.get(p.track_id), scene.to_map) for p in predictions]
     askew = np.repeat([askew_rad for _, askew_rad in placed], counts)
-    paths[..., 3] += askew[:, None]
-    poses = yaw_poses(paths)
+    paths.poses[..., 3] += askew[:, None]
+    poses = yaw_poses(paths.poses)
     poses[:, 0] = np.repeat([pose for pose, _ in placed], counts, axis=0)
-    rows = iter(poses)
+    rows = zip(poses, paths.confidence.tolist(), strict=True)
     step = divmod(round(step_s * NS_PER_S), NS_PER_S)
 
-    for prediction, (pose, askew_rad) in zip(predictions, placed, strict=True):
+    for prediction, (pose, askew_rad), count in zip(predictions, placed, counts, strict=True):
         track, source = prediction.track, sources.get(prediction.track_id)
         _write_identity(out, track, source)
         _write_state(out, track, source, pose, askew_rad, scene.to_map)
-        out.put("I", len(prediction.modes))
-        for mode in prediction.modes:
-            out.rows(next(rows)[: vehicle_poses if track.kind in VEHICLES else other_poses])
-            out.put("iIf", *step, mode.probability)
+        out.put("I", count)
+        for path, confidence in islice(rows, count):
+            out.rows(path[: vehicle_poses if track.kind in VEHICLES else other_poses])
+            out.put("iIf", *step, confidence)
         _write_shape(out, track, source)
     return out.finish()
 

@@ -21,6 +21,7 @@ from reasonable_motion_ros.messages.stamps import NS_PER_S
 from reasonable_motion_ros.messages.transforms import yaw_quaternion
 
 MODE_ARRAY = "reasonable_motion_ros/msg/ModeArray"
+FLOAT_STAMPED = "autoware_internal_debug_msgs/msg/Float64Stamped"
 
 
 def track_array(tracks: Sequence[Track], stamp_ns: int, frame: str) -> bytes:
@@ -55,6 +56,13 @@ def signal_array(signals: Sequence[Signal], stamp_ns: int, before_2025: bool = F
             out.put("BBBf", colours[colour], shapes[shape], status, 1.0)
         if not before_2025:
             out.put("I", 0)
+    return out.finish()
+
+
+def float_stamped(stamp_ns: int, value: float) -> bytes:
+    out = CdrWriter()
+    out.time(stamp_ns)
+    out.put("d", value)
     return out.finish()
 
 

@@ -46,6 +46,11 @@ class NodeConfig:
     marker_scale: float = setting(
         1.0, "Size of the markers' lines and text; 0.3 suits a building.", within=(0.01, 100.0)
     )
+    objects_paths: str = setting(
+        "manoeuvres",
+        "What gets a path in `~/output/objects`; `modes` also adds none for people.",
+        choices=("manoeuvres", "modes"),
+    )
     objects_step_s: float = setting(
         0.5, "Time between poses in `~/output/objects`.", within=(0.05, 2.0)
     )

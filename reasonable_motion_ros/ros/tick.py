@@ -39,7 +39,7 @@ class Ticker:
             budget_s = max(left_s, LEAST_REASONING * whole_s)
         predictions, failures = predict_apart_on_failure(self._predictor, scene, budget_s)
         reasoned_s = perf_counter() - observed_s
-        self._outputs.publish(scene, predictions, config)
+        self._outputs.publish(scene, predictions, config, started_s)
         # What followed the reasoning: fallbacks for the tracks left over, and the messages.
         self._overheads_s.append(
             perf_counter() - observed_s - min(reasoned_s, budget_s or reasoned_s)
