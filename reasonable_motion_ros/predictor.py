@@ -64,11 +64,8 @@ class Predictor:
 
     def reset(self) -> None:
         """Forget the tracks; keep the map and the caches."""
-        self._history = History()
-        self.scene = Scene(-inf, [], self._history.update([], 0.0), {}, np.zeros(0, dtype=int))
-        self._situation: Situation | None = None
-        self._persistence = Persistence()
         self._scheduler = Scheduler()
+        self._forget_the_past()
 
     def set_graph(self, graph: Graph | None) -> None:
         """Replace the map, and everything cached from it."""
@@ -94,7 +91,7 @@ class Predictor:
         if not isfinite(stamp):
             raise InputError(f"the stamp of a scene must be finite, not {stamp}")
         if stamp < self.scene.stamp:
-            self.reset()
+            self._forget_the_past()
         accepted, rejections = screen(tracks, self.config.max_tracks)
         states = self._history.update(accepted, stamp)
         by_id = {signal.id: signal for signal in signals}
@@ -218,6 +215,12 @@ class Predictor:
         if self._situation is None:
             self._situation = self.pipeline.locate(self.scene)
         return self._situation
+
+    def _forget_the_past(self) -> None:
+        self._history = History()
+        self.scene = Scene(-inf, [], self._history.update([], 0.0), {}, np.zeros(0, dtype=int))
+        self._situation: Situation | None = None
+        self._persistence = Persistence()
 
     def _use(self, pipeline: Pipeline) -> None:
         if self._background:

@@ -62,7 +62,7 @@ def test_a_lane_change_that_has_been_made_is_not_predicted_again(monkeypatch):
     assert top.label == "KEEP" and abs(top.xy[-1, 1] - 3.5) < 0.5
 
 
-@pytest.mark.parametrize("change", ["jumps", "speeds up", "new map"])
+@pytest.mark.parametrize("change", ["jumps", "speeds up", "new map", "time jumps back"])
 def test_where_the_last_routes_do_not_hold_the_tick_solves(change):
     wide = highway(lanes=2)[0].load()
     tracks = [moving(50 + 30 * n, speed=2, id=str(n)) for n in range(3)]
@@ -74,7 +74,7 @@ def test_where_the_last_routes_do_not_hold_the_tick_solves(change):
     ]
     if change == "new map":
         predictor.set_graph(wide)
-    predictor.observe(later, 11.0)
+    predictor.observe(later, 5.0 if change == "time jumps back" else 11.0)
     assert_same(predictor.predict(budget_s=0.0), predictor.predict())
 
 
