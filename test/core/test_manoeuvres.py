@@ -68,7 +68,7 @@ def test_the_top_mode_is_a_central_pace_and_a_lane_change_is_another_manoeuvre(s
 
 @pytest.mark.parametrize(("x", "speed"), [(-20, 8), (-30, 12), (-4, 0)])
 def test_stopping_at_a_line_is_not_going_on(x, speed):
-    signals = [Signal(IDS["signal"], "amber")]
+    signals = [Signal(IDS["signal"], "amber" if speed else "red")]
     (prediction,) = observed(JUNCTION, moving(x, speed=speed), signals=signals).predict()
     stops = [own for own in check(prediction) if any(events(m, "stop", "wait") for m in own.modes)]
     assert len(stops) == 1 and max(mode.xy[-1, 0] for mode in stops[0].modes) < 0
