@@ -213,13 +213,15 @@ def _regrouped(prediction: Prediction) -> list[int | None]:
     routes = [[e[:2] for e in mode.trace.route.events] if mode.trace else [] for mode in modes]
     reached = [sum(e[:2] in own for e in m.events) for m, own in zip(modes, routes, strict=True)]
     counts = range(1, max(reached) + 2)
+    paces = [mode.trace and mode.trace.pace for mode in modes]
+    halts = [bool(own) and any(a.startswith("halts(") for a in own.model.atoms) for own in paces]
     end_mps = np.array([mode.speed[-1] for mode in modes])
     ways = Ways(
         xy=xy,
         along_m=along_m,
         scale=np.ones(len(modes)),
         route=np.array([row if mode.node_ids else -1 for row, mode in enumerate(modes)]),
-        ending=endings(along_m[:, -1], end_mps, np.full(len(modes), -1)),
+        ending=endings(along_m[:, -1], end_mps, np.array(halts) - 1),
         keys=np.array([[hash(tuple(own[:count])) for count in counts] for own in routes]),
         reached=np.array(reached),
         lane_changes=np.array([sum(name == "lane_change" for name, _ in own) for own in routes]),

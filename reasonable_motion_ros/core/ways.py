@@ -2,7 +2,7 @@
 
 A mode is on the way of one that gets further if its path and its route's events are the start of
 the other's. So a slow mode that ends before a fork is on the way of every branch, and it counts
-towards the likeliest. One that comes to rest is on the way of none that goes on.
+towards the likeliest. One that stands, or that the rules halt, is on the way of none that goes on.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,8 @@ SAME_LINE_M = 0.3  # on one route, where only a swerve sets them apart, and on o
 PROBES = np.arange(1, 7) / 6  # shares of the horizon; a swerve lasts longer than one
 APART_M = 2.0**14  # further than any mode gets
 REST_MPS = 0.1
-GOES_ON, COMES_TO_REST, STANDS, HALTS = range(4)  # to the last, add the slot of the gate
+STANDS_WITHIN_M = 0.5
+GOES_ON, STANDS, HALTS = range(3)  # to the last, add the slot of the place
 
 
 class Ways(NamedTuple):
@@ -34,10 +35,9 @@ class Ways(NamedTuple):
 
 
 def endings(distance_m: Floats, end_mps: Floats, halt: Ints) -> Ints:
-    """`halt` is the slot of the gate at which each mode halts, or negative."""
-    rests = end_mps < REST_MPS
-    unbound = np.where(rests & (distance_m < REST_MPS), STANDS, rests * COMES_TO_REST)
-    return np.where(halt < 0, unbound, HALTS + halt)
+    """`halt` is the slot of the place at which each mode's stable model halts, or negative."""
+    stands = (end_mps < REST_MPS) & (distance_m < STANDS_WITHIN_M)
+    return np.where(stands, STANDS, (HALTS + halt) * (halt >= 0))
 
 
 def furthest_on_way(ways: Ways, modes: Ints, weight: Floats) -> Ints:
@@ -83,4 +83,4 @@ def _endings_agree(ways: Ways, modes: Ints) -> Bools:
     """A mode that has not got to a line yet may still halt there."""
     own = ways.ending[modes][:, None]
     leader = own.swapaxes(1, 2)
-    return (own == leader) | ((own < STANDS) & (leader >= HALTS))
+    return (own == leader) | ((own == GOES_ON) & (leader >= HALTS))

@@ -26,13 +26,11 @@ from reasonable_motion_ros.core.prediction import Mode, Prediction
 from reasonable_motion_ros.domains.situation import Situation
 from reasonable_motion_ros.maps.road_map import LaneKind
 from reasonable_motion_ros.motion.crosswalks import WALKING_MPS, People, crossings, gets_across
-from reasonable_motion_ros.motion.extrapolation import Extrapolator
+from reasonable_motion_ros.motion.extrapolation import FENCE_GAP_M, PEOPLE, Extrapolator
 
-PEOPLE = frozenset({"pedestrian", "bicycle"})
 ROADS = frozenset({LaneKind.ROAD, LaneKind.BUS})
 STRAIGHT_M, STRAIGHT_SHARE = 0.3, 0.03  # how far off it a path may be, and more for each metre
 PACE_SHARE = 0.15  # by which it may be slower or faster
-FENCE_GAP_M = 0.3
 CROSSING_SHARE = 0.25  # of the top path's confidence, for a crossing that no mode makes
 
 

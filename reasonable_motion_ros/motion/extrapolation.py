@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.core.arrays import Complexes, Floats, Ints, wrap_angle
+from reasonable_motion_ros.core.arrays import Bools, Complexes, Floats, Ints, wrap_angle
 from reasonable_motion_ros.core.cache import Cache
 from reasonable_motion_ros.core.prediction import Mode, Prediction, table_of
 from reasonable_motion_ros.core.ways import REST_MPS
@@ -22,6 +22,8 @@ LENGTH_STEP_M = 120
 SETTLING_M = 30.0  # over which the offset from the lane's centre fades
 BRAKING_MPS2 = 3.0
 LEAST_BRAKING_MPS2 = 0.3  # of a mode that halts after the horizon
+PEOPLE = frozenset({"pedestrian", "bicycle"})
+FENCE_GAP_M = 0.3
 CACHE_BYTES = 32 << 20
 
 
@@ -34,6 +36,7 @@ class _Ends(NamedTuple):
     course_rad: Floats
     speed_mps: Floats
     length_m: Floats  # of its track, where the yaw trails a rear axle; else 0
+    is_person: Bools  # and so is stopped by a fence
 
 
 class Extrapolator:
@@ -83,7 +86,9 @@ class Extrapolator:
             xy, end_mps = x + 1j * y, motion.speed[:, -1]
             length_m = np.repeat([self._trails * (t.length or 0.0) for t in tracks], counts)
             speed_mps = end_mps * (end_mps >= REST_MPS)  # what has come to rest stays there
-            ends = _Ends(xy[1], z[1], yaw[1], np.angle(xy[1] - xy[0]), speed_mps, length_m)
+            is_person = np.repeat([track.kind in PEOPLE for track in tracks], counts)
+            course_rad = np.angle(xy[1] - xy[0])
+            ends = _Ends(xy[1], z[1], yaw[1], course_rad, speed_mps, length_m, is_person)
             later_s = times_s[late] - steps * step_s
             poses[:, late] = self._beyond(ends, modes, guides, later_s)
         poses[3] = wrap_angle(poses[3])
@@ -97,6 +102,11 @@ class Extrapolator:
         first_m, lateral_m = paths.locate(rows, ends.xy, station_m)
         halt_m = first_m + _room_m(modes, guides) if guides else None
         along_m = _stations_m(paths, rows, first_m, ends.speed_mps, halt_m, later_s)
+        if self._graph and self._graph.barriers:
+            own = (ends.is_person & (ends.speed_mps > 0)).nonzero()[0]
+            walked = paths.at(rows[own], along_m[:, own]).xy(lateral_m[own]).T
+            free_m = self._graph.barriers.first_crossing_m(walked, ends.z[own]) - FENCE_GAP_M
+            along_m[:, own] = np.minimum(along_m[:, own], first_m[own] + np.maximum(free_m, 0.0))
         places = paths.at(rows, along_m)
         heading_rad, height = places.heading_rad, places.value(Z)
         fading = np.exp((first_m - along_m) / SETTLING_M)

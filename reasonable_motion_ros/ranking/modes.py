@@ -30,6 +30,7 @@ from reasonable_motion_ros.motion.rear_axle import LONG_M, trailing_yaw_rad
 from reasonable_motion_ros.ranking.events import PlacedEvents, timed_events
 from reasonable_motion_ros.ranking.manoeuvres import Ranked, rank_manoeuvres, ways_of
 from reasonable_motion_ros.reasoning.answers import Answer
+from reasonable_motion_ros.reasoning.pace import GATES
 from reasonable_motion_ros.routes.batch import RouteBatch
 from reasonable_motion_ros.routes.grouping import SEAM_M
 from reasonable_motion_ros.routes.layout import Layout
@@ -43,7 +44,7 @@ class Trace(NamedTuple):
     end_station_m: float
     pace: Answer | None  # None in a profile with no rules of pace
     ranking: Any  # the profile's record of how the batch's probabilities came about
-    halts: bool = False  # at a gate, within the horizon or after it
+    halts: bool = False  # within the horizon or after it
 
     @property
     def models(self) -> tuple[StableModel, ...]:
@@ -62,18 +63,17 @@ class Traces:
     """Makes a mode's Trace when it is asked for, which most never are."""
 
     routes: list[Route]
-    route: Ints  # these three have a row for each mode
+    route: Ints  # these four have a row for each mode
     end_station_m: Floats
+    halt: Ints
     pace: Ints
     paces: Sequence[Answer]
     ranking: Any
 
     def __getitem__(self, row: int) -> Trace:
         route, end_m = self.routes[self.route[row]], float(self.end_station_m[row])
-        if not self.paces:
-            return Trace(route, end_m, None, self.ranking)
-        halts = bool(self.ranking.selection.halt[row] >= 0)
-        return Trace(route, end_m, self.paces[self.pace[row]], self.ranking, halts)
+        pace = self.paces[self.pace[row]] if self.paces else None
+        return Trace(route, end_m, pace, self.ranking, bool(self.halt[row] >= 0))
 
 
 class Chosen(NamedTuple):
@@ -107,13 +107,14 @@ def build_modes(
         labels[mode], reasons[mode] = FALLBACK, situation.reasons[track[mode]]
 
     first = starts_group(track).nonzero()[0]
-    ranked = _ranked(batch, chosen, first)
+    halt = _halts(chosen)
+    ranked = _ranked(batch, chosen, halt, first)
     table = ModeTable(
         _motion(situation, batch, chosen),
         Summaries(labels, reasons, costs, models, counts, lane_counts),
         events,
         node_ids,
-        Traces(batch.routes, route, end_m, chosen.pace, chosen.paces, chosen.ranking),
+        Traces(batch.routes, route, end_m, halt, chosen.pace, chosen.paces, chosen.ranking),
     )
     order = (batch.owner[route] - 1j * ranked.probability).argsort(kind="stable")
     way, probability, regrouping = (column[order].tolist() for column in ranked)
@@ -123,13 +124,20 @@ def build_modes(
     return {row: modes[span] for row, span in zip(track[first].tolist(), spans, strict=False)}
 
 
-def _ranked(batch: RouteBatch, chosen: Chosen, first: Ints) -> Ranked:
+def _halts(chosen: Chosen) -> Ints:
+    """The slot of the gate at which each mode halts, GATES if it does so at none, or negative."""
+    if not chosen.paces:
+        return np.full(len(chosen.route), -1)
+    halt, rests = chosen.ranking.selection.halt, [own.holds("rests") for own in chosen.paces]
+    return np.where((halt < 0) & np.array(rests)[chosen.pace], GATES, halt) if any(rests) else halt
+
+
+def _ranked(batch: RouteBatch, chosen: Chosen, halt: Ints, first: Ints) -> Ranked:
     if not chosen.paces:  # with one pace for all, each mode is a manoeuvre of its own
         count = len(chosen.route)
         return Ranked(np.arange(count), chosen.probability, np.zeros(count))
-    selection = chosen.ranking.selection
-    ways = ways_of(batch, chosen.route, selection.halt, chosen.trajectories)
-    return rank_manoeuvres(ways, first, selection)
+    ways = ways_of(batch, chosen.route, halt, chosen.trajectories)
+    return rank_manoeuvres(ways, first, chosen.ranking.selection)
 
 
 def _motion(situation: Situation, batch: RouteBatch, chosen: Chosen) -> Motion:

@@ -50,7 +50,7 @@ def test_at_every_tick_of_an_approach_the_top_mode_is_of_the_likeliest_manoeuvre
 @pytest.mark.parametrize(("x", "speed"), [(-25, 5), (-40, 8), (-10, 5), (-8, 8)])
 def test_each_turn_is_one_manoeuvre_with_the_paces_that_do_not_reach_it(x, speed):
     (prediction,) = observed(junction()[0].load(), moving(x, speed=speed)).predict()
-    going = [own for own in check(prediction) if own.modes[0].speed[-1] > 0.1]
+    going = check(prediction)
     turns = [{turn for m in own.modes for _, turn in events(m, "intersection")} for own in going]
     assert sorted(map(tuple, turns)) == [("left",), ("right",), ("straight",)]
 

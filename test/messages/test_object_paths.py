@@ -180,6 +180,11 @@ def test_straight_on_ends_at_a_fence():
     assert any(xy[-1] == approx(-60 - 2.3j, abs=0.8) and xy.imag.max() < -2 for xy in top)
 
 
+def test_no_path_goes_through_a_fence_after_the_horizon():
+    paths = paths_of(street([(-90, -2), (-30, -2)]), m.PEDESTRIAN, -60, -14, pi / 2, 1.4)
+    assert -2.5 < max(xy.imag.max() for _, xy in paths) < -2
+
+
 def test_a_marker_gives_the_whole_probability_of_a_manoeuvre():
     (prediction,) = predictions = observed(highway()[0].load(), moving(50)).predict()
     read = deserialize_message(mode_markers(predictions, 0, "map"), MarkerArray).markers

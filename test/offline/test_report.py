@@ -153,3 +153,15 @@ def test_a_long_clip_is_thinned_evenly_to_its_size(tmp_path):
     assert 8_000 < sum(map(len, texts)) <= 20_000
     stamps = [json.loads(text)["stamp"] for text in texts]
     assert stamps == [step / 10 for step in range(0, 300, clip.stride)]
+
+
+def test_modes_are_listed_under_their_manoeuvre_with_its_whole_probability(page, tmp_path):
+    path = write_csv(tmp_path / "a.csv", car("1", range(3)))
+    assert run("replay", path, "--report", tmp_path / "a.html") == 0
+    page.open(tmp_path / "a.html")
+    listed = page[".track .figure"].text
+    page[".track"].click()
+    first = page[".manoeuvre"]
+    parts = [row.text.split()[-2] for row in first.find_elements("css selector", ".mode")]
+    assert page[".whole"].text.split() == ["KEEP", listed] and len(parts) > 1
+    assert sum(int(part[:-1]) for part in parts) == pytest.approx(int(listed[:-1]), abs=3)
