@@ -1,18 +1,26 @@
-% When a pedestrian waits at the kerb. The signal is a norm, and a weaker one than for drivers.
+% When a pedestrian stops. The signal is a norm, and a weaker one than for drivers.
 %
-% In:  pace.lp, with gates of the kinds kerb and signal
-% Out: event/2, cost/4
+% In:  pace.lp, with gates of the kinds kerb, signal and barrier (a fence, a wall or a guard rail)
+% Out: violated/1, event/2, cost/4
+
+violated(barrier) :- passes(I), gate(I, barrier).
 
 cost(2, red_light, 3, I) :- passes(I), light(I, red).
 
-cost(1, hesitation, 2, I) :- halts(I), not light(I, red), vehicles(I), not light(I, green).
-cost(1, hesitation, 3, I) :- halts(I), not light(I, _), not vehicles(I).
-cost(1, hesitation, 5, I) :- halts(I), light(I, green).
+at_kerb(I)        :- gate(I, (kerb; signal)).
+waits_to_cross(I) :- halts(I), at_kerb(I).
 
-held :- near_gate, light(1, red).
-cost(1, hesitation, 2, 0) :- stays, not held.
+cost(1, hesitation, 2, I) :- waits_to_cross(I), not light(I, red), vehicles(I), not light(I, green).
+cost(1, hesitation, 3, I) :- waits_to_cross(I), not light(I, _), not vehicles(I).
+cost(1, hesitation, 5, I) :- waits_to_cross(I), light(I, green).
 
-event(wait(kerb), I) :- halts(I), in_time(I).
-event(wait(kerb), 0) :- stays, near_gate.
-event(wait, 0)       :- stays, not near_gate.
-event(run_red, I)    :- passes(I), light(I, red).
+% One who stands needs a reason to set off
+beckoned :- near_gate, light(1, green).
+cost(1, hesitation, 2, 0)  :- stays, beckoned.
+cost(1, setting_off, 1, 0) :- standing, not stays, not beckoned.
+
+event(wait(kerb), I)    :- waits_to_cross(I), in_time(I).
+event(wait(kerb), 0)    :- stays, near_gate, at_kerb(1).
+event(wait, 0)          :- stays, not event(wait(kerb), 0).
+event(stop(barrier), I) :- halts(I), in_time(I), gate(I, barrier).
+event(run_red, I)       :- passes(I), light(I, red).

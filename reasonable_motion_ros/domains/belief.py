@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from reasonable_motion_ros.core.arrays import Floats, wrap_angle
+from reasonable_motion_ros.core.arrays import Floats, Ints, wrap_angle
 from reasonable_motion_ros.maps.index import LanePositions
 from reasonable_motion_ros.tracks.estimation import States
 
@@ -29,6 +29,13 @@ def rising(value: Floats, start: Any, end: Any) -> Floats:
 
 def falling(value: Floats, start: Any, end: Any) -> Floats:
     return 1.0 - rising(value, start, end)
+
+
+def best_per_track(track: Ints, belief: Floats, count: int) -> Floats:
+    """(count,) the highest of each track's beliefs, or 0."""
+    best = np.zeros(count)
+    np.maximum.at(best, track, belief)
+    return best
 
 
 def has_driven_along(states: States, lanes: LanePositions, error_rad: Floats) -> Floats:

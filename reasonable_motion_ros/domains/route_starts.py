@@ -25,12 +25,15 @@ from reasonable_motion_ros.domains.belief import (
     SURE_OF_ANGLE,
     SURE_OF_CYCLISTS_ANGLE,
     SURE_OF_MARGIN,
+    best_per_track,
     falling,
     has_driven_along,
 )
+from reasonable_motion_ros.domains.crosswalks import Crosswalks
 from reasonable_motion_ros.domains.domain import Domain
+from reasonable_motion_ros.domains.driveways import joining
 from reasonable_motion_ros.domains.oncoming import borrowing
-from reasonable_motion_ros.domains.starts import NOWHERE, StartFinder, Starts
+from reasonable_motion_ros.domains.starts import NOWHERE, StartFinder, Starts, is_in_reach
 from reasonable_motion_ros.maps.graph import Graph
 from reasonable_motion_ros.maps.index import CHORDS, LanePositions
 from reasonable_motion_ros.tracks.estimation import States
@@ -39,7 +42,10 @@ IN_LANE, RETURNS, JOINS = range(3)  # how a track gets on to a start's lane
 LEAST_BELIEF = 0.004  # a start with less gives no route, and a fallback with less is left out
 AROUND_M = 11.0  # the lanes that matter to a track that is astray: across a road from a driveway
 PAUSE_S, UNDER_WAY_M = 10.0, 5.0  # one that has driven so far, and stood no longer, is not parked
-UNKNOWN = KINDS.index("unknown")
+STEERING_S, LAST_OF_ANGLE = 1.5, 0.85  # for which a turn is taken to go on; a share of the limit
+ALREADY_IN_LANE = (0.7, 1.0)  # beliefs over which a track is no longer joining
+CYCLISTS_JOIN = 0.6  # against a car; they cross as often
+UNKNOWN, BICYCLE = KINDS.index("unknown"), KINDS.index("bicycle")
 
 NEARLY_OFF = "at the edge of its lane, or at an angle to it"
 WRONG_SIDE = "against or across the direction of its lane"
@@ -73,8 +79,16 @@ def plain_starts(starts: Starts, first: Ints, around: LanePositions = NOWHERE) -
 
 
 class StartWeigher:
-    def __init__(self, graph: Graph, domain_of: Mapping[str, Domain], finder: StartFinder) -> None:
-        self._graph, self._finder = graph, finder
+    def __init__(
+        self,
+        graph: Graph,
+        domain_of: Mapping[str, Domain],
+        finder: StartFinder,
+        crosswalks: Crosswalks,
+    ) -> None:
+        self._graph, self._finder, self._crosswalks = graph, finder, crosswalks
+        self._begins_road = np.array([not before for before in graph.predecessors])
+        self._horizon_s = max(domain.config.horizon_s for domain in domain_of.values())
         domains = [domain_of.get(kind) for kind in KINDS]
         self._keeps_to_lanes = np.array([bool(d and not d.roams) for d in domains])
         self._on_roads = np.array([bool(d and d.uses_roads) for d in domains])
@@ -87,23 +101,25 @@ class StartWeigher:
         lanes = starts.positions
         belief = self._in_lane(states, kind, starts)
         parts = [_Candidates(lanes, starts.error_rad, belief, np.zeros(len(belief), dtype=int))]
-        in_lane, around = _best(lanes.point, belief, len(kind)), NOWHERE
+        in_lane, around = best_per_track(lanes.point, belief, len(kind)), NOWHERE
         if len(astray := ((in_lane < 1) & self._on_roads[kind]).nonzero()[0]):
             is_parked = (states.standing_s > PAUSE_S) | (states.travelled_m < UNDER_WAY_M)
             astray = astray[(states.speed_mps[astray] > 0) | ~is_parked[astray]]
         if len(astray):
             around = self._finder.open_lanes(states, kind, astray, AROUND_M)
             parts += self._from_elsewhere(states, kind, around, in_lane)
+        if self._crosswalks and len(walkers := (~self._keeps_to_lanes[kind]).nonzero()[0]):
+            parts += self._on_to_crosswalks(states, walkers, lanes)
         if len(parts) == 1 and not np.count_nonzero(belief < 1):
             return plain_starts(starts, first, around)
 
         found = _merged(self._graph, parts)
         point = found.positions.point
-        share = _best(point, found.belief, len(kind))
+        share = best_per_track(point, found.belief, len(kind))
         share[share > 1 - LEAST_BELIEF] = 1.0
         for row in ((share < 1) & (first[1:] > first[:-1])).nonzero()[0].tolist():
             starts.reasons[row] = NOT_A_VEHICLE if kind[row] == UNKNOWN else NEARLY_OFF
-        for row in point[found.manner == RETURNS].tolist():
+        for row in point[(found.manner == RETURNS) & (found.belief > 0)].tolist():
             starts.reasons[row] = WRONG_SIDE
         for row in (share == 1).nonzero()[0].tolist():
             starts.reasons[row] = ""
@@ -115,11 +131,17 @@ class StartWeigher:
         belief, outside = np.zeros(len(own)) + 1.0, lanes.beside_m / self._margin_m[own]
         is_doubtful = (outside > SURE_OF_MARGIN) | (starts.strain > self._sure_angle[own])
         if len(rows := (is_doubtful & self._keeps_to_lanes[own]).nonzero()[0]):
-            error_rad = starts.error_rad[rows]
-            to_bounds_rad = np.abs(error_rad - _bounds_rad(self._graph, rows_of(lanes, rows)))
-            eased = np.minimum(to_bounds_rad / np.maximum(np.abs(error_rad), 1e-9), 1.0)
-            is_aligned = falling(starts.strain[rows] * eased, self._sure_angle[own[rows]], 1.0)
+            near, error_rad = rows_of(lanes, rows), starts.error_rad[rows]
+            to_bounds_rad = error_rad - _bounds_rad(self._graph, near)
+            strain = starts.strain[rows] * _share_of(error_rad, np.abs(to_bounds_rad))
+            # What it is about to steer out counts only at the very limit.
+            steered_rad = -np.sign(error_rad) * states.yaw_rate_rps[near.point] * STEERING_S
+            left = _share_of(error_rad, np.abs(error_rad) - steered_rad)
+            is_aligned = falling(strain * left, self._sure_angle[own[rows]], 1.0)
+            is_aligned *= falling(strain, LAST_OF_ANGLE, 1.0)
             belief[rows] = is_aligned * falling(outside[rows], SURE_OF_MARGIN, 1.0)
+        if self._graph.barriers and len(rows := (~self._keeps_to_lanes[own]).nonzero()[0]):
+            belief[rows] = is_in_reach(self._graph, states, rows_of(lanes, rows))
         return self._unless_unknown(states, own, lanes, starts.error_rad, belief)
 
     def _unless_unknown(
@@ -142,14 +164,36 @@ class StartWeigher:
         strain = finder.strain(states, kind, around, error_rad)
         returns = borrowing(self._graph, states, around, is_usable & (strain < 1))
         returns *= falling(strain, self._sure_angle[own], 1.0)
+        joins = joining(self._graph, states, around, error_rad, is_usable, self._begins_road)
+        joins *= falling(in_lane[around.point], *ALREADY_IN_LANE)
+        joins[own == BICYCLE] *= CYCLISTS_JOIN
         parts = []
-        for manner, belief in ((RETURNS, returns),):
+        for manner, belief in ((RETURNS, returns), (JOINS, joins)):
             belief = self._unless_unknown(states, own, around, error_rad, belief)
             if len(rows := (belief > LEAST_BELIEF).nonzero()[0]):
                 rows = rows[~finder.repeats(rows_of(around, rows), abreast=False)]
                 found = rows_of(around, rows), error_rad[rows], belief[rows]
                 parts.append(_Candidates(*found, np.full(len(rows), manner)))
         return parts
+
+    def _on_to_crosswalks(
+        self, states: States, walkers: Ints, starts: LanePositions
+    ) -> list[_Candidates]:
+        is_on_way = np.zeros(len(states), dtype=bool)
+        is_on_way[starts.point[np.maximum(starts.beside_m, starts.beyond_m) <= 0]] = True
+        lanes, error_rad, belief = self._crosswalks.approached(
+            states, walkers, is_on_way, self._horizon_s
+        )
+        if self._graph.barriers:
+            belief = belief * is_in_reach(self._graph, states, lanes)
+        if not len(rows := (belief > LEAST_BELIEF).nonzero()[0]):
+            return []
+        found = rows_of(lanes, rows), error_rad[rows], belief[rows]
+        return [_Candidates(*found, np.full(len(rows), JOINS))]
+
+
+def _share_of(error_rad: Floats, part_rad: Floats) -> Floats:
+    return (part_rad / np.maximum(np.abs(error_rad), 1e-9)).clip(0.0, 1.0)
 
 
 def _bounds_rad(graph: Graph, lanes: LanePositions) -> Floats:
@@ -159,12 +203,6 @@ def _bounds_rad(graph: Graph, lanes: LanePositions) -> Floats:
     width_m = graph.segments.width_m
     left_m, right_m = (width_m[lanes.node, chord + 1] - width_m[lanes.node, chord]).T
     return np.arctan2((left_m - right_m) / 2, chord_m)
-
-
-def _best(point: Ints, belief: Floats, count: int) -> Floats:
-    best = np.zeros(count)
-    np.maximum.at(best, point, belief)
-    return best
 
 
 def _merged(graph: Graph, parts: list[_Candidates]) -> _Candidates:

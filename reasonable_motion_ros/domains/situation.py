@@ -6,8 +6,10 @@ from operator import attrgetter
 
 import numpy as np
 
-from reasonable_motion_ros.core.arrays import Floats, Ints
+from reasonable_motion_ros.core.arrays import Floats, Ints, rows_of, stacked
 from reasonable_motion_ros.core.inputs import KINDS, Track
+from reasonable_motion_ros.domains.bends import Bends, Guides
+from reasonable_motion_ros.domains.crosswalks import Crosswalks
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.domains.route_starts import RouteStarts, StartWeigher, plain_starts
 from reasonable_motion_ros.domains.starts import NOWHERE, StartFinder, Starts
@@ -36,6 +38,19 @@ class Situation:
     nearby: LanePositions  # all the lanes within each track's margin
     first_start: Ints  # (tracks + 1,) where each track's starts begin
     route_starts: RouteStarts  # those that the `default` profile asks the rules about
+    crosswalks: Crosswalks | None  # these two are of the map; None too in the `paper` profile
+    bends: Bends | None
+
+    def guides(self, rows: Ints) -> Guides | None:
+        """The roads that those of these tracks go along that use roads, if any does."""
+        is_wanted = np.zeros(len(self.domains), dtype=bool)
+        is_wanted[[row for row in rows.tolist() if self.domains[row].uses_roads]] = True
+        lanes = stacked([self.nearby, self.route_starts.around])
+        near = (is_wanted & (self.states.speed_mps > 0))[lanes.point].nonzero()[0]
+        if self.bends is None or not len(near):
+            return None
+        guides = self.bends.guides(self.states, rows_of(lanes, near))
+        return guides if len(guides.track) else None
 
     def filled_in(self, rows: list[int]) -> list[Track]:
         """These tracks, with what the tracker left out."""
@@ -53,8 +68,11 @@ class Locator:
         self._graph, self._domain_of = graph, domain_of
         self._finder = StartFinder(graph, domain_of) if graph else None
         self._weigher: StartWeigher | None = None
+        self._of_map: tuple[Crosswalks | None, Bends | None] = None, None
         if graph and self._finder and all(d.config.profile != "paper" for d in domain_of.values()):
-            self._weigher = StartWeigher(graph, domain_of, self._finder)
+            crosswalks = Crosswalks(graph)
+            self._weigher = StartWeigher(graph, domain_of, self._finder, crosswalks)
+            self._of_map = crosswalks, Bends(graph)
 
     def locate(self, scene: Scene) -> Situation:
         given, count = scene.states, len(scene.tracks)
@@ -71,8 +89,10 @@ class Locator:
             weigher.weigh(given, kind, starts, first) if weigher else plain_starts(starts, first)
         )
         states = _with_lanes_filling_in(given, asked.positions, asked.first)
-        found = starts.positions, starts.error_rad, starts.reasons, starts.nearby
-        return Situation(scene, self._graph, states, length_m, domains, *found, first, asked)
+        found = starts.positions, starts.error_rad, starts.reasons, starts.nearby, first
+        return Situation(
+            scene, self._graph, states, length_m, domains, *found, asked, *self._of_map
+        )
 
 
 def _with_lanes_filling_in(given: States, starts: LanePositions, first: Ints) -> States:

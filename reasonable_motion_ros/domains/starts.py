@@ -32,6 +32,7 @@ WIDE_LANE_M, LEEWAY_RAD_PER_M, MAX_LEEWAY_RAD = 3.0, 0.2, 0.4  # by half its wid
 MISFIT_M_PER_RAD = 3.0
 JUST_ENTERED_M = 0.5
 HALF_BODY_M = 1.3  # a lane this near may lie under a vehicle
+INSIDE_M = 0.2  # of a bound, since a barrier may be drawn right on it
 WAY_AHEAD = 0.01  # of misfit for each metre along a node, where nothing tells the direction
 NOWHERE = LanePositions(*np.empty((2, 0), dtype=int), *np.empty((6, 0)))
 
@@ -186,6 +187,17 @@ class StartFinder:
 def xy_of(position: np.ndarray) -> Floats:
     """(n, 2) from n complex points."""
     return np.ascontiguousarray(position).view(float).reshape(-1, 2)
+
+
+def is_in_reach(graph: Graph, states: States, lanes: LanePositions) -> Bools:
+    """Whether no barrier stands between each track and the nearest part of its lane."""
+    position = states.position[lanes.point]
+    outside = np.sign(lanes.station_m) * lanes.beyond_m
+    outside = outside + 1j * np.sign(lanes.lateral_m) * np.maximum(lanes.beside_m, 0.0)
+    step = -outside * np.exp(1j * lanes.heading_rad)
+    step += INSIDE_M * np.exp(1j * np.angle(step)) * (step != 0)
+    lines = np.array([position, position + step]).T
+    return graph.barriers.first_crossing_m(lines, states.z[lanes.point]) == inf
 
 
 def _is_level(found: LanePositions, is_open: Bools, states: States) -> Bools:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reasonable_motion_ros.core.arrays import Floats, Ints, wrap_angle
+from reasonable_motion_ros.core.arrays import Complexes, Floats, Ints, join, wrap_angle
 from reasonable_motion_ros.core.config import Config
 from reasonable_motion_ros.core.labels import FALLBACK
 from reasonable_motion_ros.core.prediction import (
@@ -17,6 +17,7 @@ from reasonable_motion_ros.core.stable_model import SolverStatistics
 from reasonable_motion_ros.domains.situation import Situation
 from reasonable_motion_ros.routes.batch import Routes
 from reasonable_motion_ros.routes.router import RouteSet
+from reasonable_motion_ros.surroundings.scene_gates import SHORT_OF_BARRIER_M
 
 NO_MODEL = "no stable model"
 OVERLOAD = "overload: no time was left in this tick"
@@ -32,7 +33,7 @@ def with_fallbacks(
     """A track that is not in `routes` had no turn."""
     if rest := [row for row in rows if row not in modes]:
         reasons = [_reason(situation, row, routes.get(row)) for row in rest]
-        fallbacks = _constant_velocity(situation, np.array(rest), reasons, config.times_s)
+        fallbacks = _carrying_on(situation, np.array(rest), reasons, config.times_s)
         modes = modes | {row: [mode] for row, mode in zip(rest, fallbacks, strict=True)}
     stamp, step_s = situation.scene.stamp, config.time_step_s
     return {
@@ -53,21 +54,59 @@ def _total(sets: list[RouteSet]) -> SolverStatistics:
     return SolverStatistics(*map(sum, zip(*(found.statistics for found in sets), strict=True)))
 
 
-def _constant_velocity(
+def _carrying_on(
     situation: Situation, rows: Ints, reasons: list[str], times_s: Floats
 ) -> list[Mode]:
-    """One fallback mode for each of these tracks."""
+    """One fallback mode for each of these tracks, at its present speed."""
     states = situation.states
     speed_mps = states.speed_mps[rows]
     velocity = np.where(speed_mps > 0, states.velocity[rows], 0)
-    xy = (states.position[rows, None] + velocity[:, None] * times_s).view(float)
-    steady = (
-        np.repeat(value[:, None], len(times_s), axis=1)
-        for value in (states.z[rows], wrap_angle(states.heading_rad[rows]), speed_mps)
+    xy = states.position[rows, None] + velocity[:, None] * times_s
+    z, yaw_rad, speeds_mps = (
+        value[:, None].repeat(len(times_s), axis=1)
+        for value in (states.z[rows], states.heading_rad[rows], speed_mps)
     )
-    motion = Motion(xy.reshape(len(rows), len(times_s), 2), *steady)
+    _follow_bends(situation, rows, times_s, xy, yaw_rad)
+    _stop_at_barriers(situation, rows, times_s, xy, speeds_mps)
+    points = xy.view(float).reshape(len(rows), len(times_s), 2)
+    motion = Motion(points, z, wrap_angle(yaw_rad), speeds_mps)
     labels, why = np.array([[FALLBACK] * len(rows), reasons], dtype=object)
     none = np.zeros(len(rows), dtype=int)
     summaries = Summaries(labels, why, np.zeros((len(rows), 2), dtype=int), none, none, none)
     table = ModeTable(motion, summaries, Events(why[:0], why[:0], none[:0], np.empty(0)), none[:0])
     return [Mode(1.0, table, row) for row in range(len(rows))]
+
+
+def _follow_bends(
+    situation: Situation, rows: Ints, times_s: Floats, xy: Complexes, yaw_rad: Floats
+) -> None:
+    """Turn the (rows, times) poses of those that go along a road as it does, in place."""
+    guides, states = situation.guides(rows), situation.states
+    if guides is None or situation.bends is None:
+        return
+    place, track = join(guides.track, rows)[1], guides.track
+    step_s = times_s[0]
+    middle_m = states.speed_mps[track, None] * (times_s - step_s / 2)
+    turned_rad = situation.bends.turned_rad(guides, middle_m)
+    steps = (states.velocity[track, None] * step_s) * np.exp(1j * turned_rad)
+    xy[place] = states.position[track, None] + steps.cumsum(axis=1)
+    yaw_rad[place] += turned_rad
+
+
+def _stop_at_barriers(
+    situation: Situation, rows: Ints, times_s: Floats, xy: Complexes, speeds_mps: Floats
+) -> None:
+    """End the walks among these straight trajectories short of any barrier, in place."""
+    graph, states = situation.graph, situation.states
+    if not (graph and graph.barriers):
+        return
+    place = (np.array([situation.domains[row].roams for row in rows]) * speeds_mps[:, 0]).nonzero()[
+        0
+    ]
+    track = rows[place]
+    position, speed_mps = states.position[track], states.speed_mps[track]
+    lines = np.array([position, xy[place, -1]]).T
+    free_m = graph.barriers.first_crossing_m(lines, situation.scene.states.z[track])
+    until_s = (np.maximum(free_m - SHORT_OF_BARRIER_M, 0.0) / speed_mps)[:, None]
+    xy[place] = position[:, None] + states.velocity[track, None] * np.minimum(times_s, until_s)
+    speeds_mps[place] *= times_s < until_s

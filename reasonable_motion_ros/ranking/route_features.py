@@ -7,7 +7,7 @@ import numpy as np
 
 from reasonable_motion_ros.core.arrays import Floats, wrap_angle
 from reasonable_motion_ros.domains.route_starts import IN_LANE
-from reasonable_motion_ros.reasoning.gate_kinds import OBSTACLE
+from reasonable_motion_ros.reasoning.gate_kinds import BARRIER, OBSTACLE
 from reasonable_motion_ros.routes.batch import FAR, HERE, NEAR, SOON, Doubts, RouteBatch
 from reasonable_motion_ros.surroundings.ahead import Ahead
 from reasonable_motion_ros.tracks.estimation import States
@@ -54,6 +54,8 @@ FEATURES = {
     "off_grid": Feature(0.0, "the path runs neither along the roads nor across them"),
     "norm_cost": Feature(-1.0, "the rules charge it for breaking a norm", fitted=False),
     "preference_cost": Feature(-0.7, "the rules charge it as less preferred", fitted=False),
+    "barrier": Feature(-1.5, "the path soon meets a fence or a wall", fitted=False),
+    "veers": Feature(-4.0, "a fallback veers, though there is a road to go by", fitted=False),
     "start_doubt": Feature(1.0, "the track may not be following that lane", fitted=False),
     "fallback_share": Feature(1.0, "the split between lanes and carrying on", fitted=False),
 }
@@ -62,6 +64,8 @@ FALLBACK_SHARE = list(FEATURES).index("fallback_share")
 STEERING_KEPT = np.array([[1.0], [0.7]])  # of the present curvature, as far as NEAR and SOON
 STEEPEST_CHANGE_RAD = 0.2  # at a steeper angle, a track is crossing its lane
 CAR_SETTLING_M = 17.0
+BARRIER_S = 4.0
+RIVALLED = 5.0  # the inverse of the share from which lanes stand for a track's turns
 OF_THE_POSE = ("offset", "outside_lane", "heading_error", "miss_soon", "diverging")
 
 Features = dict[str, Floats]
@@ -117,7 +121,7 @@ def route_features(states: States, batch: RouteBatch, ahead: Ahead) -> Floats:
     if np.count_nonzero(batch.is_free):
         values |= _of_open_ground(states, batch, ahead, np.abs(turn_rad))
     if batch.doubts:
-        values |= _of_the_doubts(batch.doubts, values)
+        values |= _of_the_doubts(batch, batch.doubts, values)
     nothing = np.zeros(len(batch))
     return np.array([values.get(name, nothing) for name in FEATURES]).T.copy()
 
@@ -136,6 +140,9 @@ def _of_the_rules(batch: RouteBatch, ahead: Ahead, keeps: Floats) -> Features:
     if np.count_nonzero(is_obstacle := gates.kind == OBSTACLE):
         obstacle_m = np.minimum.reduce(np.where(is_obstacle, gates.distance_m, np.inf))
         values["blocked"] = np.exp(obstacle_m / (-40.0 * batch.gait.scale))
+    if np.count_nonzero(is_barrier := gates.kind == BARRIER):
+        barrier_m = np.minimum.reduce(np.where(is_barrier, gates.distance_m, np.inf))
+        values["barrier"] = np.exp(barrier_m / -(1.0 + BARRIER_S * batch.speed_mps))
     return values
 
 
@@ -199,6 +206,7 @@ def _of_open_ground(states: States, batch: RouteBatch, ahead: Ahead, turn_rad: F
     habit_rad = np.arctan2(states.habit.imag, states.habit.real)[batch.track]
     return {
         "open_ground": is_free,
+        "veers": np.abs(batch.veer_rad) * batch.road_hold,
         "turn_at_speed": is_free * np.minimum(turn_rad, 0.5) * np.minimum(batch.speed_mps, 6.0),
         "turn_unsettled": is_free * np.sqrt(turn_rad) * unsettled,
         "off_habit": batch.gait.roams * np.sqrt(np.abs(wrap_angle(far_rad - habit_rad)) + 0.05),
@@ -206,11 +214,14 @@ def _of_open_ground(states: States, batch: RouteBatch, ahead: Ahead, turn_rad: F
     }
 
 
-def _of_the_doubts(doubts: Doubts, values: Features) -> Features:
+def _of_the_doubts(batch: RouteBatch, doubts: Doubts, values: Features) -> Features:
     """A track that comes from elsewhere is off its lane by design, and the belief has judged it."""
     is_in_lane = doubts.manner == IN_LANE
     judged = {name: values[name] * is_in_lane for name in OF_THE_POSE}
-    return judged | {"start_doubt": np.log(doubts.belief)}
+    # Beside lanes that turn, a fallback is there for going straight on.
+    rivalled = np.minimum(RIVALLED * doubts.lane_share, 1.0) * batch.is_fallback
+    veer_rad = np.abs(batch.veer_rad) * np.maximum(batch.road_hold, rivalled)
+    return judged | {"veers": veer_rad, "start_doubt": np.log(doubts.belief)}
 
 
 def _nearness(batch: RouteBatch, station: str, over_m: float) -> Floats:

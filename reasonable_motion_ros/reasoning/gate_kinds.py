@@ -22,6 +22,8 @@ class GateKind(IntEnum):
     DEAD_END = 7
     CLOSED = 8  # by a user's rules
     OBSTACLE = 9  # whatever stands in the lane; not part of the map
+    BARRIER = 10  # a fence, a wall or a guard rail, to those on foot
+    ROAD_EDGE = 11  # to a vehicle that joins the road from a driveway or a car park
 
 
 def is_sign(kind: Ints) -> Bools:
@@ -43,5 +45,6 @@ LIGHT_NAMES = [light.name.lower() for light in Light if light <= Light.RED]
 SIGNAL, YIELD, CROSSING, DEAD_END, OBSTACLE = (
     GateKind[name].value for name in ("SIGNAL", "YIELD", "CROSSING", "DEAD_END", "OBSTACLE")
 )
+BARRIER = GateKind.BARRIER.value
 AMBER = Light.AMBER.value
 _IS_SIGN = np.isin([*GateKind, NO_GATE], [GateKind.STOP_SIGN, GateKind.ALL_WAY_STOP])

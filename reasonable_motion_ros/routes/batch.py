@@ -8,19 +8,24 @@ from zlib import crc32
 
 import numpy as np
 
-from reasonable_motion_ros.core.arrays import Bools, Complexes, Floats, Ints, starts_group
+from reasonable_motion_ros.core.arrays import Bools, Complexes, Floats, Ints, join, starts_group
 from reasonable_motion_ros.core.labels import FALLBACK
 from reasonable_motion_ros.domains.domain import Domain
-from reasonable_motion_ros.domains.route_starts import RouteStarts
+from reasonable_motion_ros.domains.route_starts import JOINS, RouteStarts
 from reasonable_motion_ros.domains.situation import Situation
+from reasonable_motion_ros.routes.joining import Joiners, lay_joins
 from reasonable_motion_ros.routes.layout import Layout
-from reasonable_motion_ros.routes.open_ground import NO_NODE, lay_down
+from reasonable_motion_ros.routes.open_ground import NO_NODE, bend_along, lay_down, veers_rad
 from reasonable_motion_ros.routes.paths import EASY_SPEED, EVERY, Paths, Z
 from reasonable_motion_ros.routes.route import Route
 from reasonable_motion_ros.routes.router import RouteSet
+from reasonable_motion_ros.tracks.estimation import States
 
 BATCH_TRACKS = 128  # enough to amortise NumPy's overhead, and few enough to stay in the CPU's cache
 CARRIES_ON = crc32(FALLBACK.encode())  # a key of a manoeuvre, as in a Layout
+NEGLIGIBLE = 1e-9
+HASTE = 1.4  # no fallback goes farther than this many times as far as its present speed takes it
+STRAIGHT_RAD = 1e-3
 
 Routes = dict[int, list[RouteSet]]  # by a track's row
 
@@ -62,6 +67,16 @@ class Doubts(NamedTuple):
     belief: Floats
     manner: Ints
     lane_share: Floats  # of its track
+    outside_m: Floats  # from the track to the start's lane; one that joins is laid in that lane
+
+
+class _InLane(NamedTuple):
+    """By route: the track in the lane that the route starts on. 0 for a free route."""
+
+    station_m: Floats
+    lateral_m: Floats
+    beside_m: Floats
+    error_rad: Floats
 
 
 @dataclass(frozen=True)
@@ -83,6 +98,8 @@ class RouteBatch:
     lane_beside_m: Floats
     lane_heading_rad: Floats
     doubts: Doubts | None  # None where every track is sure of its starts, or has none
+    veer_rad: Floats  # to the left, by which a free route turns of its own accord; else 0
+    road_hold: Floats  # of a fallback, as in Guides; else 0
 
     def __len__(self) -> int:
         return len(self.track)
@@ -139,31 +156,82 @@ def _gather(situation: Situation, answered: Sequence[tuple[int, RouteSet]]) -> R
     is_first = starts_group(track)
     layout = Layout.joined([found.layout for found in sets])
     start_node, position = layout.routes["start"], states.position[track]
-    is_free = start_node == NO_NODE
+    is_free, (veer_rad, road_hold) = start_node == NO_NODE, np.zeros((2, len(track)))
     if len(free := is_free.nonzero()[0]):
+        veer_rad[free] = veers_rad(layout.paths, free)
         lay_down(layout.paths, free, position[free], states.course_rad[track[free]])
-    start = _start_of(situation, track, start_node)
+        layout = _along_the_road(situation, layout, track, free, road_hold)
+    start, routes = _start_of(situation, track, start_node), [r for s in sets for r in s.routes]
     in_lane = _in_start_lane(situation.route_starts, start, is_free)
-    node_station_m, lane_lateral_m, lane_beside_m, lane_heading_rad = in_lane
-    guess_m = layout.routes["start_station_m"] + node_station_m
-    if doubts := _doubts(situation.route_starts, track, start, is_free):
-        _set_fallbacks_apart(layout)
+    guess_m = layout.routes["start_station_m"] + in_lane.station_m
     domains = _domain_spans(situation, answered)
+    gait = _gaits(domains)
+    if doubts := _doubts(situation.route_starts, track, start, in_lane, layout):
+        _set_fallbacks_apart(layout)
+        if len(rows := (doubts.manner == JOINS).nonzero()[0]):
+            joiners = _joiners(states, track, rows, guess_m, in_lane, gait)
+            layout, guess_m[rows] = lay_joins(layout, routes, joiners)
+            in_lane.lateral_m[rows], in_lane.beside_m[rows] = 0.0, -joiners.half_width_m
+    station_m, lateral_m = layout.paths.locate(EVERY, position, guess_m)
     return RouteBatch(
         domains,
-        _gaits(domains),
+        gait,
         track,
         is_first.cumsum() - 1,
         is_first.nonzero()[0],
-        [route for found in sets for route in found.routes],
+        routes,
         layout,
         is_free,
         states.speed_mps[track],
-        *layout.paths.locate(EVERY, position, guess_m),
-        lane_lateral_m,
-        lane_beside_m,
-        lane_heading_rad,
+        station_m,
+        lateral_m,
+        in_lane.lateral_m,
+        in_lane.beside_m,
+        in_lane.error_rad,
         doubts,
+        veer_rad,
+        road_hold,
+    )
+
+
+def _along_the_road(
+    situation: Situation, layout: Layout, track: Ints, free: Ints, road_hold: Floats
+) -> Layout:
+    """With the free routes that go along a road bent as it is. This fills in `road_hold`."""
+    fallbacks = free[layout.routes["models"][free] == 0]
+    guides = situation.guides(track[fallbacks]) if len(fallbacks) else None
+    if guides is None or situation.bends is None:
+        return layout
+    row, guide = join(track[fallbacks], guides.track)
+    rows, paths = fallbacks[row], layout.paths
+    road_hold[rows] = guides.hold[guide]
+
+    chords, domain = int(paths.counts[rows[0]]) - 1, situation.domains[guides.track[0]]
+    reach_m = HASTE * situation.states.speed_mps[guides.track] * domain.config.horizon_s
+    spacing_m = np.maximum(reach_m / chords, domain.gait.spacing_m)
+    turned_rad = situation.bends.turned_rad(guides, (np.arange(chords) + 0.5) * spacing_m[:, None])
+    bends = np.maximum.reduce(np.abs(turned_rad), axis=1)[guide] > STRAIGHT_RAD
+    if not np.count_nonzero(bends):
+        return layout
+    rows, guide = rows[bends], guide[bends]
+    layout.routes["spacing_m"][rows] = spacing_m[guide]
+    return layout._replace(paths=bend_along(paths, rows, spacing_m[guide], turned_rad[guide]))
+
+
+def _joiners(
+    states: States, track: Ints, rows: Ints, station_m: Floats, in_lane: _InLane, gait: Gaits
+) -> Joiners:
+    own, lateral_m = track[rows], in_lane.lateral_m[rows]
+    return Joiners(
+        route=rows,
+        position=states.position[own],
+        course_rad=states.course_rad[own],
+        speed_mps=states.speed_mps[own],
+        station_m=station_m[rows],
+        lateral_m=lateral_m,
+        half_width_m=np.abs(lateral_m) - in_lane.beside_m[rows],
+        walks=gait.roams[rows] > 0,
+        acceleration_mps2=gait.acceleration_mps2[rows],
     )
 
 
@@ -177,20 +245,27 @@ def _start_of(situation: Situation, track: Ints, start_node: Ints) -> Ints:
     return order.take(keys.searchsorted(wanted, sorter=order), mode="clip")
 
 
-def _in_start_lane(starts: RouteStarts, start: Ints, is_free: Bools) -> Floats:
-    """(4, routes) station, lateral offset, distance beside the lane and heading error; or 0."""
+def _in_start_lane(starts: RouteStarts, start: Ints, is_free: Bools) -> _InLane:
     lanes = starts.positions
     if not len(lanes.node):
-        return np.zeros((4, len(start)))
+        return _InLane(*np.zeros((4, len(start))))
     columns = [lanes.station_m, lanes.lateral_m, lanes.beside_m, starts.error_rad]
-    return np.array(columns).take(start, axis=1) * ~is_free
+    return _InLane(*np.array(columns).take(start, axis=1) * ~is_free)
 
 
-def _doubts(starts: RouteStarts, track: Ints, start: Ints, is_free: Bools) -> Doubts | None:
+def _doubts(
+    starts: RouteStarts, track: Ints, start: Ints, in_lane: _InLane, layout: Layout
+) -> Doubts | None:
     if starts.is_plain:
         return None
-    belief = np.where(is_free, 1.0, starts.belief[start])
-    return Doubts(belief, starts.manner[start] * ~is_free, starts.lane_share[track])
+    has_start = layout.routes["start"] != NO_NODE
+    belief, manner = (
+        np.where(has_start, starts.belief[start], 1.0),
+        starts.manner[start] * has_start,
+    )
+    # It has a start of its own on each lane that it could turn into.
+    belief[(manner == JOINS) & (layout.routes["start_side"] != 0)] = NEGLIGIBLE
+    return Doubts(belief, manner, starts.lane_share[track], np.maximum(in_lane.beside_m, 0.0))
 
 
 def _set_fallbacks_apart(layout: Layout) -> None:

@@ -11,6 +11,7 @@ from reasonable_motion_ros.surroundings.crossing import Crossing, find_crossing
 from reasonable_motion_ros.surroundings.gates import CLOSING_MPS, Gates, add_leaders, find_gates
 from reasonable_motion_ros.surroundings.grid import road_grid
 from reasonable_motion_ros.surroundings.leaders import Leaders, find_leaders
+from reasonable_motion_ros.surroundings.scene_gates import with_scene_gates
 from reasonable_motion_ros.surroundings.traffic import CRAWL_MPS, Traffic
 
 STEADY_MPS2 = 0.2
@@ -26,7 +27,7 @@ class Ahead(NamedTuple):
 
 def look_ahead(situation: Situation, traffic: Traffic, batch: RouteBatch) -> Ahead:
     crossing = find_crossing(situation, traffic, batch)
-    gates = find_gates(situation.scene.signals, batch, crossing)
+    gates = find_gates(situation.scene.signals, with_scene_gates(situation, batch), crossing)
     leaders = find_leaders(situation, traffic, batch)
     stays: Bools = np.zeros(len(batch), dtype=bool)
     if len(leaders.route):
