@@ -1,7 +1,7 @@
 # make demo [SCENE=indoor]   run the node on a synthetic scene; the pictures go to out/
 # make test                  run the tests
 # make lint                  run ruff, mypy and import-linter
-# make bench [MAP=FILE]      time the predictor, the live node and map loading; see docs/speed.md
+# make bench [MAP=FILE]      time this checkout beside the first release; see docs/speed.md
 # make docs                  renew the table of parameters in docs/node.md
 #
 # Each sets up .venv first: on the sourced ROS 2 if there is one, else on the wheels of WHEELS.
@@ -14,6 +14,7 @@ MAP ?= $(or $(REASONABLE_MOTION_DATA),../shared/data)/maps/carla_autoware_mini/T
 
 SET_UP = PYTHON="$(PYTHON)" VENV="$(VENV)" WHEELS="$(WHEELS)" sh scripts/setup_venv.sh
 ACTIVATE = . "$(VENV)/bin/activate" &&
+BENCH = $(ACTIVATE) XDG_CACHE_HOME="$(CURDIR)/build/cache" python benchmarks
 
 .PHONY: demo test bench lint docs venv clean
 
@@ -28,10 +29,13 @@ test:
 
 bench:
 	@$(SET_UP) autoware_perception_msgs
-	$(ACTIVATE) python benchmarks/speed.py "$(MAP)" $(if $(RECORDING),--recording "$(RECORDING)")
-	$(ACTIVATE) python benchmarks/live.py "$(MAP)"
-	$(ACTIVATE) python benchmarks/live.py "$(MAP)" --autoware --everything
-	$(ACTIVATE) python benchmarks/map_loading.py "$(MAP)"
+	$(BENCH)/prepare.py "$(MAP)"
+	$(BENCH)/speed.py "$(MAP)" $(if $(RECORDING),--recording "$(RECORDING)")
+	$(BENCH)/live.py "$(MAP)" --tracks 40 --busy --rows 1 --beside-release
+	$(BENCH)/live.py "$(MAP)" --prepared --rows 1 --autoware --everything
+	$(if $(RECORDING),$(BENCH)/replay.py "$(RECORDING)")
+	$(BENCH)/map_loading.py "$(MAP)"
+	$(if $(SOAK),$(BENCH)/live.py "$(MAP)" --soak --seconds 1200 --rows 10)
 
 lint: venv
 	$(ACTIVATE) ruff check . && ruff format --check . && mypy && lint-imports
