@@ -19,6 +19,8 @@ WAITING_M = (2.0, 3.5)  # from the crosswalk's end
 PASSING_M, PASSING_SLOPE = (2.0, 4.0), 0.2  # how far to the side it lies; more, further ahead
 TURN_RAD = (1.9, 2.4)
 STEPPED_ON_M = (0.5, 1.5)
+RUNNING_MPS = (2.5, 4.0)
+TURNS_IN = 0.5  # the belief in one who walks up, against one who is already in line
 
 
 class Crosswalks:
@@ -73,6 +75,8 @@ class Crosswalks:
             * falling(np.abs(seen.imag) - PASSING_SLOPE * seen.real, *PASSING_M)
             * falling(np.abs(offset) / reach_m[point], *OF_THE_REACH)
             * falling(np.abs(error_rad), *TURN_RAD)
+            * falling(states.speed_mps[track], *RUNNING_MPS)
+            * TURNS_IN
             * ~(is_on_way[track] & self._has_pavement[entry])
         )
         waits = falling(np.hypot(np.maximum(lanes.beside_m, 0.0), lanes.beyond_m), *WAITING_M)

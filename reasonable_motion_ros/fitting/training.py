@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import minimize
@@ -26,6 +27,7 @@ ROUTE_PRIOR_WINDOWS, SHAPE_PRIOR_WINDOWS = 15, 40  # the pull of the priors, as 
 WEIGHT_DECAY = 3e-3
 WINDOWS_PER_PARAMETER = 25
 MAX_UNITS = 9
+KEPT_OF_MEDIAN = 0.25
 FREE_INPUTS = (
     "speed",
     "root_speed",
@@ -56,9 +58,10 @@ def fit(recordings: Sequence[tuple[str, dict[str, Samples]]], base: Parameters) 
                 if name == "driving"
                 else FREE_INPUTS
             )
+            network = fit_distance(samples, weight, inputs)
             domains[name] = Fitted(
                 fit_route(samples, weight),
-                fit_distance(samples, weight, inputs),
+                network if name == "driving" else steadied(network),
                 fit_shape(samples, weight),
                 tuple(sorted(windows)),
             )
@@ -128,6 +131,17 @@ def fit_distance(samples: Samples, weight: Floats, inputs: tuple[str, ...]) -> D
     return DistanceNetwork(
         inputs, np.vstack([unscaled, hidden[-1] - mean @ unscaled]), output * unit
     )
+
+
+def steadied(network: DistanceNetwork) -> DistanceNetwork:
+    """With its median drawn towards the present speed.
+
+    How people's pace changes differs from site to site, so most of what is learnt of it does not
+    carry over. The spread does.
+    """
+    output = network.output.copy()
+    output[:, len(LEVELS) // 2] *= KEPT_OF_MEDIAN
+    return replace(network, output=output)
 
 
 def fit_shape(samples: Samples, weight: Floats) -> Floats:

@@ -57,10 +57,15 @@ FEATURES = {
     "barrier": Feature(-1.5, "the path soon meets a fence or a wall", fitted=False),
     "veers": Feature(-4.0, "a fallback veers, though there is a road to go by", fitted=False),
     "start_doubt": Feature(1.0, "the track may not be following that lane", fitted=False),
+    "straight_on": Feature(1.0, "nothing on foot is likelier than walking on", fitted=False),
     "fallback_share": Feature(1.0, "the split between lanes and carrying on", fitted=False),
 }
 PRIORS = np.array([feature.prior for feature in FEATURES.values()])
-FALLBACK_SHARE = list(FEATURES).index("fallback_share")
+STRAIGHT_ON, FALLBACK_SHARE = map(list(FEATURES).index, ("straight_on", "fallback_share"))
+IN_LINE_RAD, LEAD = (
+    0.05,
+    0.01,
+)  # of a way that counts as straight on; and the logit by which that leads
 STEERING_KEPT = np.array([[1.0], [0.7]])  # of the present curvature, as far as NEAR and SOON
 STEEPEST_CHANGE_RAD = 0.2  # at a steeper angle, a track is crossing its lane
 CAR_SETTLING_M = 17.0
@@ -87,11 +92,32 @@ def weigh_routes(
     if len(fallbacks := batch.is_fallback.nonzero()[0]):
         terms[fallbacks] = features[fallbacks] * PRIORS
     logits = np.add.reduce(terms, axis=1)
+    if np.count_nonzero(batch.gait.roams):
+        terms[:, STRAIGHT_ON] = _to_the_lead(states, batch, ahead, logits)
+        logits += terms[:, STRAIGHT_ON]
     if len(fallbacks) and batch.doubts:
         terms[:, FALLBACK_SHARE] = _to_shares(batch, logits, batch.doubts.lane_share)
         logits += terms[:, FALLBACK_SHARE]
     odds = np.exp(logits - batch.per_track(np.maximum, logits))
     return RouteWeights(terms, odds / batch.per_track(np.add, odds))
+
+
+def _to_the_lead(states: States, batch: RouteBatch, ahead: Ahead, logits: Floats) -> Floats:
+    """What to add to the logit of each walker's best route straight on, to make it the likeliest.
+
+    The features tell well which turns are likely. But as a single guess, none beats walking on.
+    """
+    preview, track = batch.preview, batch.track
+    kept = 1j * batch.gait.kept_offset * batch.lateral_m * np.exp(1j * preview.heading_rad[FAR])
+    line = (preview.xy[FAR] + kept - states.position[track]) * np.exp(
+        -1j * states.course_rad[track]
+    )
+    is_in_line = np.abs(line.imag) < IN_LINE_RAD * line.real
+    walks_on = np.where(batch.is_free, np.abs(batch.veer_rad) < 1e-3, is_in_line)
+    walks_on &= (batch.gait.roams * batch.speed_mps > 0) & (ahead.gates.kind[0] != BARRIER)
+    best = batch.per_track(np.maximum, np.where(walks_on, logits, -np.inf))
+    rival = batch.per_track(np.maximum, np.where(walks_on, -np.inf, logits))
+    return np.where(walks_on & (logits == best), np.maximum(rival + LEAD - logits, 0.0), 0.0)
 
 
 def _to_shares(batch: RouteBatch, logits: Floats, lane_share: Floats) -> Floats:

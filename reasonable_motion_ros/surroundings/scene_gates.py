@@ -90,6 +90,7 @@ def _barriers(
         slope = np.tan(wrap_angle(error_rad[led, None]).clip(-MAX_ERROR_RAD, MAX_ERROR_RAD))
         longest_m, along_m = batch.gait.steering_m[rows[led], None], walks.along_m[led]
         over_m = (SWERVE_M / SWERVE_PEAK / (np.abs(slope) + 1e-6)).clip(longest_m / 3, longest_m)
+        over_m = np.maximum(over_m, np.abs(slope) * batch.speed_mps[rows[led], None] ** 2 / 2)
         swerve_m = slope * along_m * np.exp(-np.square(along_m / over_m))
         swung_m = graph.barriers.first_crossing_m(
             walks.xy[led] + swerve_m * walks.left[led], z[led]
