@@ -6,17 +6,41 @@
 % In:  gate(I, Kind)   the I-th place ahead where the track may have to stop, from 1
 %      can_stop(I), and within the horizon: brakes(I) it would have to, in_time(I) it would stand
 %      queued(I)   others wait there first
+%      blocked(I)  something stands there, or before it, that there is no way round
+%      passable(I) something stands there that there is room to pass; abrupt(I) to stop is hard
+%      slow_leader there is room to overtake it
+%      room(lane|beside|oncoming), solid_line, opposed, swings_out   of that pass
+%      braking     is under way, and rests_in_time if it ends within the horizon
+%      idle(N)     it has stood for 2^(N-1) s with no change of its light, up to N = 7
+%      arrived, leader_leaves, gap_opens, contested   of a track that stands
 %      light(I, red|amber|green), vehicles(I) cross there, walkers(I) cross there
 %      near_gate, at_gate   of the first gate
 %      standing, in_junction, has_slowed, leader, steady_leader, and agent(Kind)
-% Out: passes(I), halts(I), stays, follows, rushes
-%      A domain adds events and costs. Their step is the gate's I, or 0 for where the track is now.
+% Out: passes(I), halts(I), stays, follows, rushes, rests
+%      A domain adds events and costs. Their step is the gate's I, 0 for where the track is now,
+%      or 4 for where it rests.
 
 #defined gate/2.
 #defined can_stop/1.
 #defined brakes/1.
 #defined in_time/1.
 #defined queued/1.
+#defined blocked/1.
+#defined passable/1.
+#defined abrupt/1.
+#defined slow_leader/0.
+#defined room/1.
+#defined solid_line/0.
+#defined opposed/0.
+#defined swings_out/0.
+#defined braking/0.
+#defined rests_in_time/0.
+#defined idle/1.
+#defined arrived/0.
+#defined leader_leaves/0.
+#defined gap_opens/0.
+#defined contested/0.
+#defined agent/1.
 #defined light/2.
 #defined vehicles/1.
 #defined walkers/1.
@@ -30,6 +54,7 @@
 
 { stays } :- standing.
 { follows } :- leader, not stays.
+{ rests } :- braking.
 
 % Gates are met in order, and the first that is not passed may be halted at
 meets(1)   :- gate(1, _), not stays.
@@ -40,6 +65,24 @@ meets(I+1) :- passes(I), gate(I+1, _).
 #defined must_slow/1.
 { rushes } :- passes(I), must_slow(I).
 
+% Nothing goes through what is in its way. A domain says what may be gone round.
+#defined goes_round/1.
+#defined overtakes/0.
+violated(blocked) :- passes(I), blocked(I).
+violated(blocked) :- passes(I), passable(I), not goes_round(I).
+violated(blocked) :- slow_leader, not follows, not stays, not overtakes.
+
+% A track that cannot stop for it brakes as hard as it can
+overruns(I) :- halts(I), not can_stop(I).
+event(cannot_stop, 0) :- overruns(_).
+
+% Braking that ends at no gate
+event(stop(in_lane), 4)  :- rests, rests_in_time, not halts(_).
+event(brake(in_lane), 4) :- rests, not rests_in_time, not halts(_).
+
+% What is not known to be a road user, and has never moved, does not begin to
+violated(inert) :- agent(unknown), standing, not arrived, not stays.
+
 % Where a user's rules close the way, only a track that cannot stop goes on
 violated(closed) :- passes(I), gate(I, closed), can_stop(I).
 violated(closed) :- passes(I), gate(I, closed), standing.
@@ -49,3 +92,4 @@ violated(closed) :- passes(I), gate(I, closed), standing.
 #show stays/0.
 #show follows/0.
 #show rushes/0.
+#show rests/0.

@@ -12,10 +12,11 @@ gives_way(yield; crosswalk; crossing).
 breaks(I, red_light, 5)     :- light(I, red).
 breaks(I, amber_light, 2)   :- light(I, amber), can_stop(I).
 breaks(I, right_of_way, 2)  :- walkers(I).
-breaks(I, blocked_lane, 2)  :- gate(I, obstacle).
 breaks(I, closure, 5)       :- gate(I, closed).
 breaks(I, stop_sign, 3)     :- runs_sign(I).
 must_stop(I)                :- breaks(I, _, _).
+must_stop(I)                :- blocked(I).
+must_stop(I)                :- passable(I).
 
 % A sign is run without slowing to a crawl, as is any that is passed sooner than a stop would take
 must_slow(I) :- gate(I, Kind), sign(Kind), not has_slowed.
@@ -31,20 +32,53 @@ doubt(I, 3) :- vehicles(I), gate(I, crossing).
 doubt(I, 3) :- gate(I, dead_end).
 doubt(I, 3) :- gate(I, signal), not light(I, _).
 
-cost(1, hesitation, C, I) :- halts(I), not must_stop(I), doubt(I, C).
-cost(1, hesitation, 5, I) :- halts(I), not must_stop(I), not doubt(I, _).
+cost(1, hesitation, C, I) :- halts(I), not must_stop(I), not rests, doubt(I, C).
+cost(1, hesitation, 5, I) :- halts(I), not must_stop(I), not rests, not doubt(I, _).
 cost(1, creeping, 2, I)   :- halts(I), standing.
 
+% Going round what stands, or past a slow leader
+two_wheeled :- agent(motorcycle; bicycle).
+goes_round(I) :- passes(I), passable(I).
+overtakes     :- slow_leader, not follows, not stays.
+swerves(I)    :- goes_round(I).
+swerves(0)    :- overtakes.
+holds_back(I) :- halts(I), passable(I), not rests.
+holds_back(0) :- slow_leader, follows, not rests.
+
+cost(1, other_lane, 1, S)   :- swerves(S), room(beside), not two_wheeled, not swings_out.
+cost(1, other_lane, 1, S)   :- swerves(S), room(oncoming), not swings_out.
+cost(1, overtaking, 1, 0)   :- overtakes, not swings_out.
+cost(2, solid_line, 2, S)   :- swerves(S), solid_line.
+cost(2, head_on, 4, S)      :- swerves(S), opposed, not room(lane).
+cost(1, holding_back, 3, S) :- holds_back(S), swings_out.
+cost(1, holding_back, 3, I) :- holds_back(I), I > 0, room(lane), not swings_out.
+cost(1, abrupt_stop, 1, I)  :- holds_back(I), abrupt(I).
+violated(needless_crash)    :- overruns(I), passable(I).
+
 % Some leaders are unlikely to make room
-cost(1, closing_in, 3, 0) :- steady_leader, not follows, not stays.
+cost(1, closing_in, 3, 0) :- steady_leader, not follows, not stays, not overtakes.
 
 % A vehicle that stands with nothing to wait for is parked
-held   :- must_stop(1), near_gate.
+held   :- must_stop(1), near_gate, not passable(1).
 held   :- must_stop(1), queued(1).
 parked :- standing, not near_gate, not in_junction, not leader.
 
-cost(1, pull_away, 2, 0)  :- parked, not stays.
-cost(1, hesitation, 3, 0) :- stays, not parked, not held.
+% To pull away it needs a reason, and one that it has ignored for long is none
+stood(1..N)  :- idle(N).
+free_at_line :- near_gate, not held, not leader, not queued(1), not vehicles(_), arrived.
+its_turn     :- free_at_line, gate(1, Kind), sign(Kind), not stood(3).
+
+reason(leader) :- leader_leaves, not held, not vehicles(1).
+reason(green)  :- near_gate, light(1, green), not blocked(1), not stood(4).
+reason(turn)   :- its_turn, not contested.
+reason(gap)    :- free_at_line, at_gate, gap_opens, not contested, not gate(1, signal).
+unprompted     :- standing, not stays, not reason(_).
+
+cost(1, hesitation, 3, 0) :- stays, reason(_).
+cost(1, pull_away, 1, 0)  :- unprompted, its_turn.
+cost(1, pull_away, 2, 0)  :- unprompted, not its_turn.
+cost(1, idle, 1, 0)       :- unprompted, stood(4).
+cost(1, idle, 1, 0)       :- unprompted, not arrived.
 
 % Events
 stands_at(I, I) :- halts(I), in_time(I), not queued(I).
@@ -53,7 +87,7 @@ stands_at(1, 0) :- stays, at_gate, not queued(1).
 event(stop(Kind), S)    :- stands_at(I, S), gate(I, Kind), not gives_way(Kind).
 event(yield(Kind), S)   :- stands_at(I, S), gate(I, Kind), gives_way(Kind).
 event(queue(Kind), I)   :- halts(I), in_time(I), queued(I), gate(I, Kind).
-event(brake(Kind), I)   :- halts(I), not in_time(I), gate(I, Kind).
+event(brake(Kind), I)   :- halts(I), can_stop(I), not in_time(I), gate(I, Kind).
 
 event(run_red, I)       :- passes(I), light(I, red).
 event(run_stop, I)      :- passes(I), runs_sign(I).
@@ -61,7 +95,11 @@ event(leave_map, I)     :- passes(I), gate(I, dead_end).
 event(proceed(Kind), I) :- passes(I), gate(I, Kind), Kind != dead_end, Kind != obstacle,
                            not light(I, red), not runs_sign(I), walkers(I) : Kind = crosswalk.
 
-event(follow, 0)    :- follows.
+event(filter, S)         :- swerves(S), two_wheeled, not room(oncoming).
+event(pass(Room), I)     :- goes_round(I), room(Room), not event(filter, I).
+event(overtake(Room), 0) :- overtakes, room(Room), not event(filter, 0).
+
+event(follow, 0)    :- follows, not overruns(_).
 event(pull_away, 0) :- standing, not stays.
 event(parked, 0)    :- stays, parked.
 event(wait, 0)      :- stays, not parked, not stands_at(1, 0).

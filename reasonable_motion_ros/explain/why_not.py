@@ -11,7 +11,6 @@ from reasonable_motion_ros.core.labels import DETAILS, label_of, parse_label, to
 from reasonable_motion_ros.explain.case import Case
 from reasonable_motion_ros.explain.modes import MEANINGS, phrase, strongest
 from reasonable_motion_ros.explain.refutation import Wanted, matches, refute
-from reasonable_motion_ros.motion.speed import MAX_BRAKING_MPS2
 from reasonable_motion_ros.ranking.route_features import FEATURES
 from reasonable_motion_ros.reasoning.gate_kinds import GATE_NAMES, LIGHT_NAMES, NO_GATE, Light
 from reasonable_motion_ros.routes.batch import RouteBatch
@@ -19,7 +18,9 @@ from reasonable_motion_ros.routes.batch import RouteBatch
 SIDED = frozenset({"lane_change", "intersection", "turn"})
 HALTS = frozenset({"stop", "yield", "queue", "brake"})
 AT_REST = frozenset({"pull_away", "parked", "wait"})
-PACE_EVENTS = HALTS | AT_REST | {"proceed", "run_red", "run_stop", "leave_map", "follow"}
+PASSING = frozenset({"pass", "overtake", "filter"})
+GOING_ON = frozenset({"proceed", "run_red", "run_stop", "leave_map", "follow", "cannot_stop"})
+PACE_EVENTS = HALTS | AT_REST | PASSING | GOING_ON
 
 
 class WhyNot(NamedTuple):
@@ -175,6 +176,17 @@ def _no_pace(case: Case, row: int, wanted: Wanted) -> tuple[str, str]:
         return "moving", f"The track is not standing: it moves at {speed_mps:.1f} m/s."
     if name == "follow":
         return "no_leader", "Nobody is close enough ahead in its lane to be followed."
+    if name == "pull_away" and weighed.facts.standing[row]:
+        return "inert", "It is not known to be a road user, and has never moved."
+    if name in PASSING and not weighed.facts.room[row]:
+        if np.isinf(weighed.ahead.leaders.gap_m[row]) and not weighed.stops.blocked[:, row].any():
+            return "no_leader", "Nothing that it could pass is in its way."
+        return "no_room", (
+            "There is no room to pass what is ahead: no road beside it, too little way to swing "
+            "out in, or it is a queue or not slow enough."
+        )
+    if name in HALTS and detail == "in_lane" and not weighed.facts.braking[row]:
+        return "not_braking", "The track is not seen to brake."
     gates = weighed.ahead.gates
     for slot in np.flatnonzero(gates.kind[:, row] != NO_GATE).tolist():
         kind, line_m = GATE_NAMES[gates.kind[slot, row]], weighed.stops.line_m[slot, row]
@@ -185,6 +197,8 @@ def _no_pace(case: Case, row: int, wanted: Wanted) -> tuple[str, str]:
             continue
         if weighed.facts.gate[slot, row] == NO_GATE:
             return "beyond_horizon", f"{place}, which the track does not reach within the horizon."
+        if name == "proceed" and weighed.stops.blocked[: slot + 1, row].any():
+            return "blocked", f"{place}, and something stands in the way to it."
         if name == "proceed" and gates.light[slot, row] == Light.RED:
             return "red_light", f"{place}, and it is red; to pass it is RUN_RED."
         if name in HALTS and weighed.facts.can_stop[slot, row] > weighed.facts.in_time[slot, row]:
@@ -195,9 +209,10 @@ def _no_pace(case: Case, row: int, wanted: Wanted) -> tuple[str, str]:
             )
         if name in HALTS and not weighed.facts.can_stop[slot, row] and speed_mps > 0:
             needed_mps2 = speed_mps**2 / (2 * max(line_m, 0.1))
+            limit_mps2 = weighed.stops.limit_mps2[slot, row]
             return "cannot_stop", (
                 f"{place}. Stopping there from {speed_mps:.1f} m/s takes {needed_mps2:.1f} m/s², "
-                f"which is too hard; the limit is {MAX_BRAKING_MPS2:g} m/s²."
+                f"which is too hard; the limit is {limit_mps2:.2g} m/s²."
             )
     others = sorted(
         {label_of([event]) for answer in paces.answers.values() for event in answer.fingerprint}

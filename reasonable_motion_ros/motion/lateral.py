@@ -9,6 +9,7 @@ from reasonable_motion_ros.core.inputs import KINDS
 from reasonable_motion_ros.motion.following import Trajectories
 from reasonable_motion_ros.routes.batch import HERE, RouteBatch
 from reasonable_motion_ros.routes.paths import Z
+from reasonable_motion_ros.surroundings.swerves import Swerves
 from reasonable_motion_ros.tracks.estimation import States
 
 LANE_CHANGE_S = 2.8  # in which the offset falls to a third
@@ -118,13 +119,23 @@ def lane_left_m(batch: RouteBatch, offsets: Offsets) -> Floats:
     return left_m
 
 
-def points(batch: RouteBatch, offsets: Offsets, rows: Ints, along_m: Floats) -> Complexes:
+def points(
+    batch: RouteBatch, offsets: Offsets, rows: Ints, along_m: Floats, swerves: Swerves | None = None
+) -> Complexes:
     """Where a track is when it has gone this far along these routes."""
-    return batch.paths.at(rows, batch.station_m[rows] + along_m).xy(offsets.offset_m(rows, along_m))
+    lateral_m = offsets.offset_m(rows, along_m)
+    if swerves:
+        lateral_m = swerves.offset_m(along_m, lateral_m)
+    return batch.paths.at(rows, batch.station_m[rows] + along_m).xy(lateral_m)
 
 
 def drive(
-    batch: RouteBatch, offsets: Offsets, rows: Ints, along_m: Floats, speed_mps: Floats
+    batch: RouteBatch,
+    offsets: Offsets,
+    rows: Ints,
+    along_m: Floats,
+    speed_mps: Floats,
+    swerves: Swerves | None,
 ) -> Trajectories:
     """The trajectories at these distances along these routes. Both arrays are (modes, steps)."""
     rows = rows[:, None]
@@ -132,6 +143,8 @@ def drive(
     places = batch.paths.at(rows, station_m)
     along_m = along_m.astype(np.float32)  # twice as fast, and the offset is still good to a micron
     lateral_m, slope = offsets.with_slope(rows, along_m)
+    if swerves:
+        swerves.bend(along_m.T, lateral_m.T, slope.T)
     xy, fading = places.xy(lateral_m), 1 / (1 + along_m)
     misplaced = offsets.misplaced[rows]
     xy.real += misplaced.real.astype(np.float32) * fading

@@ -13,7 +13,8 @@ from reasonable_motion_ros.core.arrays import Floats, Ints, product
 from reasonable_motion_ros.motion.distance import SPAN_S
 from reasonable_motion_ros.routes.paths import COLUMNS, TOP_SPEED, Paths
 
-MAX_BRAKING_MPS2 = 5.0
+EMERGENCY_BRAKING_MPS2 = 9.0  # what tyres give on a dry road
+MAX_BRAKING_MPS2 = 5.0  # of a track that is not seen to brake harder, and has no emergency
 FIRM_BRAKING_MPS2 = 3.0
 LATE_BRAKING_MPS2 = 2.2
 PULLING_AWAY_MPS2 = 1.8
@@ -30,6 +31,7 @@ SHAPE_INPUTS = (
 )
 STEP_S = 0.2  # of the roll-out; speed is linear in between
 NEWTON_ROUNDS, CORNERING_ROUNDS = 4, 3
+OVERSHOOT_M = 0.05  # that the steps of the roll-out may cause
 ROUNDING_MPS = 1e-9  # so that a limit which does not bind leaves a speed exactly as it is
 
 
@@ -99,6 +101,17 @@ def fit_distance(
     return fitted_mps
 
 
+def no_further(speed_mps: Floats, distance_m: Floats, clock: Clock) -> None:
+    """Slow, in place, the rows that go past their distance because they cannot brake that late."""
+    weights_s = clock.distance[:, -1].copy()
+    over_m = speed_mps @ weights_s - distance_m
+    if len(rows := (over_m > OVERSHOOT_M).nonzero()[0]):
+        own_mps = speed_mps[rows]
+        spare_mps = own_mps - np.maximum(own_mps[:, :1] - MAX_BRAKING_MPS2 * clock.times_s, 0.0)
+        share = np.minimum(over_m[rows] / np.maximum(spare_mps @ weights_s, 1e-9), 1.0)
+        speed_mps[rows] = own_mps - share[:, None] * spare_mps
+
+
 def within_rates(wanted_mps: Floats, gained_mps: Floats, shed_mps: Floats) -> Floats:
     """Speeds that rise no faster than `gained_mps`, and fall no faster than `shed_mps` rises."""
     ceiling_mps = np.minimum.accumulate(wanted_mps - gained_mps, axis=-1)
@@ -116,6 +129,7 @@ def within_limits(
     station_m: Floats,
     clock: Clock,
     acceleration_mps2: Floats,
+    braking_mps2: Floats,
 ) -> Floats:
     """The nearest speeds that keep to the limits of acceleration, braking and cornering.
 
@@ -124,14 +138,15 @@ def within_limits(
     """
     gained_mps, shed_mps = (
         acceleration_mps2[:, None] * clock.times_s,
-        MAX_BRAKING_MPS2 * clock.times_s,
+        braking_mps2[:, None] * clock.times_s,
     )
     cornering = _Cornering(paths, rows, station_m, clock)
     speed_mps = within_rates(wanted_mps, gained_mps, shed_mps)
     top_mps = cornering.top_mps(speed_mps)
     if len(fast := ((speed_mps > top_mps) @ clock.times_s).nonzero()[0]):
         cornering = _Cornering(paths, rows[fast], station_m[fast], clock)
-        wanted_mps, gained_mps, top_mps = wanted_mps[fast], gained_mps[fast], top_mps[fast]
+        wanted_mps, top_mps = wanted_mps[fast], top_mps[fast]
+        gained_mps, shed_mps = gained_mps[fast], shed_mps[fast]
         for _ in range(CORNERING_ROUNDS):
             slowed_mps = within_rates(np.minimum(wanted_mps, top_mps), gained_mps, shed_mps)
             before_mps, top_mps = top_mps, cornering.top_mps(slowed_mps)

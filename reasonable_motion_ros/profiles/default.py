@@ -10,15 +10,17 @@ from reasonable_motion_ros.core.config import Config
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.domains.situation import Situation
 from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.motion.evidence import Evidence, weigh_evidence
+from reasonable_motion_ros.motion.facts import pace_facts
 from reasonable_motion_ros.motion.lateral import Offsets, lane_left_m, plan_offsets, points
 from reasonable_motion_ros.motion.pacing import Pacing, plan_pacing
 from reasonable_motion_ros.motion.rollout import Plans, roll_out
 from reasonable_motion_ros.motion.speed import clock_of
-from reasonable_motion_ros.motion.stops import Stops, pace_facts, plan_stops, rushes
+from reasonable_motion_ros.motion.stops import Stops, plan_stops, rushes
 from reasonable_motion_ros.ranking.events import manoeuvre_keys, pace_events, route_events
 from reasonable_motion_ros.ranking.fitted import Parameters
 from reasonable_motion_ros.ranking.modes import Chosen
-from reasonable_motion_ros.ranking.outcomes import Outcomes, list_outcomes
+from reasonable_motion_ros.ranking.outcomes import Outcomes, list_outcomes, stops_of
 from reasonable_motion_ros.ranking.route_features import RouteWeights, weigh_routes
 from reasonable_motion_ros.ranking.selection import Selection, select
 from reasonable_motion_ros.reasoning.facts import Query
@@ -29,6 +31,9 @@ from reasonable_motion_ros.routes.batch import RouteBatch
 from reasonable_motion_ros.routes.queries import queries_of
 from reasonable_motion_ros.routes.reaches import Reaches
 from reasonable_motion_ros.surroundings.ahead import Ahead, look_ahead
+from reasonable_motion_ros.surroundings.obstacles import Search, with_obstacles
+from reasonable_motion_ros.surroundings.roadside import Roadsides
+from reasonable_motion_ros.surroundings.swerves import Swerves
 from reasonable_motion_ros.surroundings.traffic import Traffic, TrafficSurvey
 
 
@@ -39,6 +44,7 @@ class Weighed(NamedTuple):
     routes: RouteWeights
     pacing: Pacing
     stops: Stops
+    evidence: Evidence
     facts: PaceFacts
     paces: PaceModels
     outcomes: Outcomes
@@ -67,15 +73,24 @@ class DefaultProfile:
         self._pace_solver = PaceSolver(rules, config.cache_mb << 17)
         self._survey = TrafficSurvey(graph)
         self._surveyed: tuple[Situation, Traffic] | None = None
+        self._roadsides = Roadsides(graph)
+        self._planned: tuple[RouteBatch, Offsets] | None = None
 
     def queries(self, situation: Situation, rows: list[int]) -> list[list[Query]]:
         return queries_of(situation, rows, self._reaches)
 
     def look_ahead(self, situation: Situation, batch: RouteBatch) -> Ahead:
-        """The gates, leaders and crossing traffic on each route."""
+        """The gates, leaders, obstacles and crossing traffic on each route."""
         if self._surveyed is None or self._surveyed[0] is not situation:
             self._surveyed = situation, self._survey.survey(situation)
-        return look_ahead(situation, self._surveyed[1], batch)
+        ahead, horizon_s = look_ahead(situation, self._surveyed[1], batch), self._clock.times_s[-1]
+        line = self._offsets(situation, batch).offset_m
+        return with_obstacles(Search(situation, batch, ahead, line, self._roadsides, horizon_s))
+
+    def _offsets(self, situation: Situation, batch: RouteBatch) -> Offsets:
+        if self._planned is None or self._planned[0] is not batch:
+            self._planned = batch, plan_offsets(situation.states, batch)
+        return self._planned[1]
 
     def weigh(self, situation: Situation, batch: RouteBatch, ahead: Ahead) -> Weighed:
         """Each route's probability, the stable models of its pace, and the outcomes of the two."""
@@ -83,11 +98,12 @@ class DefaultProfile:
         fitted = [self._fitted[domain] for domain, _ in batch.domains]
         routes = weigh_routes(states, batch, ahead, [own.route for own in fitted])
         pacing = plan_pacing(states, batch, ahead, [(f.distance, f.shape) for f in fitted], clock)
-        stops = plan_stops(batch, ahead, clock.times_s[-1])
-        facts = pace_facts(states, batch, ahead, stops, pacing)
+        stops = plan_stops(states, batch, ahead, clock.times_s[-1])
+        evidence = weigh_evidence(situation, batch, ahead, stops, clock.times_s[-1])
+        facts = pace_facts(situation, batch, ahead, stops, pacing, evidence)
         paces = self._pace_solver.solve([(d.name, rows) for d, rows in batch.domains], facts)
-        outcomes = list_outcomes(batch, routes.probability, pacing, stops, facts, paces.penalty)
-        return Weighed(ahead, routes, pacing, stops, facts, paces, outcomes)
+        outcomes = list_outcomes(batch, routes.probability, pacing, stops, evidence, facts, paces)
+        return Weighed(ahead, routes, pacing, stops, evidence, facts, paces, outcomes)
 
     def choose(self, situation: Situation, batch: RouteBatch, weighed: Weighed) -> Chosen | None:
         """The outcomes that cover the others best, as trajectories with events.
@@ -97,12 +113,19 @@ class DefaultProfile:
         outcomes = weighed.outcomes
         if not len(outcomes.route):
             return None
-        offsets = plan_offsets(situation.states, batch)
+        offsets, swerves = self._offsets(situation, batch), self._swerves(batch, weighed, outcomes)
         left_m = lane_left_m(batch, offsets)
-        end = points(batch, offsets, outcomes.route, outcomes.distance_m)
-        manoeuvre = manoeuvre_keys(batch, outcomes, left_m, weighed.facts.gate)
+        end = points(batch, offsets, outcomes.route, outcomes.distance_m, swerves)
+        manoeuvre = manoeuvre_keys(batch, outcomes, left_m, weighed.facts.gate, swerves)
         selection = select(batch, outcomes, end, manoeuvre, self._config.max_modes)
         return self._driven(batch, weighed, offsets, left_m, selection)
+
+    def _swerves(self, batch: RouteBatch, weighed: Weighed, outcomes: Outcomes) -> Swerves | None:
+        passes = weighed.ahead.leaders.passes
+        if not (passes and np.count_nonzero(outcomes.swerves)):
+            return None
+        mean_mps = outcomes.distance_m / self._clock.times_s[-1]
+        return Swerves.at_speeds(batch, passes, outcomes.route, mean_mps, outcomes.swerves)
 
     def _driven(
         self,
@@ -117,12 +140,18 @@ class DefaultProfile:
         route = picked.route
         must_slow = is_sign(facts.gate) & ~facts.has_slowed
         sign_m = np.minimum.reduce(np.where(must_slow, stops.line_m, np.inf))[route]
-        plans = Plans(route, picked.distance_m, picked.halt, sign_m)
-        moved = roll_out(batch, offsets, weighed.pacing, stops.halts, plans, self._clock)
+        stop_m, stop_s = stops_of(picked, stops.halts, weighed.evidence)
+        swerves = self._swerves(batch, weighed, picked)
+        plans = Plans(
+            route, picked.distance_m, stop_m, stop_s, sign_m, ahead.leaders.passes, swerves
+        )
+        moved = roll_out(batch, offsets, weighed.pacing, plans, self._clock)
 
         past_sign_m = (batch.station_m + ahead.leaders.half_length_m)[route] + sign_m
         paces = weighed.paces.answers(route, picked.pace + RUSHING * rushes(moved, past_sign_m))
-        of_pace = pace_events(batch, ahead.gates, stops, picked, paces, moved.station_m[:, -1])
+        of_pace = pace_events(
+            batch, ahead.gates, stops, picked, paces, moved.station_m[:, -1], swerves
+        )
         of_route = route_events(batch, route, (batch.station_m + left_m)[route])
         of_route.station_m[picked.distance_m[of_route.mode] == 0] = np.inf
         return Chosen(

@@ -9,15 +9,20 @@ from reasonable_motion_ros.core.arrays import Floats, Ints, Keys, Texts, items_o
 from reasonable_motion_ros.core.event_kinds import event_kind, spelling_of
 from reasonable_motion_ros.core.labels import NO_EVENT
 from reasonable_motion_ros.core.prediction import Events
+from reasonable_motion_ros.motion.evidence import SETTLES_WITHIN_M
 from reasonable_motion_ros.motion.stops import Stops
 from reasonable_motion_ros.ranking.outcomes import NO_HALT, Outcomes
 from reasonable_motion_ros.reasoning.answers import Answer
-from reasonable_motion_ros.reasoning.pace import GATES
+from reasonable_motion_ros.reasoning.pace import GATES, HALTS, RESTS
 from reasonable_motion_ros.routes.batch import RouteBatch
 from reasonable_motion_ros.surroundings.gates import Gates
+from reasonable_motion_ros.surroundings.swerves import Swerves
 
 STOPPED_WITHIN_M = 1.0  # a halt that a bend cuts shorter than this is not at its line
-STAYING = np.iinfo(np.uint32).max  # the manoeuvre of a track that does not move
+RESTING, PASSING = 32, 64  # added to the key of a manoeuvre, as the kind of a gate is
+AT_REST = GATES + 1  # the step of an event that happens where braking ends
+PASSES = ("pass", "overtake", "filter")  # these happen where the swerve shows
+STAYING = np.iinfo(np.uint32).max  # the manoeuvre of a track that does not move, or hardly
 
 
 class PlacedEvents(NamedTuple):
@@ -29,15 +34,20 @@ class PlacedEvents(NamedTuple):
     station_m: Floats
 
 
-def manoeuvre_keys(batch: RouteBatch, outcomes: Outcomes, left_m: Floats, gate_kind: Ints) -> Keys:
-    """Equal for outcomes with the same route events, that halt alike. See `lane_left_m`."""
+def manoeuvre_keys(
+    batch: RouteBatch, outcomes: Outcomes, left_m: Floats, gate_kind: Ints, swerves: Swerves | None
+) -> Keys:
+    """Equal for outcomes with the same route events, halt and pass. See `lane_left_m`."""
     route, distance_m, routes = outcomes.route, outcomes.distance_m, batch.layout.routes
     stations_m = routes["manoeuvre_m"].T.take(route, axis=1)
     reached = np.add.reduce(stations_m <= batch.station_m[route] + distance_m, dtype=int)
     key = routes["manoeuvre"][route, reached - 1] * ((reached > 0) & (distance_m >= left_m[route]))
     halting = (outcomes.halt != NO_HALT).nonzero()[0]
     key[halting] += gate_kind[outcomes.halt[halting], route[halting]] + 2
-    key[distance_m == 0] = STAYING
+    key += RESTING * (outcomes.pace & (RESTS | HALTS) == RESTS)
+    if swerves:
+        key += PASSING * (distance_m >= swerves.shows_m)
+    key[distance_m <= 1.5 * SETTLES_WITHIN_M * (outcomes.pace & RESTS > 0)] = STAYING
     return key.astype(np.uint32)
 
 
@@ -58,19 +68,31 @@ def pace_events(
     picked: Outcomes,
     paces: tuple[Sequence[Answer], Ints],
     end_m: Floats,
+    swerves: Swerves | None,
 ) -> PlacedEvents:
     """`paces` has the distinct stable models of pace, and which of them each mode has.
 
-    An event's step is 0 for where the track is, and else counts the gates.
+    An event's step is 0 for where the track is, AT_REST, or else counts the gates.
     """
     answers, which = paces
-    listed = [[e for e in answer.events if 0 <= e.step <= GATES] for answer in answers]
+    listed = [
+        [
+            e
+            for e in answer.events
+            if 0 <= e.step <= GATES or (e.step == AT_REST and answer.holds("rests"))
+        ]
+        for answer in answers
+    ]
     mode, rows = items_of(np.array([len(own) for own in listed]), which)
     reasoned = (~batch.is_fallback[picked.route[mode]]).nonzero()[0]
     mode, rows = mode[reasoned], rows[reasoned]
-    numbers = [(e.step - 1, event_kind(e.name, e.detail)) for own in listed for e in own]
-    slot, kind = np.array(numbers, dtype=int).reshape(-1, 2).T.take(rows, axis=1)
+    numbers = [
+        (e.step - 1, event_kind(e.name, e.detail), e.name in PASSES) for own in listed for e in own
+    ]
+    slot, kind, is_pass = np.array(numbers, dtype=int).reshape(-1, 3).T.take(rows, axis=1)
 
+    at_rest = (slot == GATES).nonzero()[0]
+    slot[at_rest] = -1
     route, is_at_gate = picked.route[mode], slot >= 0
     start_m, lane_id = batch.station_m[route], gates.lane_id[slot, route] * is_at_gate
     station_m = start_m + stops.line_m[slot, route] * is_at_gate
@@ -78,6 +100,10 @@ def pace_events(
         own_end_m = end_m[mode[halts]]
         arrives = own_end_m - start_m[halts] > picked.distance_m[mode[halts]] - STOPPED_WITHIN_M
         station_m[halts] = np.where(arrives, own_end_m - 1e-6, np.inf)
+    station_m[at_rest] = end_m[mode[at_rest]] - 1e-6
+    if swerves:
+        passing = (is_pass & picked.swerves[mode]).nonzero()[0]
+        station_m[passing] = start_m[passing] + swerves.shows_m[mode[passing]]
     lane_id = np.where(lane_id, lane_id, batch.layout.routes["start_lane_id"][route])
     return PlacedEvents(mode, kind, lane_id, station_m)
 

@@ -17,7 +17,10 @@ COST_WEIGHT = 1.0  # each unit of cost, at either level, makes a pace e times le
 MAX_PENALTY = 50.0  # keeps the weights within floating point, whatever a user charges
 BYTES_PER_ENTRY = 20_000
 GATES = 3  # the most that are reasoned about on one route
-PACES = (GATES + 1) * 8
+RESTS, HALTS, STAYS, FOLLOWS = 8, 4, 2, 1  # the bits of `pace_index`
+PACES = (GATES + 1) * 16
+IDLE_S = np.array([1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0])  # idle(N) has stood for N of these
+ROOMS = ("none", "lane", "beside", "oncoming")
 RUSHING = PACES  # added to the index of a model that `rushes`
 
 
@@ -29,6 +32,9 @@ class PaceFacts(NamedTuple):
     can_stop: Bools
     brakes: Bools
     in_time: Bools
+    blocked: Bools
+    passable: Bools
+    abrupt: Bools
     queued: Bools
     vehicles: Bools
     walkers: Bools
@@ -39,17 +45,31 @@ class PaceFacts(NamedTuple):
     has_slowed: Bools
     leader: Bools
     steady_leader: Bools
+    slow_leader: Bools
+    leader_leaves: Bools
+    gap_opens: Bools
+    contested: Bools
+    arrived: Bools
+    braking: Bools
+    rests_in_time: Bools
+    solid_line: Bools
+    opposed: Bools
+    swings_out: Bools
+    room: Ints  # an index into ROOMS
+    idle: Ints  # see IDLE_S
     agent: Ints  # an index into KINDS
 
 
 _OF_GATES = slice(2, PaceFacts._fields.index("walkers") + 1)
-_OF_TRACKS = slice(_OF_GATES.stop, -1)
+_OF_TRACKS = slice(_OF_GATES.stop, PaceFacts._fields.index("room"))
 _GATE_FLAGS, _TRACK_FLAGS = PaceFacts._fields[_OF_GATES], PaceFacts._fields[_OF_TRACKS]
-_GATE_BITS, _TRACK_BITS = 64 << np.arange(len(_GATE_FLAGS)), 16 << np.arange(len(_TRACK_FLAGS))
+_GATE_BITS, _TRACK_BITS = 64 << np.arange(len(_GATE_FLAGS)), 512 << np.arange(len(_TRACK_FLAGS))
 _SLOTS = range(1, GATES + 1)
 INPUTS = (  # every atom that PaceFacts can stand for
     *_TRACK_FLAGS,
     *(f"agent({kind})" for kind in KINDS),
+    *(f"room({room})" for room in ROOMS[1:]),
+    *(f"idle({level})" for level in range(1, len(IDLE_S) + 1)),
     *(f"gate({slot},{name})" for slot in _SLOTS for name in GATE_NAMES),
     *(f"light({slot},{name})" for slot in _SLOTS for name in LIGHT_NAMES[1:]),
     *(f"{name}({slot})" for slot in _SLOTS for name in _GATE_FLAGS),
@@ -58,9 +78,9 @@ INPUTS = (  # every atom that PaceFacts can stand for
 Key = tuple[int, ...]  # a route's facts: a number for the track's, and one for each gate's
 
 
-def pace_index(passed: Ints, halts: Bools, stays: Bools, follows: Bools) -> Ints:
+def pace_index(passed: Ints, rests: Bools, halts: Bools, stays: Bools, follows: Bools) -> Ints:
     """Numbers the stable models of `asp/pace.lp` by what they choose."""
-    return passed * 8 + halts * 4 + stays * 2 + follows
+    return passed * 16 + rests * RESTS + halts * HALTS + stays * STAYS + follows
 
 
 class Paces(NamedTuple):
@@ -80,10 +100,13 @@ class PaceModels(NamedTuple):
 
     distinct: list[Paces]
     which: Ints  # by route
-    penalty: Floats  # (routes, indices) as in Paces
+    penalty: Floats  # (distinct, indices) as in Paces
 
     def of(self, route: int) -> Paces:
         return self.distinct[self.which[route]]
+
+    def penalty_of(self, route: Ints, index: Ints) -> Floats:
+        return self.penalty.take(self.which[route] * (2 * PACES) + index)
 
     def answers(self, route: Ints, index: Ints) -> tuple[list[Answer], Ints]:
         """The distinct models among those with these indices, and which of them each row has."""
@@ -108,8 +131,8 @@ class PaceSolver:
             numbers = dict(zip(own, range(len(distinct), len(distinct) + len(own)), strict=True))
             distinct += [self._cache.get((domain, key)) or self._solve(domain, key) for key in own]
             which += map(numbers.__getitem__, keys[rows])
-        numbered, penalty = np.array(which), np.array([paces.penalty for paces in distinct])
-        return PaceModels(distinct, numbered, penalty.take(numbered, axis=0))
+        penalty = np.array([paces.penalty for paces in distinct])
+        return PaceModels(distinct, np.array(which), penalty)
 
     def _solve(self, domain: str, key: Key) -> Paces:
         rules, atoms = self._rules, _atoms(key)
@@ -119,7 +142,7 @@ class PaceSolver:
         except RulesError:  # `Rules.failure` reports it
             solution = rules.solve_given(rules.of_pace(domain, with_user=False), INPUTS, set(atoms))
         for answer in reversed(solution.answers):  # so that the cheapest of equals stays
-            choices = map(answer.holds, ("halts", "stays", "follows"))
+            choices = map(answer.holds, ("rests", "halts", "stays", "follows"))
             index = int(pace_index(len(answer.arguments("passes")), *choices))  # type: ignore[arg-type]
             index += RUSHING * answer.holds("rushes")
             paces.answers[index] = answer
@@ -133,12 +156,17 @@ def _keys(facts: PaceFacts) -> list[Key]:
     flags = _GATE_BITS @ np.array(facts[_OF_GATES], dtype=int).reshape(len(_GATE_BITS), -1)
     of_gates = (facts.gate + 1 + 16 * facts.light + flags.reshape(GATES, -1)) * (facts.gate >= 0)
     of_tracks = _TRACK_BITS @ np.array(facts[_OF_TRACKS], dtype=int) + facts.agent
+    of_tracks += 16 * facts.room + 64 * facts.idle
     return list(zip(of_tracks.tolist(), *of_gates.tolist(), strict=True))
 
 
 def _atoms(key: Key) -> list[str]:
     of_track, *of_gates = key
-    atoms = [f"agent({KINDS[of_track % 16]})", *_flagged(_TRACK_FLAGS, of_track >> 4)]
+    atoms = [f"agent({KINDS[of_track % 16]})", *_flagged(_TRACK_FLAGS, of_track >> 9)]
+    if room := of_track // 16 % 4:
+        atoms.append(f"room({ROOMS[room]})")
+    if idle := of_track // 64 % 8:
+        atoms.append(f"idle({idle})")
     for slot, of_gate in enumerate(of_gates, 1):
         if of_gate:
             atoms.append(f"gate({slot},{GATE_NAMES[of_gate % 16 - 1]})")

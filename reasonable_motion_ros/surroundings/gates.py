@@ -8,6 +8,7 @@ import numpy as np
 from reasonable_motion_ros.core.arrays import Bools, Floats, Ints, join, rank_in_group, sum_by
 from reasonable_motion_ros.core.inputs import Signal
 from reasonable_motion_ros.reasoning.gate_kinds import (
+    AMBER,
     CROSSING,
     DEAD_END,
     NO_GATE,
@@ -27,7 +28,8 @@ from reasonable_motion_ros.surroundings.traffic import WAITING, WALKING
 LINE_SPAN_M, GATE_SPAN_M = 22.0, 10.0  # the conflicts this far past one are what traffic waits for
 SOMEONE = 0.3  # the expected number of arrivals that counts as someone coming
 WALKERS_M, WALKERS_S = 20.0, 4.5  # from further off, they will have crossed
-QUEUE_M, HEAD_OF_QUEUE_M, OVER_THE_LINE_M = 50.0, 12.0, 5.0
+HEAD_OF_QUEUE_M, OVER_THE_LINE_M = 12.0, 5.0
+FAR_M = 1e6  # in place of inf, where that would be subtracted from itself
 CLOSING_MPS = 5.0  # faster than this, a track is not moving up in a queue but running into it
 
 
@@ -134,31 +136,33 @@ def _light(signal: Signal | None, turn: str) -> Light:
 
 
 def add_leaders(gates: Gates, leaders: Leaders, speed_mps: Floats) -> Bools:
-    """Count the queues, and make a gate of each leader that is not about to move on, in place.
+    """Count the queues, in place. Returns whether each leader is at the head of one."""
+    count_queues(gates, leaders)
+    rear_m = np.minimum(leaders.gap_m, FAR_M) + leaders.half_length_m
+    past_m = gates.distance_m - rear_m
+    could_wait_there = (past_m > -OVER_THE_LINE_M) & (gates.kind != DEAD_END)
+    return np.logical_or.reduce(could_wait_there & (past_m < HEAD_OF_QUEUE_M))
 
-    Returns whether each leader is at the head of a queue.
-    """
+
+def count_queues(gates: Gates, leaders: Leaders) -> None:
     line_m = gates.distance_m.take(leaders.route, axis=1)
     slot, row = ((leaders.ahead_m < line_m) & (line_m < np.inf)).nonzero()
-    cells = np.bincount(slot * len(speed_mps) + leaders.route[row], minlength=gates.queued.size)
-    gates.queued[:] = cells.reshape(GATES, -1)
-
-    has_leader = leaders.gap_m < np.inf
-    rear_m = np.where(has_leader, leaders.gap_m, 0.0) + leaders.half_length_m
-    past_m = gates.distance_m - rear_m
-    could_wait_there = (past_m > -OVER_THE_LINE_M) & (gates.kind != DEAD_END) & has_leader
-    to_line_m = np.minimum.reduce(np.where(could_wait_there, past_m, np.inf))
-    at_head = to_line_m < HEAD_OF_QUEUE_M
-    in_queue = (to_line_m < QUEUE_M) & (speed_mps < CLOSING_MPS)
-    stands = has_leader & (leaders.speed_mps == 0) & ~(at_head | in_queue)
-    for route in stands.nonzero()[0].tolist():
-        _insert_obstacle(gates, route, rear_m[route])
-    return at_head
+    cell = slot * len(leaders.gap_m) + leaders.route[row]
+    gates.queued[:] = np.bincount(cell, minlength=gates.queued.size).reshape(GATES, -1)
 
 
-def _insert_obstacle(gates: Gates, route: int, distance_m: float) -> None:
-    slot = np.count_nonzero(gates.distance_m[:, route] < distance_m)
+def insert_obstacle(gates: Gates, route: int, distance_m: float) -> None:
+    """In place. Where every slot has a nearer gate, the one that counts for least gives way."""
+    slot = int(np.count_nonzero(gates.distance_m[:, route] < distance_m))
     obstacle = OBSTACLE, distance_m, Light.UNKNOWN, False, False, 0, 0
-    for table, value in zip(gates, obstacle, strict=True) if slot < GATES else ():
-        table[slot + 1 :, route] = table[slot:-1, route]
-        table[slot, route] = value
+    if slot < GATES:
+        for table, value in zip(gates, obstacle, strict=True):
+            table[slot + 1 :, route] = table[slot:-1, route]
+            table[slot, route] = value
+        return
+    kind = gates.kind[:, route]
+    counts = gates.walkers[:, route] | (kind >= GateKind.CLOSED) | (gates.light[:, route] >= AMBER)
+    dropped = int(np.lexsort((kind, ~counts, kind != OBSTACLE))[-1])
+    for table, value in zip(gates, obstacle, strict=True):
+        table[dropped:-1, route] = table[dropped + 1 :, route]
+        table[-1, route] = value

@@ -64,8 +64,10 @@ def test_paces_solved_under_assumptions(domain):
     facts = PaceFacts(
         gate,
         rng.integers(4, size=gate.shape),
-        *(rng.random((6, *gate.shape)) < 0.5),
-        *(rng.random((7, count)) < 0.5),
+        *(rng.random((9, *gate.shape)) < 0.5),
+        *(rng.random((17, count)) < 0.5),
+        rng.integers(4, size=count),
+        rng.integers(8, size=count),
         rng.integers(len(KINDS), size=count),
     )
     for paces in PaceSolver(rules, 0).solve([(domain, slice(None))], facts).distinct:

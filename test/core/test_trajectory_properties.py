@@ -103,7 +103,9 @@ def test_the_default_profile_keeps_to_the_limits_of_a_car(seed):
         for mode in prediction.modes:
             speed = np.r_[np.hypot(track.vx, track.vy), mode.speed]
             assert (speed >= 0).all()
-            assert -5.01 <= np.diff(speed).min() * 10 <= np.diff(speed).max() * 10 <= 3.01
+            halts = {"stop", "queue", "cannot_stop"} & {event.name for event in mode.events}
+            hardest = -9.1 if halts else -5.01  # some are scattered just behind one that stands
+            assert hardest <= np.diff(speed).min() * 10 <= np.diff(speed).max() * 10 <= 3.01
             steps = np.diff(np.vstack([[track.x, track.y], mode.xy]), axis=0)
             assert np.hypot(*steps.T) * 10 == pytest.approx((speed[1:] + speed[:-1]) / 2, abs=0.3)
             yaw_rate = np.diff(np.unwrap(mode.yaw[::5])) * 2
