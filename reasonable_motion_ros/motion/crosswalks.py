@@ -90,10 +90,10 @@ def crossings(graph: Graph, people: People) -> Crossings | None:
 def gets_across(paths: Complexes, span: Spans) -> Bools:
     """Whether each of the (n, poses) paths goes over its row of `span`, to the far end."""
     seen = (paths - span.entry[:, None]) / span.direction[:, None]
-    share = seen.real / span.length_m[:, None]
+    is_over = seen.real >= span.length_m[:, None]
     is_beside = np.abs(seen.imag) > span.half_width_m[:, None] + EDGE_M
-    until_over = np.arange(paths.shape[1]) <= (share >= 1).argmax(axis=1)[:, None]
-    return (share >= 1).any(axis=1) & ~(is_beside & (share > 0.25) & until_over).any(axis=1)
+    until_over = np.arange(paths.shape[1]) <= is_over.argmax(axis=1)[:, None]
+    return is_over.any(axis=1) & ~(is_beside & (seen.real > EDGE_M) & until_over).any(axis=1)
 
 
 def _would_cross(people: People, to_crosswalk: Complexes, velocity: Complexes) -> Bools:

@@ -5,6 +5,7 @@ from math import exp, inf, log
 from operator import attrgetter
 from typing import NamedTuple
 
+from reasonable_motion_ros.core.labels import NAMES
 from reasonable_motion_ros.core.prediction import Event, Mode, Prediction
 from reasonable_motion_ros.ranking.manoeuvres import LEAD as MODE_LEAD
 from reasonable_motion_ros.ranking.manoeuvres import TINY
@@ -14,6 +15,7 @@ MAX_GAP_S = 0.55  # an older prediction is not held to
 LEAD = 1.15  # of a held manoeuvre over the one that it displaces; its other paces keep a share
 # Powers of the gain. A sum jumps when a slow mode changes sides, and a central pace was raised.
 SUM_POWER, PACE_POWER = 4 / 3, 2.0
+JUNCTION = NAMES["intersection"] + "["
 
 _PROBABILITY = attrgetter("probability")
 Totals = dict[int | None, float]  # probabilities, by `Mode.way`
@@ -69,10 +71,10 @@ class Persistence:
                     totals[mode.way] = totals.get(mode.way, 0.0) + mode.probability
                 held = self._held(_within_reach(modes, totals, gain), before, stamp, horizon_s)
                 if held and held is not modes[0]:
-                    if held.way == modes[0].way:
-                        _swap(modes, held)
-                    else:
+                    if held.way != modes[0].way:
                         _promote(modes, held, totals)
+                    elif not _falls_short(held, modes[0]):
+                        _swap(modes, held)
             tops[track_id] = modes[0]
 
     def _held(self, near: list[Mode], before: Mode, stamp: float, horizon_s: float) -> Mode | None:
@@ -95,6 +97,11 @@ def _within_reach(modes: list[Mode], totals: Totals, gain: float) -> list[Mode]:
     least_total = totals[modes[0].way] / gain**SUM_POWER
     least = modes[0].probability / gain**PACE_POWER
     return [mode for mode in modes if mode.probability > least and totals[mode.way] > least_total]
+
+
+def _falls_short(mode: Mode, top: Mode) -> bool:
+    """Whether only the top mode gets to a junction. The other, if held, would hide the turn."""
+    return JUNCTION in top.label and JUNCTION not in mode.label
 
 
 def _swap(modes: list[Mode], held: Mode) -> None:

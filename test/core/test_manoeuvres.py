@@ -95,6 +95,28 @@ def test_a_swerve_on_the_same_route_is_another_way_whatever_its_events(swerve_m)
     assert found.tolist() == [[2, 1, 2]]
 
 
+@pytest.mark.parametrize("speed", [5, 9, 13])
+def test_to_pass_an_obstacle_is_not_to_stop_behind_it(speed):
+    parked = moving(50 + 3 * speed, -1.6, 0, id="parked")
+    prediction = observed(highway()[0].load(), moving(50, speed=speed), parked).predict()[0]
+    kinds = [
+        {name for m in own.modes for name, _ in events(m, "pass", "stop")}
+        for own in check(prediction)
+    ]
+    assert {"pass"} in kinds and {"pass", "stop"} not in kinds
+
+
+@pytest.mark.parametrize(("speed", "braking_mps2"), [(25, 8), (25, 3), (12, 2.5)])
+def test_braking_to_a_stop_is_a_manoeuvre_of_its_own(speed, braking_mps2):
+    predictor = Predictor(highway(1)[0].load())
+    for ago_s in np.arange(10, -1, -1) / 10:
+        now_mps = speed + braking_mps2 * ago_s
+        predictor.observe([moving(100 - (speed + now_mps) / 2 * ago_s, 0, now_mps)], 10 - ago_s)
+    manoeuvres = check(predictor.predict()[0])
+    (stop,) = [own for own in manoeuvres if any(events(m, "stop", "brake") for m in own.modes)]
+    assert max(mode.xy[-1, 0] for mode in stop.modes) < 100 + 1.2 * speed**2 / (2 * braking_mps2)
+
+
 def test_the_paper_profile_has_a_manoeuvre_for_each_mode():
     (prediction,) = observed(JUNCTION, moving(-10), profile="paper").predict()
     assert [len(own.modes) for own in check(prediction)] == [1, 1, 1]

@@ -118,6 +118,26 @@ def test_a_path_that_halts_at_a_red_light_stays_before_it_past_the_horizon(x, sp
     assert -10 < top[-1].real < 0 and top[-1] == approx(top[-3], abs=0.01)
 
 
+@pytest.mark.parametrize("x", [-3, 5, 12])
+@pytest.mark.parametrize(("seen_s", "stationary"), [(30, False), (1, True)])
+def test_the_top_path_of_a_car_stalled_in_or_before_a_junction_stands(x, seen_s, stationary):
+    graph = junction("stop")[0].load()
+    _, top = paths_of(graph, m.CAR, x, 0, 0, 0, seen_s=seen_s, stationary=stationary)[0]
+    assert len(top) == 31 and np.abs(top - x).max() < 0.01
+
+
+def test_the_longer_a_car_has_stood_the_less_likely_it_is_to_leave():
+    staying = [paths_of(JUNCTION, m.CAR, 5, 0, 0, 0, seen_s=s)[0][0] for s in (5, 17, 40)]
+    assert staying == sorted(staying) and staying[0] < staying[-1]
+
+
+@pytest.mark.parametrize("label", [0, m.HAZARD, m.OVER_DRIVABLE, m.UNDER_DRIVABLE])
+@pytest.mark.parametrize(("x", "y"), [(-40, 0), (-3, 0.5), (8, 0), (-40, 20)])
+def test_no_path_of_a_standing_thing_drives_off(label, x, y):
+    for _, xy in paths_of(JUNCTION, label, x, y, 0, 0, m.UNAVAILABLE):
+        assert np.abs(xy - complex(x, y)).max() < 0.01
+
+
 @pytest.mark.parametrize("availability", [m.UNAVAILABLE, m.AVAILABLE])
 @pytest.mark.parametrize(("x", "y"), [(0, -2.5), (1.5, -1.9), (-6, -4), (0, 6), (3, 17)])
 def test_a_pedestrian_who_stands_at_a_crosswalk_has_a_full_crossing(x, y, availability):
