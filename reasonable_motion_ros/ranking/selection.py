@@ -26,6 +26,7 @@ SAME_PLACE_M = 0.6  # two picks this near, with one manoeuvre, are one mode
 TEMPER = 0.7  # flattens the probabilities, for what the model does not know of its own errors
 CENTRALITY = 0.7  # how much a mode gains by lying near all the outcomes, not only its own
 CARRYING_ON = 0.6  # and the most central one of a track that no lane holds
+HELD = 0.5  # a track that is this likely to halt at a gate does not just carry on
 MIN_PROBABILITY = 1e-3
 SPARE_OUTCOMES = 6  # beyond a gait's; the least likely of any more are left out
 
@@ -52,6 +53,7 @@ class _Table(NamedTuple):
     weight: Floats
     manoeuvre: Keys
     is_free: Bools
+    walks: bool  # whether the tracks' domain roams, so that no way holds them
 
     def expected(self, values: Floats) -> Floats:
         """(tracks, n) the mean of (n, tracks, outcomes) values over each track's outcomes."""
@@ -69,7 +71,7 @@ def select(
         own = slice(*outcomes.route.searchsorted((routes.start, routes.stop)).tolist())
         if own.start < own.stop:
             outcome, weight = _padded(order[own], owner[own], outcomes.probability, domain.gait)
-            table = _Table(outcome, weight, manoeuvre[outcome], is_free[outcome])
+            table = _Table(outcome, weight, manoeuvre[outcome], is_free[outcome], domain.roams)
             parts.append(_select(table, outcomes, end[outcome], domain.gait.scale, most))
     return stacked(parts)
 
@@ -93,9 +95,12 @@ def _select(
     # The first pick is the best single one. Where no lane holds the track, it just carries on.
     alone_m, roams = table.expected(loss_m), np.count_nonzero(table.is_free)
     if roams:
-        only_free = table.is_free & (outcomes.distance_m[table.outcome] > 0)
+        has_no_lane = np.logical_and.reduce(table.is_free, axis=1, keepdims=True) | table.walks
+        halts = (outcomes.halt[table.outcome] >= 0).astype(np.float32)
+        moves = (outcomes.distance_m[table.outcome] > 0).all(axis=1, keepdims=True)
+        moves = moves & (table.expected(halts[None]) < HELD)
         is_middle = outcomes.is_middle[table.outcome] & (table.weight > 0)
-        alone_m[only_free.all(axis=1, keepdims=True) & is_middle] = -1.0
+        alone_m[has_no_lane & moves & is_middle] = -1.0
     picks = _cover(table, loss_m, alone_m.argmin(axis=1), min(most, end.shape[1]), scratch)
 
     tracks = np.arange(len(end))
@@ -105,7 +110,7 @@ def _select(
     centrality = CENTRALITY * np.log(np.minimum.reduce(error_m, axis=1, keepdims=True) / error_m)
     log_favour = np.zeros(centrality.shape)
     if roams:
-        log_favour[:, 0] = CARRYING_ON * table.is_free.any(axis=1)
+        log_favour[:, 0] = CARRYING_ON * has_no_lane[:, 0]
         centrality += log_favour
     log_coverage = TEMPER * np.log(np.maximum(coverage, 1e-12))
     share = np.exp(log_coverage + centrality) * (coverage >= MIN_PROBABILITY)
