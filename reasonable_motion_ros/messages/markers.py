@@ -15,6 +15,7 @@ from reasonable_motion_ros.messages.cdr import LITTLE_ENDIAN, CdrWriter
 from reasonable_motion_ros.messages.columns import (
     Field,
     Repeated,
+    constant,
     numbers,
     texts,
     whole_words,
@@ -74,10 +75,12 @@ class _Markers(NamedTuple):
         count = len(self.ids)
 
         def each(values: ArrayLike, *width: int) -> np.ndarray:
-            return np.broadcast_to(values, (count, *width))
+            rows = np.empty((count, *width))
+            rows[:] = values
+            return rows
 
         def same(data: bytes) -> Field:
-            return numbers(each(np.frombuffer(data, "<u4"), len(data) // 4), "<u4")
+            return constant(data, count)
 
         def text(values: Texts | str) -> Field:
             return same(whole_words(values)) if isinstance(values, str) else texts(values)
@@ -88,7 +91,10 @@ class _Markers(NamedTuple):
             text(self.namespace),
             numbers(self.ids, "<i4"),
             same(pack("<ii", self.shape, self.action)),
-            numbers(np.hstack([yaw_poses(each(self.xyz_yaw, 4)), each(self.scale, 3)]), "<f8"),
+            numbers(
+                np.concatenate([yaw_poses(each(self.xyz_yaw, 4)), each(self.scale, 3)], axis=1),
+                "<f8",
+            ),
             numbers(each(self.colour, 4), "<f4"),
             same(pack("<12xI", points.shape[1])),  # no lifetime, and not locked to the frame
             numbers(points.reshape(count, -1), "<f8"),
