@@ -11,7 +11,7 @@ from reasonable_motion_ros.reasoning.solver import grounded, shipped_rules, solv
 from reasonable_motion_ros.reasoning.user_rules import check_safety, read_user_rules
 
 MAX_PACES = 1000
-OWN_ATOMS = 1_000_000  # that this process grounds, before it leaves all solves to a child
+OWN_ATOMS = 400_000  # that this process grounds, before it leaves all solves to a child
 
 _shared_process = SolverProcess()
 
