@@ -2,11 +2,11 @@
 %
 % In:  pace.lp, with gates of the kinds signal, all_way_stop, stop_sign, yield, crosswalk,
 %      crossing (no rule, but traffic is coming), obstacle (something stands in the lane),
-%      dead_end and closed
+%      road_edge (to one who comes out of a driveway), dead_end and closed
 % Out: event/2, cost/4
 
 sign(stop_sign; all_way_stop).
-gives_way(yield; crosswalk; crossing).
+gives_way(yield; crosswalk; crossing; road_edge).
 
 % What passing a gate breaks
 breaks(I, red_light, 5)     :- light(I, red).
@@ -29,12 +29,18 @@ cost(2, Why, C, I) :- passes(I), breaks(I, Why, C).
 doubt(I, 2) :- gate(I, Kind), sign(Kind).
 doubt(I, 2) :- vehicles(I), gate(I, yield).
 doubt(I, 3) :- vehicles(I), gate(I, crossing).
+doubt(I, 2) :- gate(I, road_edge).
 doubt(I, 3) :- gate(I, dead_end).
 doubt(I, 3) :- gate(I, signal), not light(I, _).
 
 cost(1, hesitation, C, I) :- halts(I), not must_stop(I), not rests, doubt(I, C).
 cost(1, hesitation, 5, I) :- halts(I), not must_stop(I), not rests, not doubt(I, _).
 cost(1, creeping, 2, I)   :- halts(I), standing.
+
+% Joining the road from a driveway or a car park
+joins(I) :- passes(I), gate(I, road_edge).
+cost(1, joining, 1, I) :- joins(I).
+event(join, I)         :- joins(I).
 
 % Going round what stands, or past a slow leader
 two_wheeled :- agent(motorcycle; bicycle).
@@ -93,7 +99,8 @@ event(run_red, I)       :- passes(I), light(I, red).
 event(run_stop, I)      :- passes(I), runs_sign(I).
 event(leave_map, I)     :- passes(I), gate(I, dead_end).
 event(proceed(Kind), I) :- passes(I), gate(I, Kind), Kind != dead_end, Kind != obstacle,
-                           not light(I, red), not runs_sign(I), walkers(I) : Kind = crosswalk.
+                           not light(I, red), not runs_sign(I), not joins(I),
+                           walkers(I) : Kind = crosswalk.
 
 event(filter, S)         :- swerves(S), two_wheeled, not room(oncoming).
 event(pass(Room), I)     :- goes_round(I), room(Room), not event(filter, I).

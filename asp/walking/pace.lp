@@ -18,6 +18,7 @@ cost(1, hesitation, 5, I) :- waits_to_cross(I), light(I, green).
 beckoned :- near_gate, light(1, green).
 cost(1, hesitation, 2, 0)  :- stays, beckoned.
 cost(1, setting_off, 1, 0) :- standing, not stays, not beckoned.
+cost(1, idle, 1, 0)        :- standing, not stays, not beckoned, idle(N), N > 3.
 
 event(wait(kerb), I)    :- waits_to_cross(I), in_time(I).
 event(wait(kerb), 0)    :- stays, near_gate, at_kerb(1).

@@ -32,6 +32,7 @@ PHRASES = {
     "leave_map": "leaves the mapped ways",
     "follow": "stays behind its leader",
     "cannot_stop": "brakes as hard as it can, and cannot stop for what stands in its way",
+    "join": "joins the road",
     "filter": "filters past what is ahead",
     "pull_away": "pulls away",
     "parked": "stays parked",
@@ -44,6 +45,8 @@ PHRASES = {
 }
 WHOLE_PHRASES = {
     ("wait", "kerb"): "waits at the kerb",
+    ("stop", "barrier"): "stops at a fence or a wall",
+    ("yield", "road_edge"): "stops at the edge of the road",
     ("walk", "free"): "walks freely",
     ("walk", "along"): "walks along the walkway",
     ("stop", "obstacle"): "stops behind what stands in its way",

@@ -20,7 +20,7 @@ HALTS = frozenset({"stop", "yield", "queue", "brake"})
 AT_REST = frozenset({"pull_away", "parked", "wait"})
 PASSING = frozenset({"pass", "overtake", "filter"})
 GOING_ON = frozenset({"proceed", "run_red", "run_stop", "leave_map", "follow", "cannot_stop"})
-PACE_EVENTS = HALTS | AT_REST | PASSING | GOING_ON
+PACE_EVENTS = HALTS | AT_REST | PASSING | GOING_ON | {"join"}
 
 
 class WhyNot(NamedTuple):

@@ -8,7 +8,7 @@ from reasonable_motion_ros.motion.evidence import Evidence
 from reasonable_motion_ros.motion.pacing import Pacing
 from reasonable_motion_ros.motion.speed import FIRM_BRAKING_MPS2
 from reasonable_motion_ros.motion.stops import HARDER, SLOWED_MPS, Stops
-from reasonable_motion_ros.reasoning.gate_kinds import AMBER, DEAD_END, NO_GATE
+from reasonable_motion_ros.reasoning.gate_kinds import AMBER, BARRIER, DEAD_END, NO_GATE
 from reasonable_motion_ros.reasoning.pace import IDLE_S, PaceFacts
 from reasonable_motion_ros.routes.batch import RouteBatch
 from reasonable_motion_ros.surroundings.ahead import STEADY_MPS2, Ahead
@@ -40,6 +40,8 @@ def pace_facts(
         pacing.furthest_m, evidence.carry_m[1] * (evidence.carry_odds > 0)
     )
     matters[0] |= near_gate
+    if situation.graph and situation.graph.barriers:  # not even the rarest pace goes through one
+        matters |= np.logical_or.accumulate((gates.kind == BARRIER)[::-1])[::-1]
     can_stop = halts.possible & (halts.distance_m >= at_gate_m * standing)
     # Amber asks for a stop only where that needs no hard braking, or that is under way.
     braking_mps2 = np.maximum(HARDER * states.braking_mps2[batch.track], FIRM_BRAKING_MPS2)

@@ -83,8 +83,8 @@ class DefaultProfile:
         """The gates, leaders, obstacles and crossing traffic on each route."""
         if self._surveyed is None or self._surveyed[0] is not situation:
             self._surveyed = situation, self._survey.survey(situation)
-        ahead, horizon_s = look_ahead(situation, self._surveyed[1], batch), self._clock.times_s[-1]
-        line = self._offsets(situation, batch).offset_m
+        line, horizon_s = self._offsets(situation, batch).offset_m, self._clock.times_s[-1]
+        ahead = look_ahead(situation, self._surveyed[1], batch, line)
         return with_obstacles(Search(situation, batch, ahead, line, self._roadsides, horizon_s))
 
     def _offsets(self, situation: Situation, batch: RouteBatch) -> Offsets:

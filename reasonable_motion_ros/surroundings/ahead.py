@@ -7,6 +7,7 @@ import numpy as np
 from reasonable_motion_ros.core.arrays import Bools, Complexes
 from reasonable_motion_ros.domains.situation import Situation
 from reasonable_motion_ros.routes.batch import RouteBatch
+from reasonable_motion_ros.surroundings.bodies import Line
 from reasonable_motion_ros.surroundings.crossing import Crossing, find_crossing
 from reasonable_motion_ros.surroundings.gates import CLOSING_MPS, Gates, add_leaders, find_gates
 from reasonable_motion_ros.surroundings.grid import road_grid
@@ -25,9 +26,9 @@ class Ahead(NamedTuple):
     grid: Complexes  # by route, see `road_grid`; 0 for those who keep to lanes
 
 
-def look_ahead(situation: Situation, traffic: Traffic, batch: RouteBatch) -> Ahead:
+def look_ahead(situation: Situation, traffic: Traffic, batch: RouteBatch, line: Line) -> Ahead:
     crossing = find_crossing(situation, traffic, batch)
-    gates = find_gates(situation.scene.signals, with_scene_gates(situation, batch), crossing)
+    gates = find_gates(situation.scene.signals, with_scene_gates(situation, batch, line), crossing)
     leaders = find_leaders(situation, traffic, batch)
     stays: Bools = np.zeros(len(batch), dtype=bool)
     if len(leaders.route):

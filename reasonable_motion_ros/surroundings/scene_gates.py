@@ -14,10 +14,10 @@ from reasonable_motion_ros.core.arrays import (
     Complexes,
     Floats,
     Ints,
+    interpolate_rows,
     join,
     least_per_group,
     stacked,
-    wrap_angle,
 )
 from reasonable_motion_ros.domains.route_starts import JOINS
 from reasonable_motion_ros.domains.situation import Situation
@@ -25,14 +25,14 @@ from reasonable_motion_ros.domains.starts import xy_of
 from reasonable_motion_ros.maps.graph import DRIVEN, Graph
 from reasonable_motion_ros.maps.road_map import Turn
 from reasonable_motion_ros.reasoning.gate_kinds import GateKind
-from reasonable_motion_ros.routes.batch import HERE, RouteBatch
+from reasonable_motion_ros.routes.batch import RouteBatch
 from reasonable_motion_ros.routes.gates import TURNS
 from reasonable_motion_ros.routes.layout import GATE
+from reasonable_motion_ros.surroundings.bodies import Line
 
 HASTE, SPURT_MPS = 1.3, 2.0  # nobody walks faster than this many times their speed, and this more
 SHORT_OF_BARRIER_M = 0.15  # since a hard stop may end a little over its line
 JUST_AHEAD_M = 0.01
-SWERVE_M, SWERVE_PEAK, MAX_ERROR_RAD = 0.45, 0.43, 1.1  # of one who is at an angle to their way
 BESIDE_M = 10.0  # of a crosswalk, where its signal still holds people
 LEAST_SLANT = 0.3  # the sine of the angle to the kerb from which a walk is a crossing
 KERB_PROBES_M = np.array([[-1.0], [2.5]])  # past the line of the kerb: pavement, and then road
@@ -46,12 +46,12 @@ class _Found(NamedTuple):
     control_id: Ints
 
 
-def with_scene_gates(situation: Situation, batch: RouteBatch) -> RouteBatch:
+def with_scene_gates(situation: Situation, batch: RouteBatch, line: Line) -> RouteBatch:
     """The batch with these gates among its layout's; itself if there are none."""
     graph, crosswalks, found = situation.graph, situation.crosswalks, []
     has_signals = bool(situation.scene.signals and crosswalks and crosswalks.signal_id.any())
     if graph and (graph.barriers or has_signals) and len(rows := batch.gait.roams.nonzero()[0]):
-        walks = _walks(situation, batch, rows)
+        walks = _walks(situation, batch, rows, line)
         found += [_barriers(situation, graph, batch, rows, walks)] if graph.barriers else []
         found += [_signals(situation, graph, batch, rows, walks)] if has_signals else []
     if batch.doubts and len(rows := (batch.doubts.manner == JOINS).nonzero()[0]):
@@ -61,43 +61,37 @@ def with_scene_gates(situation: Situation, batch: RouteBatch) -> RouteBatch:
 
 
 class _Walks(NamedTuple):
-    """(routes, points) along the paths, at the offset that people keep."""
+    """(routes, points) along the paths, at the offsets planned for them."""
 
     along_m: Floats
     xy: Complexes
-    left: Complexes  # of unit length
 
 
-def _walks(situation: Situation, batch: RouteBatch, rows: Ints) -> _Walks:
+def _walks(situation: Situation, batch: RouteBatch, rows: Ints, line: Line) -> _Walks:
     horizon_s = situation.domains[batch.track[rows[0]]].config.horizon_s
     along_m = ((HASTE * batch.speed_mps[rows] + SPURT_MPS) * horizon_s)[:, None] * _SHARES
     places = batch.paths.at(rows[:, None], batch.station_m[rows, None] + along_m)
-    kept = batch.gait.kept_offset[rows, None]
-    fading = np.exp(-np.square(along_m / batch.gait.settling_m[rows, None]))
-    xy = places.xy(batch.lateral_m[rows, None] * (kept + (1.0 - kept) * fading))
+    xy = places.xy(line(rows[:, None], along_m))
     xy[:, 0] = situation.states.position[batch.track[rows]]
-    return _Walks(along_m, xy, 1j * np.exp(1j * places.heading_rad))
+    return _Walks(along_m, xy)
 
 
 def _barriers(
     situation: Situation, graph: Graph, batch: RouteBatch, rows: Ints, walks: _Walks
 ) -> _Found:
-    track = batch.track[rows]
-    z = situation.scene.states.z[track]
-    free_m = graph.barriers.first_crossing_m(walks.xy, z)
-    if len(led := (~batch.is_free[rows]).nonzero()[0]):  # they swing out before they are in line
-        error_rad = situation.states.course_rad[track] - batch.preview.heading_rad[HERE, rows]
-        slope = np.tan(wrap_angle(error_rad[led, None]).clip(-MAX_ERROR_RAD, MAX_ERROR_RAD))
-        longest_m, along_m = batch.gait.steering_m[rows[led], None], walks.along_m[led]
-        over_m = (SWERVE_M / SWERVE_PEAK / (np.abs(slope) + 1e-6)).clip(longest_m / 3, longest_m)
-        over_m = np.maximum(over_m, np.abs(slope) * batch.speed_mps[rows[led], None] ** 2 / 2)
-        swerve_m = slope * along_m * np.exp(-np.square(along_m / over_m))
-        swung_m = graph.barriers.first_crossing_m(
-            walks.xy[led] + swerve_m * walks.left[led], z[led]
-        )
-        free_m[led] = np.minimum(free_m[led], swung_m)
-    met = (free_m < np.inf).nonzero()[0]
-    return _found(rows[met], free_m[met] - SHORT_OF_BARRIER_M, GateKind.BARRIER)
+    walked_m = graph.barriers.first_crossing_m(
+        walks.xy, situation.scene.states.z[batch.track[rows]]
+    )
+    met = (walked_m < np.inf).nonzero()[0]
+    xy = walks.xy[met]
+    known_m = np.zeros(xy.shape)
+    known_m[:, 1:] = (np.abs(xy[:, 1:] - xy[:, :-1]) + 1e-9).cumsum(axis=1)
+    # At an offset, the way walked is not as long as the path.
+    short_m = walked_m[met, None] - SHORT_OF_BARRIER_M
+    along_m = (
+        interpolate_rows(short_m, known_m, walks.along_m[met])[:, 0] if len(met) else short_m[:, 0]
+    )
+    return _found(rows[met], along_m, GateKind.BARRIER)
 
 
 def _signals(

@@ -36,7 +36,7 @@ def test_a_car_from_a_driveway_joins_the_road_or_crosses_it(seed):
     for mode in modes:
         assert_drivable(mode, start)
         if in_lane(0)(mode) and mode.speed[-1] > 1:
-            assert share([mode], "proceed", "road_edge")
+            assert share([mode], "join") and mode.costs[1] > 0
 
 
 def test_from_a_square_approach_it_may_turn_either_way():

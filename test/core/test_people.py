@@ -41,11 +41,11 @@ def test_nobody_walks_through_a_barrier(barrier):
             rng.choice([0, 0.5, 1.4, 1.4, 3, 5]),
             rng.uniform(-math.pi, math.pi),
         )
-        for _ in range(60)
+        for _ in range(40)
     ]
     for track, modes in zip(tracks, apart(crossing(barrier)[0], tracks), strict=True):
-        through = [mode for mode in modes if ((mode.xy[:, 1] > -4) != (track.y > -4)).any()]
-        assert chance(through, bool) < 0.25, track
+        beyond_m = [(mode.xy[:, 1] + 4) * -np.sign(track.y + 4) for mode in modes]
+        assert np.max(beyond_m) < 0.02, track
 
 
 def test_one_who_walks_along_a_fence_goes_on():

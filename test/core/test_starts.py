@@ -71,7 +71,7 @@ def test_probability_moves_to_the_fallback_without_a_jump(speed_mps, limit):
         tracks = [moving(0, 0, speed_mps, -min(1, 3.5 / speed_mps) * step) for step in steps]
     shares = [chance(modes, is_fallback) for modes in apart(ONE_WAY, tracks)]
     assert shares[:10] == [0] * 10 and shares[-1] == pytest.approx(1)
-    assert np.abs(np.diff(shares)).max() < 0.45
+    assert np.abs(np.diff(shares)).max() < 0.35
     assert np.diff(shares).min() > -0.1
 
 
