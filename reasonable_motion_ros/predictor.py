@@ -49,6 +49,7 @@ class Predictor:
         config = (config or Config()).changed(**settings)
         _check(graph)
         self._background: BackgroundSolver | None = None
+        self._situation: Situation | None = None
         self._keeps_prepared = False
         self.reset()
         rules, parameters = _tried_rules(config), load_parameters(config.parameters_path)
@@ -219,7 +220,7 @@ class Predictor:
     def _forget_the_past(self) -> None:
         self._history = History()
         self.scene = Scene(-inf, [], self._history.update([], 0.0), {}, np.zeros(0, dtype=int))
-        self._situation: Situation | None = None
+        self._situation = None
         self._persistence = Persistence()
 
     def _use(self, pipeline: Pipeline) -> None:

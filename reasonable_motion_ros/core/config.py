@@ -24,7 +24,8 @@ class Config:
     max_modes: int = setting(6, "Most modes for one track.", within=(1, 64))
     persistence: float = setting(
         0.6,
-        "`default`: log-probability by which a new top manoeuvre must beat that of the last tick.",
+        "`default`: how firmly the last tick's top mode is held. Another manoeuvre must beat it by "
+        "4/3 of this in log-probability, and another pace by twice this.",
         within=(0.0, 5.0),
     )
     max_lane_changes: int = setting(2, "Most lane changes in one mode (C5).", within=(0, 4))
