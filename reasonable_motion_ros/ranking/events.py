@@ -9,11 +9,10 @@ from reasonable_motion_ros.core.arrays import Floats, Ints, Keys, Texts, items_o
 from reasonable_motion_ros.core.event_kinds import event_kind, spelling_of
 from reasonable_motion_ros.core.labels import NO_EVENT
 from reasonable_motion_ros.core.prediction import Events
-from reasonable_motion_ros.motion.evidence import SETTLES_WITHIN_M
 from reasonable_motion_ros.motion.stops import Stops
-from reasonable_motion_ros.ranking.outcomes import NO_HALT, Outcomes
+from reasonable_motion_ros.ranking.outcomes import IN_LANE, NO_HALT, Outcomes
 from reasonable_motion_ros.reasoning.answers import Answer
-from reasonable_motion_ros.reasoning.pace import GATES, HALTS, RESTS
+from reasonable_motion_ros.reasoning.pace import GATES, RESTS
 from reasonable_motion_ros.routes.batch import RouteBatch
 from reasonable_motion_ros.surroundings.gates import Gates
 from reasonable_motion_ros.surroundings.swerves import Swerves
@@ -22,6 +21,7 @@ STOPPED_WITHIN_M = 1.0  # a halt that a bend cuts shorter than this is not at it
 RESTING, PASSING = 32, 64  # added to the key of a manoeuvre, as the kind of a gate is
 AT_REST = GATES + 1  # the step of an event that happens where braking ends
 PASSES = ("pass", "overtake", "filter")  # these happen where the swerve shows
+SETTLED_M = 0.9  # braking that ends this near is as good as standing
 STAYING = np.iinfo(np.uint32).max  # the manoeuvre of a track that does not move, or hardly
 
 
@@ -42,12 +42,13 @@ def manoeuvre_keys(
     stations_m = routes["manoeuvre_m"].T.take(route, axis=1)
     reached = np.add.reduce(stations_m <= batch.station_m[route] + distance_m, dtype=int)
     key = routes["manoeuvre"][route, reached - 1] * ((reached > 0) & (distance_m >= left_m[route]))
-    halting = (outcomes.halt != NO_HALT).nonzero()[0]
+    rests = outcomes.halt == IN_LANE
+    halting = ((outcomes.halt != NO_HALT) & ~rests).nonzero()[0]
     key[halting] += gate_kind[outcomes.halt[halting], route[halting]] + 2
-    key += RESTING * (outcomes.pace & (RESTS | HALTS) == RESTS)
+    key[rests] += RESTING
     if swerves:
         key += PASSING * (distance_m >= swerves.shows_m)
-    key[distance_m <= 1.5 * SETTLES_WITHIN_M * (outcomes.pace & RESTS > 0)] = STAYING
+    key[distance_m <= SETTLED_M * (outcomes.pace & RESTS > 0)] = STAYING
     return key.astype(np.uint32)
 
 

@@ -20,7 +20,7 @@ from reasonable_motion_ros.motion.evidence import Evidence
 from reasonable_motion_ros.motion.pacing import Pacing
 from reasonable_motion_ros.motion.stops import Halts, Stops
 from reasonable_motion_ros.reasoning.gate_kinds import NO_GATE
-from reasonable_motion_ros.reasoning.pace import GATES, RESTS, PaceFacts, PaceModels, pace_index
+from reasonable_motion_ros.reasoning.pace import GATES, PaceFacts, PaceModels, pace_index
 from reasonable_motion_ros.routes.batch import RouteBatch
 
 MIN_ROUTE_PROBABILITY = 0.004
@@ -32,6 +32,7 @@ CARRY_SHARES = np.array([[0.7], [0.3]])  # of the two paces of `Evidence.carry_m
 CRASH_ODDS = 2.0
 GOLDEN = 0.618
 NO_HALT = -1
+IN_LANE = GATES  # in place of a gate's slot, for braking that ends at none
 LEVELS = 1001
 _SCORE_OF_LEVEL = np.array([NormalDist().inv_cdf((i + 0.5) / LEVELS) for i in range(LEVELS)])
 
@@ -41,7 +42,7 @@ class Outcomes(NamedTuple):
 
     route: Ints
     distance_m: Floats  # at the horizon
-    halt: Ints  # the gate at which it halts, or NO_HALT
+    halt: Ints  # the gate at which it halts, IN_LANE or NO_HALT
     pace: Ints  # see `pace_index`
     swerves: Bools  # whether it makes its route's pass
     probability: Floats
@@ -87,6 +88,7 @@ def list_outcomes(
     distance_m[stays] = passed[stays] = 0
     follows = facts.leader[route] & (distance_m <= pacing.behind_leader_m[route]) & ~stays
     pace = pace_index(passed, rests, halt != NO_HALT, stays, follows)
+    halt[rests & (halt == NO_HALT)] = IN_LANE
 
     weight *= np.exp(-paces.penalty_of(route, pace))
     total = np.maximum(sum_by(route, weight, len(batch)), 1e-300)
@@ -103,12 +105,10 @@ def list_outcomes(
 
 def stops_of(outcomes: Outcomes, halts: Halts, evidence: Evidence) -> tuple[Floats, Floats]:
     """How far and how long each outcome goes until it stands; 0 s if it does not brake to that."""
-    route, slot = outcomes.route, outcomes.halt
-    rest_s = evidence.rest_s[route] * (outcomes.pace & RESTS > 0)
-    return (
-        np.where(slot == NO_HALT, evidence.rest_m[route], halts.distance_m[slot, route]),
-        np.where(slot == NO_HALT, rest_s, halts.duration_s[slot, route]),
-    )
+    cell = outcomes.halt, outcomes.route
+    stop_m = np.concatenate([halts.distance_m, evidence.rest_m[None]])[cell]
+    stop_s = np.concatenate([halts.duration_s, evidence.rest_s[None]])[cell]
+    return stop_m, stop_s * (outcomes.halt != NO_HALT)
 
 
 def _is_needless_crash(batch: RouteBatch, probability: Floats, stops: Stops) -> Bools:

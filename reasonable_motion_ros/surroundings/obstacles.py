@@ -24,7 +24,7 @@ from reasonable_motion_ros.surroundings.bodies import (
 from reasonable_motion_ros.surroundings.gates import Gates, count_queues, insert_obstacle
 from reasonable_motion_ros.surroundings.leaders import Leaders, Obstacles, leaders_among
 from reasonable_motion_ros.surroundings.passing import Body, Pass, Passer, Passes, find_pass
-from reasonable_motion_ros.surroundings.queues import Queues, find_queues
+from reasonable_motion_ros.surroundings.queues import ARRIVED_M, Queues, find_queues
 from reasonable_motion_ros.surroundings.roadside import LEFT, RIGHT, Roadsides, Room
 from reasonable_motion_ros.surroundings.swerves import Swerves
 
@@ -135,13 +135,19 @@ def _among(leaders: Leaders, bodies: Bodies, chosen: Bools) -> Bools:
 def _passes_round(
     search: Search, bodies: Bodies, in_line: Bools, queues: Queues
 ) -> dict[int, Pass]:
-    """By route, the pass round the first body in line. Only two wheels get past a queue."""
+    """By route, the pass round the first body in line.
+
+    A parked car makes none, and a car passes a queue only within its lane or once it swings out.
+    """
     batch, rows = search.batch, in_line.nonzero()[0]
     first = rows[least_per_group(bodies.route[rows], bodies.from_m[rows])]
     route = bodies.route[first]
     swings = np.abs(_soon_m(search, route)) > DRIFTING_M
     is_aside = np.abs(bodies.lateral_m[first]) > bodies.abreast_m[first] / 2
-    first = first[~queues.waits[first] | TWO_WHEELED[batch.kind[route]] | swings | is_aside]
+    moves = batch.speed_mps[route] > 0
+    jumps_queue = TWO_WHEELED[batch.kind[route]] | ((swings | is_aside) & moves)
+    is_under_way = moves | (search.situation.states.travelled_m[batch.track[route]] > ARRIVED_M)
+    first = first[is_under_way & (jumps_queue | ~queues.waits[first])]
     if not len(first):
         return {}
     lined_up = set(zip(bodies.route[rows].tolist(), bodies.track[rows].tolist(), strict=True))

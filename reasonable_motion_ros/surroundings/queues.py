@@ -71,7 +71,7 @@ def find_queues(
     )
     has_turned = is_green & (green_s(situation, batch, gates)[route] < PATIENCE_S)
     is_free = np.logical_or.reduce(at_head) & has_arrived & is_patient | has_turned
-    is_free |= has_arrived & _has_a_mover_ahead(situation, leaders, route, centre_m)
+    is_free |= _has_a_mover_ahead(situation, leaders, route, centre_m, has_arrived & is_patient)
     may_leave = ~is_held & (np.square(speed_mps) < 2 * PULLING_AWAY_MPS2 * np.maximum(gap_m, 0.1))
     queues.moves_up[rows] = _with_followers(is_free & ~is_held, route, centre_m) & may_leave
     return queues
@@ -96,12 +96,16 @@ def green_s(situation: Situation, batch: RouteBatch, gates: Gates) -> Floats:
 
 
 def _has_a_mover_ahead(
-    situation: Situation, leaders: Leaders, route: Ints, centre_m: Floats
+    situation: Situation, leaders: Leaders, route: Ints, centre_m: Floats, has_just_come: Bools
 ) -> Bools:
+    """Whether each body has a vehicle close ahead that it has followed, or that is pulling away."""
     movers = (situation.states.speed_mps[leaders.other] > 0).nonzero()[0]
     body, mover = join(route, leaders.route[movers])
     ahead_m = leaders.ahead_m[movers[mover]] - centre_m[body]
-    return np.bincount(body[(ahead_m > 0) & (ahead_m < NEXT_IN_QUEUE_M)], minlength=len(route)) > 0
+    pulls_away = situation.states.since_slow_m[leaders.other[movers[mover]]] < NEXT_IN_QUEUE_M
+    leads = has_just_come[body] | pulls_away
+    leads &= (ahead_m > 0) & (ahead_m < NEXT_IN_QUEUE_M)
+    return np.bincount(body[leads], minlength=len(route)) > 0
 
 
 def _with_followers(is_free: Bools, route: Ints, centre_m: Floats) -> Bools:
