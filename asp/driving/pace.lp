@@ -53,7 +53,7 @@ holds_back(0) :- slow_leader, follows, not rests.
 
 cost(1, other_lane, 1, S)   :- swerves(S), room(beside), not two_wheeled, not swings_out.
 cost(1, other_lane, 1, S)   :- swerves(S), room(oncoming), not swings_out.
-cost(1, overtaking, 1, 0)   :- overtakes, not swings_out.
+cost(1, overtaking, 1, 0)   :- overtakes, not room(lane), not swings_out.
 cost(2, solid_line, 2, S)   :- swerves(S), solid_line.
 cost(2, head_on, 4, S)      :- swerves(S), opposed, not room(lane).
 cost(1, holding_back, 3, S) :- holds_back(S), swings_out.

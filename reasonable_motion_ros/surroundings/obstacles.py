@@ -178,8 +178,9 @@ def _swerving(search: Search, bodies: Bodies, moves_up: Bools, found: dict[int, 
 
 
 def _soon_m(search: Search, route: Ints) -> Floats:
-    """The tracks' offsets from these routes in a second, as they move now."""
-    return search.batch.lateral_m[route] + _sideways_mps(search, route)
+    """The tracks' offsets from these routes in a second; 0 on one that changes lane."""
+    keeps_lane = search.batch.layout.routes["start_side"][route] == 0
+    return (search.batch.lateral_m[route] + _sideways_mps(search, route)) * keeps_lane
 
 
 def _sideways_mps(search: Search, route: Ints) -> Floats:

@@ -19,7 +19,7 @@ SWERVE_S, SWERVE_M = 2.5, 8.0  # over which it moves out, and back in, at ease
 SIDEWAYS_MPS2, STEEPEST_SLOPE = 5.0, 0.6  # the limits of a swerve that is late
 GATHERED_MPS2 = 1.0  # how fast it may gather speed on the way to the body
 SWINGING_S, SWUNG_SHARE = 1.0, 0.4  # it swings out, if it is so much of the way out so soon
-SWUNG_M = 0.6
+SWINGING_M, SWUNG_M = 4.0, 0.6  # or, if it is slow, within this distance; and at least this far out
 GAINING_MPS = 4.0  # the least by which it is faster than what it passes
 RETURNS = 1.5  # a gap shorter than so many moves back in is not worth coming back for
 MEETING_S = 2.0  # that it wants between being back in its lane and meeting oncoming traffic
@@ -152,7 +152,8 @@ def _round(
         most_m = min(most_m, max(in_lane_m, least_m))
     wanted_m = min(least_m + BERTH_M * scale, (least_m + most_m) / 2)
     out_m = min(max(wanted_m, line_m), most_m)
-    soon_m = now_m + side * passer.sideways_mps * SWINGING_S
+    soon_s = max(SWINGING_S, SWINGING_M * scale / max(passer.speed_mps, 1.0))
+    soon_m = (now_m + side * passer.sideways_mps * soon_s) * (passer.route.start_side == 0)
     return Pass(
         room=Room.LANE if stays_in else road.beyond,
         lateral_m=side * out_m,

@@ -22,6 +22,7 @@ class Swerves(NamedTuple):
     from_m: Floats  # it is out between these two
     until_m: Floats
     length_m: Floats  # of an easy move out or back
+    has_begun: Bools  # then it goes on out at once, and not at the last easy moment
 
     @staticmethod
     def at_speeds(
@@ -37,6 +38,7 @@ class Swerves(NamedTuple):
             np.where(is_made, passes.from_m[route] * stretch, NEVER_M),
             np.where(is_made, passes.until_m[route] * stretch, NEVER_M),
             swerve_m(np.maximum(batch.speed_mps[route], other_mps), batch.gait.scale[route]),
+            passes.swings_out[route] & is_made,
         )
 
     def timed(self, passes: Passes, route: Ints, along_m: Floats, times_s: Floats) -> "Swerves":
@@ -55,12 +57,12 @@ class Swerves(NamedTuple):
 
     @property
     def begin_m(self) -> Floats:
-        return np.maximum(self.from_m - self.length_m, 0.0)
+        return np.maximum(self.from_m - self.length_m, 0.0) * ~self.has_begun
 
     @property
     def shows_m(self) -> Floats:
         """Where it is a quarter of the way along its move out."""
-        return 0.75 * self.begin_m + 0.25 * np.maximum(self.from_m, 0.0)
+        return self.begin_m + 0.25 * self.from_m.clip(0.0, self.length_m)
 
     def offset_m(self, along_m: Floats, unswerved_m: Floats) -> Floats:
         """At these distances, whose last axis has the rows."""
@@ -83,9 +85,8 @@ class Swerves(NamedTuple):
 
     def _shares(self, along_m: Floats) -> tuple[Floats, Floats]:
         """How much of the way out a track is, and how that changes with each metre."""
-        begin_m = self.begin_m
-        out_m = np.maximum(self.from_m - begin_m, SHORTEST * self.length_m)
-        out, out_rate = _step(along_m, begin_m, out_m)
+        out_m = self.from_m.clip(SHORTEST * self.length_m, self.length_m)
+        out, out_rate = _step(along_m, self.begin_m, out_m)
         back, back_rate = _step(along_m, self.until_m, self.length_m)
         return out * (1 - back), out_rate * (1 - back) - back_rate * out
 

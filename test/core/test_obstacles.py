@@ -149,6 +149,18 @@ def test_a_car_that_swings_out_passes_clear_and_comes_back():
         assert chance(modes, lambda mode, s=street: s.offsets_m(mode)[-1] < LANE_M / 2) > 0.5, trial
 
 
+@pytest.mark.parametrize(("speed", "ahead_m"), [(5, 8), (8, 20), (13, 30)])
+def test_a_car_in_the_oncoming_lane_comes_back_after_the_obstacle(speed, ahead_m):
+    street = road("><")
+    car, parked = street.mover(0, LANE_M, speed), street.mover(ahead_m, -0.3, id="b")
+    modes = street.modes(car, parked, since_s=1)
+    assert not any(touches(mode, car, parked) for mode in modes)
+    assert events(modes[0]) == [("pass", "oncoming")]
+    assert modes[0].xy[-1, 1] < LANE_M / 2
+    models = street.predictor.explain("a").stable_models
+    assert all(sorted(set(mode.models[0].atoms)) in models for mode in modes)
+
+
 def test_a_slow_leader_is_overtaken_clear_or_followed():
     rng = np.random.default_rng(1)
     for trial in range(30):
