@@ -51,6 +51,7 @@ class Predictor:
         self._background: BackgroundSolver | None = None
         self._situation: Situation | None = None
         self._keeps_prepared = False
+        self.scene: Scene
         self.reset()
         rules, parameters = _tried_rules(config), load_parameters(config.parameters_path)
         self._use(Pipeline(graph, config, rules, parameters))
