@@ -3,9 +3,17 @@
 import numpy as np
 import shapely
 
-from reasonable_motion_ros.core.arrays import Complexes, Floats, Ints, complexes, known, wrap_angle
+from reasonable_motion_ros.core.arrays import (
+    Bools,
+    Complexes,
+    Floats,
+    Ints,
+    complexes,
+    known,
+    wrap_angle,
+)
 from reasonable_motion_ros.domains.belief import falling, rising
-from reasonable_motion_ros.domains.starts import xy_of
+from reasonable_motion_ros.domains.starts import NOWHERE, xy_of
 from reasonable_motion_ros.maps.conflicts import CLEARANCE_M
 from reasonable_motion_ros.maps.graph import Graph
 from reasonable_motion_ros.maps.index import LanePositions, project
@@ -55,7 +63,7 @@ class Crosswalks:
         return point[rows], entry[rows]
 
     def approached(
-        self, states: States, rows: Ints, is_on_way: np.ndarray, horizon_s: float
+        self, states: States, rows: Ints, is_on_way: Bools, horizon_s: float
     ) -> tuple[LanePositions, Floats, Floats]:
         """The crosswalks that these walkers may turn on to, their angle to each, and the belief.
 
@@ -64,20 +72,27 @@ class Crosswalks:
         reach_m = np.maximum(states.speed_mps[rows], WALKING_MPS) * horizon_s
         point, entry = self.near(states.position[rows], states.z[rows], reach_m)
         track = rows[point]
+        # Most walk away from a crosswalk, or are led to it by their way.
+        is_led = is_on_way[track] & self._has_pavement[entry]
+        forward = np.exp(-1j * known(states.course_rad[track]))
+        seen = (self.entry[entry] - states.position[track]) * forward  # ahead, and to the left
+        aside_m = np.abs(seen.imag) - PASSING_SLOPE * seen.real
+        heads_for = ~is_led & (seen.real > -self.half_width_m[entry]) & (aside_m < PASSING_M[1])
+        pairs = (heads_for | (states.speed_mps[track] == 0)).nonzero()[0]
+        if not len(pairs):
+            return NOWHERE, np.zeros(0), np.zeros(0)
+        point, track, entry, seen, aside_m = (
+            a[pairs] for a in (point, track, entry, seen, aside_m)
+        )
         lanes = project(self._graph.segments, xy_of(states.position), track, self.node[entry])
-        if not len(track):
-            return lanes, np.zeros(0), np.zeros(0)
-        course_rad, offset = states.course_rad[track], self.entry[entry] - states.position[track]
-        error_rad = known(wrap_angle(course_rad - lanes.heading_rad))
-        seen = offset * np.exp(-1j * known(course_rad))  # ahead, and to the left
+        error_rad = known(wrap_angle(states.course_rad[track] - lanes.heading_rad))
         walks_up = (
             rising(seen.real / (self.half_width_m[entry] + 0.1), -1.0, 0.0)
-            * falling(np.abs(seen.imag) - PASSING_SLOPE * seen.real, *PASSING_M)
-            * falling(np.abs(offset) / reach_m[point], *OF_THE_REACH)
+            * falling(aside_m, *PASSING_M)
+            * falling(np.abs(seen) / reach_m[point], *OF_THE_REACH)
             * falling(np.abs(error_rad), *TURN_RAD)
             * falling(states.speed_mps[track], *RUNNING_MPS)
             * TURNS_IN
-            * ~(is_on_way[track] & self._has_pavement[entry])
         )
         waits = falling(np.hypot(np.maximum(lanes.beside_m, 0.0), lanes.beyond_m), *WAITING_M)
         belief = np.where(states.speed_mps[track] > 0, walks_up, waits)

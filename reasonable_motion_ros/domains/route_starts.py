@@ -130,7 +130,9 @@ class StartWeigher:
         lanes, own = starts.positions, kind[starts.positions.point]
         belief, outside = np.zeros(len(own)) + 1.0, lanes.beside_m / self._margin_m[own]
         is_doubtful = (outside > SURE_OF_MARGIN) | (starts.strain > self._sure_angle[own])
-        if len(rows := (is_doubtful & self._keeps_to_lanes[own]).nonzero()[0]):
+        # Beside a start that is sure, the route features tell well enough how poor the others are.
+        has_sure = np.bincount(lanes.point, ~is_doubtful)[lanes.point] > 0
+        if len(rows := (~has_sure & self._keeps_to_lanes[own]).nonzero()[0]):
             near, error_rad = rows_of(lanes, rows), starts.error_rad[rows]
             to_bounds_rad = error_rad - _bounds_rad(self._graph, near)
             strain = starts.strain[rows] * _share_of(error_rad, np.abs(to_bounds_rad))

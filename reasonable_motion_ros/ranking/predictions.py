@@ -45,7 +45,9 @@ def with_fallbacks(
 def _reason(situation: Situation, row: int, sets: list[RouteSet] | None) -> str:
     if sets is None:
         return OVERLOAD
-    return situation.reasons[row] or next((own.failure for own in sets if own.failure), NO_MODEL)
+    of_the_rules = next((own.failure for own in sets if own.failure), NO_MODEL)
+    was_asked = any(own.found for own in sets)
+    return of_the_rules if was_asked else situation.reasons[row] or of_the_rules
 
 
 def _total(sets: list[RouteSet]) -> SolverStatistics:
