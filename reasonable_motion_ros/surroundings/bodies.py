@@ -118,6 +118,8 @@ def _within_reach(
     if moment[-1]:
         is_near &= moment[others] == moment[own, None]
     owner, column = is_near.nonzero()
+    if not len(owner):
+        return owner, column
     place, pair = join(batch.owner[routes], owner)
     route, other = routes[place], others[column[pair]]
     if not len(route):

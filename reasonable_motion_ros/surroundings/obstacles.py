@@ -28,6 +28,7 @@ from reasonable_motion_ros.surroundings.queues import ARRIVED_M, Queues, find_qu
 from reasonable_motion_ros.surroundings.roadside import LEFT, RIGHT, Roadsides, Room
 from reasonable_motion_ros.surroundings.swerves import Swerves
 
+STANDS_MPS = 0.25  # what is slower than this gets out of nobody's way
 SPARE_M, STOPPING_MPS2 = 12.0, 5.0  # bodies are sought this far, and a stop, past the horizon
 ONCOMING_REACH = 2.0  # and oncoming traffic so many times as far
 SLOWER_MPS = 2.0  # a leader that is this much slower may be overtaken
@@ -77,12 +78,13 @@ def _add_gates(gates: Gates, obstacles: Obstacles, is_queue: Bools, half_length_
 def _find_obstacles(search: Search) -> tuple[Obstacles, Bools, Bools] | None:
     """Also whether each route's is in a queue, and which of those in `Leaders.other` are passed."""
     situation, batch = search.situation, search.batch
-    standing = (situation.states.speed_mps == 0).nonzero()[0]
+    standing = (situation.states.speed_mps < STANDS_MPS).nonzero()[0]
     overtaking = _might_overtake(search)
     if not (len(standing) or len(overtaking)):
         return None
     driven = (batch.gait.roams == 0).nonzero()[0]  # people step round things
-    bodies = bodies_along(situation, batch, driven, standing, _reach_m(search))
+    reach_m = _reach_m(search)
+    bodies = bodies_along(situation, batch, driven, standing, reach_m) if len(standing) else None
     count = len(batch)
     stop_m, avoid_m = np.full((2, count), np.inf)
     is_queue = np.zeros(count, dtype=bool)
@@ -252,7 +254,8 @@ def _passes(
 
 
 def _listed(search: Search, bodies: Bodies, lined_up: set[tuple[int, int]]) -> list[Body]:
-    speed_mps = search.situation.states.speed_mps[bodies.track] * bodies.alignment
+    speed_mps = search.situation.states.speed_mps[bodies.track]
+    speed_mps *= bodies.alignment * (speed_mps >= STANDS_MPS)
     line_m = search.line(bodies.route, np.maximum(bodies.from_m, 0.0))
     pairs = zip(bodies.route.tolist(), bodies.track.tolist(), strict=True)
     tracks = search.situation.scene.tracks

@@ -58,6 +58,12 @@ def test_a_car_stops_for_a_second_obstacle_behind_a_leader_that_moves():
     assert not any(touches(mode, car, debris) for mode in modes)
 
 
+def test_what_barely_moves_is_an_obstacle_too():
+    street = road()
+    car, creeping = street.mover(0, 0, 6), street.mover(25, 0, 0.2, id="b")
+    assert not any(touches(mode, car, creeping) for mode in street.modes(car, creeping))
+
+
 def test_an_obstacle_beyond_the_third_gate_counts():
     builder = MapBuilder()
     builder.straight((-100, 0), (200, 0))
