@@ -21,7 +21,7 @@ class Walking(Domain):
         kept_offset=0.9,
         settling_m=10.0,
         steering_m=4.0,
-        fitted_up_to_mps=5.0,
+        fitted_up_to_mps=9.0,  # trackers call many a cyclist a pedestrian
         outcomes=56,
         bearings_deg=(0, 5, -5, 11, -11, 20, -20, 35, -35, 60, -60, 100, -100, 170),
     )
