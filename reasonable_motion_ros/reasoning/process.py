@@ -27,7 +27,7 @@ from typing import Any, TypeVar
 from reasonable_motion_ros.core.errors import RulesError
 from reasonable_motion_ros.reasoning.solver import grounded
 
-CHILD_ATOMS = 600_000  # each leaves about 30 bytes behind
+CHILD_ATOMS = 500_000  # each leaves about 30 bytes behind
 DYING_S = 0.2
 MAX_CPU_S = 2.0  # CPU time, so that a busy machine does not trip the limit
 MAX_MEMORY_MB = 1024
