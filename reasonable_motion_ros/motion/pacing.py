@@ -46,8 +46,9 @@ def plan_pacing(
 ) -> Pacing:
     """`models` has one for each of the batch's domains."""
     speed_mps, horizon_s = batch.speed_mps, float(clock.times_s[-1])
-    features = pace_features(states, batch, ahead)
-    quantiles_m, share = physical_quantiles_m(states, batch, ahead), fitted_share(batch)[:, None]
+    binding = ahead._replace(leaders=_without_the_overtaken(ahead.leaders))
+    features = pace_features(states, batch, binding)
+    quantiles_m, share = physical_quantiles_m(states, batch, binding), fitted_share(batch)[:, None]
     inputs = np.array([features[name] for name in SHAPE_INPUTS[1:]]).T
     free_mps, gain = np.empty((2, len(batch), len(clock.times_s)))
     for (_, rows), (network, shape) in zip(batch.domains, models, strict=True):
@@ -70,6 +71,19 @@ def plan_pacing(
         behind_leader_m=_behind_leader_m(speed_mps, ahead.leaders, horizon_s),
         free_mps=free_mps,
         gain=gain,
+    )
+
+
+def _without_the_overtaken(leaders: Leaders) -> Leaders:
+    """A leader no longer sets the pace of a track that has swung out to overtake it."""
+    if not (passes := leaders.passes):
+        return leaders
+    binds = ~(passes.swings_out & (passes.speed_mps > 0))
+    return leaders._replace(
+        gap_m=np.where(binds, leaders.gap_m, np.inf),
+        speed_mps=leaders.speed_mps * binds,
+        acceleration_mps2=leaders.acceleration_mps2 * binds[:, None],
+        queue_speed_mps=leaders.queue_speed_mps * binds,
     )
 
 

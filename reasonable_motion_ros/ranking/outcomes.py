@@ -146,10 +146,10 @@ def _bound_paces(
     rules' costs decide the split.
     """
     halting, slot = (facts.brakes & (facts.gate != NO_GATE) & likely).T.nonzero()
-    held_up, staying = (
-        (facts.steady_leader & likely).nonzero()[0],
-        (facts.standing & likely).nonzero()[0],
-    )
+    # One that is overtaking, and can no longer drop back, has no reason to brake.
+    is_committed = facts.swings_out & facts.slow_leader & (pacing.behind_leader_m < pacing.least_m)
+    held_up = (facts.steady_leader & likely & ~is_committed).nonzero()[0]
+    staying = (facts.standing & likely).nonzero()[0]
     behind_m = np.maximum(pacing.behind_leader_m[held_up], pacing.least_m[held_up])
     route = np.concatenate([halting, held_up, staying])
     distance_m = np.concatenate([stops.end_m[slot, halting], behind_m, np.zeros(len(staying))])

@@ -182,6 +182,15 @@ def test_a_slow_leader_is_overtaken_clear_or_followed():
         assert overtaking, trial
 
 
+@pytest.mark.parametrize(("speed", "slow"), [(12, 5), (22, 14), (30, 24)])
+@pytest.mark.parametrize("ahead_m", [6, 10, 16])
+def test_a_car_that_is_out_to_overtake_does_not_brake_for_its_leader(speed, slow, ahead_m):
+    street = road("><")
+    modes = street.modes(street.mover(0, LANE_M, speed), street.mover(ahead_m, 0, slow, id="b"))
+    assert events(modes[0], "overtake") and modes[0].speed[-1] > 0.8 * speed
+    assert chance(modes, lambda mode: mode.speed[-1] < slow / 2) < 0.15
+
+
 @pytest.mark.parametrize("queue_mps", [0, 1.5])
 @pytest.mark.parametrize("kind", ["motorcycle", "bicycle"])
 def test_two_wheels_filter_between_queues(kind, queue_mps):
