@@ -20,7 +20,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from pathlib import Path
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from threading import Lock, Thread
 from typing import Any, TypeVar
 
@@ -28,7 +28,7 @@ from reasonable_motion_ros.core.errors import RulesError
 from reasonable_motion_ros.reasoning.solver import grounded
 
 CHILD_ATOMS = 500_000  # each leaves about 30 bytes behind
-DYING_S = 0.2
+DYING_S, IDLE_S = 0.2, 60.0
 MAX_CPU_S = 2.0  # CPU time, so that a busy machine does not trip the limit
 MAX_MEMORY_MB = 1024
 RUNAWAY = (
@@ -71,7 +71,7 @@ class SolverProcess:
 
 class _Child:
     def __init__(self, is_limited: bool) -> None:
-        self._is_limited = is_limited
+        self.is_limited = is_limited
         self._process: subprocess.Popen[bytes] | None = None
         self._is_dismissed = False
         self._starting = Lock()
@@ -90,7 +90,7 @@ class _Child:
             self.stop()
         if isinstance(result, MemoryError):
             died = ChildProcessError("the solver's process died")
-            raise RulesError(RUNAWAY) if self._is_limited else died
+            raise RulesError(RUNAWAY) if self.is_limited else died
         if isinstance(result, Exception):
             raise result
         return result
@@ -115,7 +115,7 @@ class _Child:
             if self._is_dismissed:
                 raise ChildProcessError("the solver's process was closed")
             self._process = subprocess.Popen(
-                [sys.executable, "-c", f"from {__name__} import main; main({self._is_limited})"],
+                [sys.executable, "-c", f"from {__name__} import main; main({self.is_limited})"],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
@@ -125,12 +125,21 @@ class _Child:
 
 
 def _serve_calls(child: _Child, calls: SimpleQueue) -> None:
-    for future, function, arguments in iter(calls.get, None):
+    for future, function, arguments in iter(lambda: _next_call(child, calls), None):
         try:
             future.set_result(child.call(function, arguments))
         except Exception as error:
             future.set_exception(error.with_traceback(None))
     child.stop()
+
+
+def _next_call(child: _Child, calls: SimpleQueue) -> Any:
+    """An idle child gives its memory back, but for one that holds a user's rules of pace."""
+    try:
+        return calls.get(timeout=None if child.is_limited else IDLE_S)
+    except Empty:
+        child.stop()
+        return calls.get()
 
 
 def _dismiss(child: _Child, calls: SimpleQueue, owner: int) -> None:

@@ -28,3 +28,10 @@ def collect_everything() -> None:
     """Also what has died since it was frozen, such as an old map."""
     gc.unfreeze()
     collect_between_ticks()
+    give_back()
+
+
+def give_back() -> None:
+    """Hand the allocator's free memory to the kernel, before another process needs it."""
+    with suppress(AttributeError):  # another C library
+        ctypes.CDLL(None).malloc_trim(0)

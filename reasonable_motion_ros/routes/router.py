@@ -58,7 +58,7 @@ class Router:
         self._rounding = 0.05 if config.profile == "paper" else 0.5
         self.search = Search(graph, config, rules, domain_of) if graph else None
         self._gates = GateFinder(graph) if graph else None
-        self._cache: Cache[RouteSet] = Cache(config.cache_mb << 19)
+        self._cache: Cache[RouteSet] = Cache(3 * config.cache_mb << 17)
 
     def routes(self, queries: Sequence[Query]) -> list[RouteSet]:
         """For each query, solving what has to be."""

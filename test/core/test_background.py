@@ -207,3 +207,11 @@ def test_a_child_that_has_grounded_enough_is_replaced(monkeypatch):
     assert not psutil.pid_exists(first)
     other = pickle.loads(pickle.dumps(own))
     assert other.submit(os.getpid).result() != own.submit(os.getpid).result()
+
+
+def test_an_idle_child_ends_and_the_next_call_starts_another(monkeypatch):
+    monkeypatch.setattr(process, "IDLE_S", 0.05)
+    own = process.SolverProcess()
+    first = own.submit(os.getpid).result()
+    until(lambda: not psutil.pid_exists(first))
+    assert own.submit(os.getpid).result() != first

@@ -148,7 +148,7 @@ def test_a_fallback_is_explained():
         ("z", None, "no track 'z'; it has a"),
         ("a", "LC[", "cannot read"),
         ("a", "BANANA", "the driving rules have no BANANA, only BRAKE, CANNOT_STOP, CROSS"),
-        ("a", "LC[L] TURN[L]", "have no TURN, only .* INT, LC"),
+        ("a", "LC[L] TURN[L]", "have no TURN, only .* INT, JOIN, LC"),
         ("a", "INT[X]", "has no direction"),
         ("a", "x). #script", "cannot read"),
     ],
