@@ -16,7 +16,8 @@ from reasonable_motion_ros.ros.outputs import Outputs
 
 LATENCY_WINDOW = 100  # ticks
 IDLE_UNTIL = 0.9  # of the period
-LEAST_IDLE_S = 0.004  # so that the background gets work even when the ticks run late
+# Of the period, at least and at most, for giving the background work; and while tracks wait for it.
+HANDING_OUT, HANDING_OUT_URGENTLY = (0.08, 0.15), (0.6, 0.6)
 LEAST_REASONING = 0.15  # of the budget, so that new tracks are taken on under any load
 
 
@@ -24,6 +25,7 @@ class Ticker:
     def __init__(self, predictor: Predictor, outputs: Outputs, health: Health) -> None:
         self._predictor, self._outputs, self._health = predictor, outputs, health
         memory.prepare_for_ticks()
+        self._is_overloaded = False
         self._totals: Counter[str] = Counter()
         self._latencies_s: deque[float] = deque(maxlen=LATENCY_WINDOW)
         self._overheads_s: deque[float] = deque([0.0], maxlen=3)
@@ -52,12 +54,15 @@ class Ticker:
         memory.collect_between_ticks()
         with suppress(Exception):  # what fails here fails again in its tick, which reports it
             idle_s = started_s + IDLE_UNTIL * config.period_s - perf_counter()
-            self._predictor.prefetch(max(idle_s, LEAST_IDLE_S))
+            shares = HANDING_OUT_URGENTLY if self._is_overloaded else HANDING_OUT
+            least_s, most_s = (share * config.period_s for share in shares)
+            self._predictor.prefetch(min(max(idle_s, least_s), most_s))
 
     def _report(self, predictions: list[Prediction], rejections: list[Rejection]) -> None:
         tracks, timing = self._health.tracks, self._health.timing
         fallbacks = [p.modes[0].fallback for p in predictions if p.modes[0].fallback]
         overloads = sum(reason.startswith("overload") for reason in fallbacks)
+        self._is_overloaded = overloads > 0
         counts = {"fallbacks": len(fallbacks), "overloads": overloads, "rejected": len(rejections)}
         self._totals.update(counts, ticks=1)
         for status, name in ((tracks, "fallbacks"), (tracks, "rejected"), (timing, "overloads")):

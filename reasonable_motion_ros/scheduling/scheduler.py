@@ -18,7 +18,7 @@ from reasonable_motion_ros.routes.search import BATCH_QUERIES
 from reasonable_motion_ros.scheduling.budget import Budget, Estimate
 
 OVERHEAD_TRACKS = 20  # a batch costs as much as this many tracks before it has any
-GRACE = 0.5  # of the time that moving takes: by so much, a late tick may be later still
+GRACE = 3.0  # times what moving takes: for so long, up to a budget, a late tick takes tracks on
 
 
 class _Last(NamedTuple):
@@ -62,7 +62,8 @@ class Scheduler:
             waiting.sort(key=lambda row: -self._waited.get(tracks[row].id, 0))
             unsolved = tick.take_on(waiting, budget)
             tick.solve_while_time(unsolved if can_wait else [*unsolved, *tick.held], budget)
-            missing = [*(row for row in unsolved if row not in tick.routes), *tick.held]
+            soon = waiting[:BATCH_TRACKS] if tick.has_room else unsolved
+            missing = [*(row for row in soon if row not in tick.routes), *tick.held]
             self.missed = [query for row in missing for query in self.asked[row]]
         routes, held = tick.routes, tick.held
         with self._moving.measuring(_units(len(routes))):
@@ -98,6 +99,10 @@ class _Tick:
         self.routes: Routes = {}
         self.held: dict[int, _Last] = {}  # those of them that go on remainders
 
+    @property
+    def has_room(self) -> bool:
+        return len(self.routes) < BATCH_TRACKS
+
     def keep_on(self, last: dict[int, _Last]) -> None:
         """The tracks that were reasoned about in the last tick, whatever that takes."""
         unsolved = []
@@ -113,10 +118,10 @@ class _Tick:
     def take_on(self, waiting: list[int], budget: Budget) -> list[int]:
         """In order, those whose routes are known, while there is time. Returns the unsolved."""
         # A few more hardly show in a batch, and so nobody waits long in a scene that fits one.
-        has_room = len(self.routes) < BATCH_TRACKS
+        has_room = self.has_room
         if has_room and waiting and not self._add_if_known(waiting[0]):
             self._solve(waiting[:1])
-        grace = Budget(GRACE * min(self._moving_s(0), budget.total_s) * has_room)
+        grace = Budget(min(GRACE * self._moving_s(0), budget.total_s) * has_room)
         taken_on, unsolved = len(self.routes), []
         for row in waiting[has_room:]:
             extra_s = self._moving.seconds * (len(self.routes) + 1 - taken_on)
