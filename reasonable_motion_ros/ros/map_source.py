@@ -72,6 +72,7 @@ class MapSource:
         request = MapRequest(name, data, config.origin, config.map_frame, config.map_bridge_gaps)
         if request != self._request:  # some publishers repeat the same map every second
             self.close()
+            self._predictor.close()  # a solver's process that starts afresh is far smaller
             memory.give_back()
             self._request, self._job = request, MapJob(request, self._config.map_timeout_s)
 
