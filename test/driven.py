@@ -91,12 +91,12 @@ def boxes(xy, yaw, length_m, width_m):
     return shapely.polygons(np.stack([points.real, points.imag], axis=-1))
 
 
-def touches(mode, mover, other):
-    """Whether the two bodies ever overlap, as the first follows a mode."""
+def touches(mode, mover, other, steps=slice(None)):
+    """Whether the two bodies overlap at any of these steps, as the first follows a mode."""
     own, later = mover(0), [other(t) for t in (TIMES_S if other(0) != other(1) else [0])]
     xy, yaw = np.array([(t.x, t.y) for t in later]), np.array([t.heading for t in later])
     theirs = boxes(xy, yaw, later[0].length, later[0].width)
-    return shapely.intersects(boxes(mode.xy, mode.yaw, own.length, own.width), theirs).any()
+    return shapely.intersects(boxes(mode.xy, mode.yaw, own.length, own.width), theirs)[steps].any()
 
 
 def driven_m(mode, speed):

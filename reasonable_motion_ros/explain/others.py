@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reasonable_motion_ros.core.arrays import rows_of
 from reasonable_motion_ros.domains.situation import Situation
 from reasonable_motion_ros.maps.graph import Graph
 from reasonable_motion_ros.maps.road_map import WAYS
 from reasonable_motion_ros.routes.batch import RouteBatch
 from reasonable_motion_ros.surroundings.bodies import bodies_along
-from reasonable_motion_ros.surroundings.obstacles import SPARE_M, STANDS_MPS
+from reasonable_motion_ros.surroundings.obstacles import SPARE_M
 from reasonable_motion_ros.surroundings.traffic import (
     ABOUT_TO_CROSS_M,
     ARRIVAL_BINS_S,
@@ -39,11 +40,12 @@ def named(situation: Situation, track: int) -> str:
 
 def body_at(situation: Situation, batch: RouteBatch, route: int, touch_m: float) -> int | None:
     """The standing track that is touched after this distance along a route."""
-    standing = np.flatnonzero(situation.states.speed_mps < STANDS_MPS)
+    standing = np.arange(len(situation.states))
     reach_m = np.full(len(batch), touch_m + 2 * SPARE_M)
     bodies = bodies_along(situation, batch, np.array([route]), standing, reach_m)
-    if bodies is None:
+    if bodies is None or not bodies.stays.any():
         return None
+    bodies = rows_of(bodies, bodies.stays)
     aside_m = np.maximum(np.abs(bodies.lateral_m) - bodies.abreast_m, 0.0)
     return int(bodies.track[(np.abs(bodies.from_m - touch_m) + 2 * aside_m).argmin()])
 

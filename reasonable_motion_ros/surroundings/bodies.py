@@ -24,6 +24,9 @@ TYPICAL_WIDTH_M = {
 ASIDE_M = 6.0  # a body further than this from a path's side is of no concern to it
 MARGIN_M = 0.15  # of a car; two bodies nearer than this touch
 BEND_M = 3.0  # over which a path's curvature is measured; a straight body sticks out of a bend
+STANDS_MPS = 0.25  # what is slower than this gets out of nobody's way
+STEP_M = 0.5  # a person this near to a path is as good as on it
+GOES_ALONG = 0.7  # the cosine from which a cyclist is a leader, and no obstacle
 PATH_SAMPLES = np.linspace(0, 1, 25)[:, None]  # shares of a reach; the nearest one finds a body
 BODY_SAMPLES = np.linspace(0, 1, 6)[:, None]  # and of the stretch on which the two are abreast
 _SLOPES = np.gradient(np.eye(len(BODY_SAMPLES)), BODY_SAMPLES[:, 0], axis=0)
@@ -42,6 +45,7 @@ class Bodies(NamedTuple):
     abreast_m: Floats  # how far apart the two centres are when the sides touch
     alignment: Floats  # the cosine of its course against the path
     overhang_m: Floats  # half the track's length, by which its corners swing out as it steers
+    stays: Bools  # whether it stands, or is a person who will not be out of the way in time
 
 
 def widths_m(situation: Situation, rows: Ints) -> Floats:
@@ -101,10 +105,38 @@ def bodies_along(
     if not len(rows := is_near.nonzero()[0]):
         return None
     from_m, until_m = ahead_m - level_m, ahead_m + level_m
+    stays = states.speed_mps[other] < STANDS_MPS
     bodies = Bodies(
-        route, other, from_m, until_m, lateral_m, abreast_m, alignment, half_length_m[own]
+        route, other, from_m, until_m, lateral_m, abreast_m, alignment, half_length_m[own], stays
     )
+    for row in rows[~stays[rows]].tolist():
+        kind = situation.scene.tracks[other[row]].kind
+        if kind == "pedestrian" or (kind == "bicycle" and alignment[row] < GOES_ALONG):
+            velocity = states.speed_mps[other[row]] * np.exp(1j * turned_rad[row])
+            _sweep(bodies, row, velocity, batch, situation.domains[own[row]].config.horizon_s)
     return rows_of(bodies, rows[np.lexsort((from_m[rows], route[rows]))])
+
+
+def _sweep(
+    bodies: Bodies, row: int, velocity: complex, batch: RouteBatch, horizon_s: float
+) -> None:
+    """Grow the box of a person who will not be clear in time to the ground that they cover."""
+    route, along_mps, across_mps = bodies.route[row], velocity.real, velocity.imag
+    speed_mps, gap_m = batch.speed_mps[route], max(bodies.from_m[row], 0.0)
+    arrival_s = min(gap_m / max(speed_mps - along_mps, 1e-3), horizon_s)
+    aside_m, room_m = bodies.lateral_m[row], bodies.abreast_m[row] + STEP_M
+    own_m = batch.lateral_m[route]
+    if min(abs(aside_m), abs(aside_m - own_m)) > room_m:
+        return
+    if abs(aside_m + across_mps * arrival_s) > room_m or along_mps >= speed_mps > 0:
+        return
+    # Braking evenly halves the mean speed, so one who comes nearer has longer to do so.
+    stopped_s = min(gap_m / max(speed_mps / 2 - along_mps, 1e-3), horizon_s)
+    bodies.from_m[row] += along_mps * (stopped_s if along_mps < 0 else arrival_s / 2)
+    bodies.until_m[row] += max(along_mps, 0.0) * horizon_s
+    bodies.lateral_m[row] += across_mps * horizon_s / 2
+    bodies.abreast_m[row] += abs(across_mps) * horizon_s / 2
+    bodies.stays[row] = True
 
 
 def _within_reach(

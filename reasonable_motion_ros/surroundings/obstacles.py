@@ -1,6 +1,7 @@
 """What stands in a track's way, and whether the track can go round it or has to stop.
 
-Something that stands is an obstacle unless it is a vehicle in a queue that is moving up.
+Something that stands is an obstacle unless it is a vehicle in a queue that is moving up. So is a
+person in the path who will not be out of it in time.
 """
 
 from itertools import pairwise
@@ -8,27 +9,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.core.arrays import NO_ROWS, Bools, Floats, Ints, least_per_group
+from reasonable_motion_ros.core.arrays import NO_ROWS, Bools, Floats, Ints, least_per_group, rows_of
 from reasonable_motion_ros.core.inputs import KINDS
 from reasonable_motion_ros.domains.situation import Situation
 from reasonable_motion_ros.reasoning.gate_kinds import NO_GATE
 from reasonable_motion_ros.routes.batch import HERE, RouteBatch
 from reasonable_motion_ros.surroundings.ahead import Ahead
 from reasonable_motion_ros.surroundings.bodies import (
+    STANDS_MPS,
     Bodies,
     Line,
     bodies_along,
     contact_m,
     widths_m,
 )
-from reasonable_motion_ros.surroundings.gates import Gates, count_queues, insert_obstacle
+from reasonable_motion_ros.surroundings.gates import (
+    LINE_SPAN_M,
+    Gates,
+    count_queues,
+    insert_obstacle,
+)
 from reasonable_motion_ros.surroundings.leaders import Leaders, Obstacles, leaders_among
 from reasonable_motion_ros.surroundings.passing import Body, Pass, Passer, Passes, find_pass
 from reasonable_motion_ros.surroundings.queues import ARRIVED_M, Queues, find_queues
 from reasonable_motion_ros.surroundings.roadside import LEFT, RIGHT, Roadsides, Room
 from reasonable_motion_ros.surroundings.swerves import Swerves
 
-STANDS_MPS = 0.25  # what is slower than this gets out of nobody's way
 SPARE_M, STOPPING_MPS2 = 12.0, 5.0  # bodies are sought this far, and a stop, past the horizon
 ONCOMING_REACH = 2.0  # and oncoming traffic so many times as far
 SLOWER_MPS = 2.0  # a leader that is this much slower may be overtaken
@@ -78,13 +84,15 @@ def _add_gates(gates: Gates, obstacles: Obstacles, is_queue: Bools, half_length_
 def _find_obstacles(search: Search) -> tuple[Obstacles, Bools, Bools] | None:
     """Also whether each route's is in a queue, and which of those in `Leaders.other` are passed."""
     situation, batch = search.situation, search.batch
-    standing = (situation.states.speed_mps < STANDS_MPS).nonzero()[0]
+    is_person = [track.kind in ("pedestrian", "bicycle") for track in situation.scene.tracks]
+    standing = ((situation.states.speed_mps < STANDS_MPS) | is_person).nonzero()[0]
     overtaking = _might_overtake(search)
     if not (len(standing) or len(overtaking)):
         return None
     driven = (batch.gait.roams == 0).nonzero()[0]  # people step round things
     reach_m = _reach_m(search)
     bodies = bodies_along(situation, batch, driven, standing, reach_m) if len(standing) else None
+    bodies = _obstacles_among(search, bodies) if bodies else None
     count = len(batch)
     stop_m, avoid_m = np.full((2, count), np.inf)
     is_queue = np.zeros(count, dtype=bool)
@@ -113,6 +121,15 @@ def _find_obstacles(search: Search) -> tuple[Obstacles, Bools, Bools] | None:
         return None
     passes = Passes.of(count, found) if found else None
     return Obstacles(stop_m, avoid_m, passes), is_queue, is_passed
+
+
+def _obstacles_among(search: Search, bodies: Bodies) -> Bodies | None:
+    """Those who walk over a crosswalk are given way to at its gate."""
+    gates = search.ahead.gates
+    line_m = np.minimum.reduce(np.where(gates.walkers, gates.distance_m, np.inf))[bodies.route]
+    walks = search.situation.states.speed_mps[bodies.track] >= STANDS_MPS
+    is_obstacle = bodies.stays & ~(walks & (np.abs(bodies.until_m - line_m) < LINE_SPAN_M))
+    return rows_of(bodies, is_obstacle) if is_obstacle.any() else None
 
 
 def _reach_m(search: Search) -> Floats:
@@ -255,7 +272,7 @@ def _passes(
 
 def _listed(search: Search, bodies: Bodies, lined_up: set[tuple[int, int]]) -> list[Body]:
     speed_mps = search.situation.states.speed_mps[bodies.track]
-    speed_mps *= bodies.alignment * (speed_mps >= STANDS_MPS)
+    speed_mps *= bodies.alignment * ~bodies.stays
     line_m = search.line(bodies.route, np.maximum(bodies.from_m, 0.0))
     pairs = zip(bodies.route.tolist(), bodies.track.tolist(), strict=True)
     tracks = search.situation.scene.tracks

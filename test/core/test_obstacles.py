@@ -220,3 +220,21 @@ def test_a_users_rule_can_forbid_passing(tmp_path):
     modes = watch(predictor, car, parked)
     predictor.close()
     assert not any(mode.fallback or mode.xy[-1, 0] > 22 for mode in modes)
+
+
+@pytest.mark.parametrize("lanes", [">", "><"])
+@pytest.mark.parametrize("way", ["towards", "away", "across", "slantwise"])
+def test_no_mode_drives_into_a_person_who_walks_in_its_lane(lanes, way):
+    rng = np.random.default_rng(len(way))
+    for trial in range(15):
+        street, speed, pace = road(lanes), rng.uniform(5, 16), rng.uniform(0.6, 1.5)
+        along, across = {"towards": (-1, 0), "away": (1, 0), "across": (0, 1)}.get(way, (-0.7, 0.7))
+        car = street.mover(0, 0, speed)
+        ahead_m, aside_m = 5 + speed / 4 + speed**2 / 15, -1.2 if across else rng.uniform(-0.6, 0.6)
+        person = street.mover(
+            ahead_m, aside_m, along * pace + 1e-9, "pedestrian", "p", drift=across * pace
+        )
+        for mode in street.modes(car, person):
+            until_it_stands = mode.speed > 0.5
+            hits = touches(mode, car, person, until_it_stands)
+            assert not hits and not events(mode, "cannot_stop"), (trial, mode.label)
