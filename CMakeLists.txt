@@ -18,9 +18,20 @@ rosidl_generate_interfaces(${PROJECT_NAME}
 # rosidl has made a Python package of this name for the messages, so the sources are added to it.
 ament_get_python_install_dir(python_dir)
 set(package_dir ${python_dir}/${PROJECT_NAME})
-install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${package_dir} PATTERN "*.pyc" EXCLUDE)
+install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${package_dir}
+  PATTERN "*.pyc" EXCLUDE PATTERN "*.so" EXCLUDE)
 install(DIRECTORY asp msg DESTINATION ${package_dir}/share)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME})
+
+# Where the tick cannot be compiled, the script says why, and the build goes on.
+set(tick_dir ${CMAKE_CURRENT_BINARY_DIR}/tick)
+file(MAKE_DIRECTORY ${tick_dir}/_build)
+add_custom_target(compile_tick ALL
+  COMMAND ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/scripts/compile.py
+    --optional --out ${tick_dir}/_build --work ${tick_dir}
+  VERBATIM)
+install(CODE "file(REMOVE_RECURSE \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${package_dir}/_build\")
+  file(INSTALL \"${tick_dir}/_build\" DESTINATION \"\${CMAKE_INSTALL_PREFIX}/${package_dir}\")")
 
 function(install_program name command destination)
   configure_file(scripts/program.in programs/${name} @ONLY)

@@ -8,14 +8,21 @@ from typing import TYPE_CHECKING, Any
 # The generated `msg` and `srv` subpackages live in the install space, which a checkout would hide.
 __path__ = extend_path(__path__, __name__)
 
+from reasonable_motion_ros import stand_ins
+from reasonable_motion_ros.compiled import CompiledModules
+
+# Before any module that may be compiled is imported.
+stand_ins.supply()
+sys.meta_path.insert(0, CompiledModules())
+
 from reasonable_motion_ros.core.errors import InputError, MapError, RulesError
-from reasonable_motion_ros.core.inputs import Signal, Track
 from reasonable_motion_ros.core.version import VERSION
 from reasonable_motion_ros.moved import MovedModules
 
 if TYPE_CHECKING:
     from reasonable_motion_ros.core.config import Config
     from reasonable_motion_ros.core.ego import Ego
+    from reasonable_motion_ros.core.inputs import Signal, Track
     from reasonable_motion_ros.core.prediction import Event, Manoeuvre, Mode, Prediction
     from reasonable_motion_ros.core.world import Group, Relation, World
     from reasonable_motion_ros.explain.audit.result import Audit, Finding
@@ -45,10 +52,11 @@ __all__ = [
     "World",
     "load_map",
 ]
-# These load on first use, so that a solver's process starts without NumPy and Shapely.
+# These load on first use, so that a solver's process starts without NumPy, Shapely and the tick.
 _MODULE_OF = {
     "Config": "core.config",
     "Ego": "core.ego",
+    **dict.fromkeys(("Signal", "Track"), "core.inputs"),
     **dict.fromkeys(("Group", "Relation", "World"), "core.world"),
     "load_map": "maps.load",
     "Predictor": "predictor",

@@ -2,12 +2,12 @@
 
 import os
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import Action, ArgumentParser, Namespace
 from collections.abc import Sequence
 from importlib import import_module
 from io import TextIOWrapper
 
-from reasonable_motion_ros import __version__
+from reasonable_motion_ros import __version__, compiled
 from reasonable_motion_ros.commands.help import shorten_help
 from reasonable_motion_ros.core.errors import InputError
 
@@ -27,11 +27,21 @@ COMMANDS = {
 }
 
 
+class _Version(Action):
+    """Standard output has the version alone, for scripts to read."""
+
+    def __call__(self, parser: ArgumentParser, *_: object, **__: object) -> None:
+        print(f"{parser.prog} {__version__}", flush=True)
+        parser.exit(message=f"tick: {compiled.status()}\n")
+
+
 def parse(words: list[str]) -> Namespace:
     parser = ArgumentParser(
         prog="reasonable-motion", description="Predict where tracks will go, and say why."
     )
-    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    parser.add_argument(
+        "--version", action=_Version, nargs=0, help="show the version, and whether it is compiled"
+    )
     shorten_help(parser)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():

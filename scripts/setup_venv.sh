@@ -97,6 +97,7 @@ build() {
 
 build_package() {
     rm -rf "$VENV/share/reasonable_motion_ros"
+    export REASONABLE_MOTION_COMPILED=0  # `make compile` does that, in the checkout
     build "$root" messages
     # Keep the generated messages, and take everything else from the checkout.
     find "$site/reasonable_motion_ros" -mindepth 1 -maxdepth 1 \

@@ -8,16 +8,18 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from building import build_wheel, unswitched
 
 from reasonable_motion_ros.cli import main
+from reasonable_motion_ros.compiled import SLOWDOWN
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "reasonable_motion_ros"
 
 
-def test_a_wheel_carries_every_file_and_predicts_without_ros(tmp_path):
+def test_a_wheel_carries_every_file_and_predicts_without_ros_or_a_compiler(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
-    unwanted = shutil.ignore_patterns(".*", "__pycache__", "build", "out", "*.egg-info")
+    unwanted = shutil.ignore_patterns(".*", "__pycache__", "*build", "out", "*.egg-info")
     for name in ("reasonable_motion_ros", "asp", "msg"):
         shutil.copytree(ROOT / name, source / name, ignore=unwanted)
     for name in ("setup.py", "pyproject.toml", "package.xml", "MANIFEST.in"):
@@ -27,8 +29,10 @@ def test_a_wheel_carries_every_file_and_predicts_without_ros(tmp_path):
         for path in source.glob("*/**/*")
         if path.is_file() and path.suffix != ".md"
     }
-    build = "from setuptools.build_meta import build_wheel; build_wheel('dist')"
-    subprocess.run([sys.executable, "-c", build], cwd=source, check=True, capture_output=True)
+    shutil.copytree(ROOT / "scripts", source / "scripts", ignore=unwanted)
+    environment = {**unswitched(), "CC": "no-such-compiler"}
+    said = build_wheel(source, environment)
+    assert "no C compiler" in said and f"{SLOWDOWN} times slower" in said
     with zipfile.ZipFile(next(source.glob("dist/*.whl"))) as wheel:
         wheel.extractall(site)
         carried = {name.removeprefix("reasonable_motion_ros/share/") for name in wheel.namelist()}
@@ -47,12 +51,14 @@ predictor.observe([motion.Track("7", "car", -30, -1.75, 0, 10, 0)], 0)
 print(data_folder("asp"), *(mode.label for mode in predictor.predict()[0].modes))
 sys.exit(main(["node"]))
 """
-    environment = {**os.environ, "PYTHONPATH": f"{site}:{os.environ.get('PYTHONPATH', '')}"}
+    environment["PYTHONPATH"] = f"{site}:{os.environ.get('PYTHONPATH', '')}"
     done = subprocess.run(
         [sys.executable, "-c", job], cwd=tmp_path, env=environment, capture_output=True, text=True
     )
     assert done.stdout.startswith(str(site)) and "INT[L]" in done.stdout, done.stderr
-    assert done.returncode == 1 and done.stderr.startswith("reasonable-motion: this needs ROS 2")
+    warning, error = done.stderr.splitlines()
+    assert f"uncompiled, which is about {SLOWDOWN} times slower: there is no build" in warning
+    assert done.returncode == 1 and error.startswith("reasonable-motion: this needs ROS 2")
 
 
 def test_only_the_node_imports_rclpy():

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
+from reasonable_motion_ros import compiled
 from reasonable_motion_ros.ros.topics import qos
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
@@ -75,6 +76,7 @@ class Health:
     def __init__(self, node: Node) -> None:
         self.map, self.tracks, self.timing = (Status(node.get_logger()) for _ in range(3))
         self._rows = {"map": self.map, "tracks": self.tracks, "timing": self.timing}
+        self.timing.values["tick"] = compiled.status()
         self._node = node
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", qos(10))
         self._published_at = -inf

@@ -22,6 +22,7 @@ from std_msgs.msg import String
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
+from reasonable_motion_ros import compiled
 from reasonable_motion_ros.demo.town import Town, town_scene
 from reasonable_motion_ros.maps.graph import Graph
 from reasonable_motion_ros.maps.load import read_map_bytes
@@ -142,6 +143,11 @@ def test_tracks_in_another_frame_through_a_jump_back_in_time(live):
 
     live.tracks.publish(m.tracks(next(stamps), ahead, frame="lidar"))
     assert wait_for_status(session, "tracks", "no transform from 'lidar' to 'map'").level == ERROR
+
+
+def test_the_diagnostics_say_whether_the_tick_is_compiled(live):
+    live.session.wait_for(lambda: live.session.values("timing"), "the diagnostics")
+    assert live.session.values("timing")["tick"] == compiled.status()
 
 
 def test_overload_is_answered_in_full_and_counted(live):
