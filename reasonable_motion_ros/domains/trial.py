@@ -8,6 +8,7 @@ from reasonable_motion_ros.domains.driving import Driving
 from reasonable_motion_ros.reasoning.batching import solve_together
 from reasonable_motion_ros.reasoning.pace import INPUTS
 from reasonable_motion_ros.reasoning.rules import Rules
+from reasonable_motion_ros.reasoning.scene import SceneSolver
 
 _ROAD = """
 agent(car). user(vehicle). start(0,20,0). reach(40). braking_distance(0). max_steps(4).
@@ -22,6 +23,7 @@ def try_out(rules: Rules, driving: Driving) -> None:
     if rules.paths:
         rules.solve(rules.of_routes(driving.route_rules) + _ROAD)
         _ground_pace(rules, driving)
+        SceneSolver(rules, keeps_left=False, cache_bytes=0).try_out()
 
 
 def warm_up(rules: Rules, domain: Domain) -> None:
@@ -33,4 +35,4 @@ def warm_up(rules: Rules, domain: Domain) -> None:
 
 
 def _ground_pace(rules: Rules, domain: Domain) -> None:
-    rules.solve_given(rules.of_pace(domain.name), INPUTS, ())
+    rules.ground_given(rules.of_pace(domain.name), INPUTS)

@@ -27,6 +27,7 @@ class Outcome(IntEnum):
     NO_MODEL = 1
     TOO_MANY = 2  # a limit cut the search short
     FAILED = 3  # a user's rules could not be solved
+    LATE = 4  # they have not been solved yet; this is never stored
 
 
 class Limits(NamedTuple):
@@ -51,8 +52,8 @@ def solve_and_pack(
     return packed
 
 
-def pack_failure(reason: str) -> bytes:
-    return bytes([Outcome.FAILED]) + reason.encode(errors="replace")
+def pack_failure(reason: str, outcome: Outcome = Outcome.FAILED) -> bytes:
+    return bytes([outcome]) + reason.encode(errors="replace")
 
 
 def outcome_of(packed: bytes) -> Outcome:
@@ -60,11 +61,11 @@ def outcome_of(packed: bytes) -> Outcome:
 
 
 def failure_of(packed: bytes) -> str:
-    return packed[1:].decode() if packed[0] == Outcome.FAILED else ""
+    return packed[1:].decode() if packed[0] >= Outcome.FAILED else ""
 
 
 def unpack(packed: bytes) -> Solution:
-    if packed[0] == Outcome.FAILED:
+    if packed[0] >= Outcome.FAILED:
         return Solution([], SolverStatistics(), exhausted=True)
     statistics, models = orjson.loads(zlib.decompress(packed[1:]))
     return solution_of(models, SolverStatistics(*statistics), packed[0] != Outcome.TOO_MANY)

@@ -19,9 +19,11 @@ import weakref
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
+from math import inf
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from threading import Lock, Thread
+from time import monotonic, process_time
 from typing import Any, TypeVar
 
 from reasonable_motion_ros.core.errors import RulesError
@@ -31,30 +33,47 @@ CHILD_ATOMS = 500_000  # each leaves about 30 bytes behind
 DYING_S, IDLE_S = 0.2, 60.0
 MAX_CPU_S = 2.0  # CPU time, so that a busy machine does not trip the limit
 MAX_MEMORY_MB = 1024
-RUNAWAY = (
-    f"grounding was stopped at the limit of {MAX_CPU_S:g} s and {MAX_MEMORY_MB} MB for one solve"
-)
+SHORT_CPU_S, HEADROOM, WARY_S = 0.2, 4.0, 30.0  # see CpuLimit
 
 Result = TypeVar("Result")
+
+
+class CpuLimit:
+    """For one solve of one set of rules, in any of their processes.
+
+    Rules that have run away will again, and sound solves queue behind each such solve. So for a
+    while the limit is a few times the longest solve that did end.
+    """
+
+    def __init__(self) -> None:
+        self.longest_s = 0.0
+        self.ran_away_s = -inf  # when, by the monotonic clock
+
+    @property
+    def seconds(self) -> float:
+        if monotonic() - self.ran_away_s > WARY_S:
+            return MAX_CPU_S
+        return min(max(SHORT_CPU_S, HEADROOM * self.longest_s), MAX_CPU_S)
 
 
 class SolverProcess:
     """Calls functions in a child, in turn. It ends with `close`, or when nothing refers to it."""
 
-    def __init__(self, is_limited: bool = False) -> None:
-        self._is_limited = is_limited
+    def __init__(self, is_limited: bool = False, limit: CpuLimit | None = None) -> None:
+        self._is_limited, self._limit = is_limited, limit or CpuLimit()
         self._owner = 0  # the process whose thread serves the calls; a fork needs its own
         self._calls: SimpleQueue = SimpleQueue()
         self._end: Callable[[], Any] = lambda: None
 
     def __reduce__(self) -> tuple:
         """A copy has a child of its own."""
-        return SolverProcess, (self._is_limited,)
+        return SolverProcess, (self._is_limited, self._limit)
 
     def submit(self, function: Callable[..., Result], *arguments: object) -> Future[Result]:
         """The future has what the function raises, and RulesError at a limit."""
         if self._owner != os.getpid():
-            child, self._calls, self._owner = _Child(self._is_limited), SimpleQueue(), os.getpid()
+            child = _Child(self._is_limited, self._limit)
+            self._calls, self._owner = SimpleQueue(), os.getpid()
             self._end = weakref.finalize(self, _dismiss, child, self._calls, self._owner)
             with suppress(OSError):  # the call tries again, and has the error
                 child.start()
@@ -70,27 +89,35 @@ class SolverProcess:
 
 
 class _Child:
-    def __init__(self, is_limited: bool) -> None:
-        self.is_limited = is_limited
+    def __init__(self, is_limited: bool, limit: CpuLimit) -> None:
+        self.is_limited, self._limit = is_limited, limit
         self._process: subprocess.Popen[bytes] | None = None
         self._is_dismissed = False
         self._starting = Lock()
 
     def call(self, function: Callable[..., Result], arguments: tuple) -> Result:
-        request = pickle.dumps((function, arguments), pickle.HIGHEST_PROTOCOL)
+        limit = self._limit
+        limit_s = limit.seconds if self.is_limited else 0.0
+        request = pickle.dumps((function, arguments, limit_s), pickle.HIGHEST_PROTOCOL)
         process = self._process or self.start()
         assert process.stdin and process.stdout
         try:
             process.stdin.write(request)
             process.stdin.flush()
-            result, atoms = pickle.load(process.stdout)
+            result, atoms, cpu_s = pickle.load(process.stdout)
         except (EOFError, BrokenPipeError, pickle.UnpicklingError):
-            result, atoms = MemoryError(), 0
+            result, atoms, cpu_s = MemoryError(), 0, 0.0
         if isinstance(result, MemoryError) or atoms > CHILD_ATOMS:
             self.stop()
         if isinstance(result, MemoryError):
-            died = ChildProcessError("the solver's process died")
-            raise RulesError(RUNAWAY) if self.is_limited else died
+            if self._is_dismissed or not self.is_limited:
+                raise ChildProcessError("the solver's process died")
+            limit.ran_away_s = monotonic()
+            raise RulesError(
+                f"grounding was stopped at the limit of {limit_s:.2g} s and {MAX_MEMORY_MB} MB "
+                "for one solve"
+            )
+        limit.longest_s = max(limit.longest_s, cpu_s)
         if isinstance(result, Exception):
             raise result
         return result
@@ -158,14 +185,15 @@ def main(is_limited: bool) -> None:
         _limit_memory()
     with suppress(EOFError):
         while True:
-            function, arguments = pickle.load(sys.stdin.buffer)
-            signal.setitimer(signal.ITIMER_PROF, MAX_CPU_S * is_limited)  # ends the process
+            function, arguments, limit_s = pickle.load(sys.stdin.buffer)
+            started_s = process_time()
+            signal.setitimer(signal.ITIMER_PROF, limit_s)  # ends the process
             try:
                 result = function(*arguments)
             except Exception as error:
                 result = error
             signal.setitimer(signal.ITIMER_PROF, 0)
-            pickle.dump((result, grounded.atoms), sys.stdout.buffer)
+            pickle.dump((result, grounded.atoms, process_time() - started_s), sys.stdout.buffer)
             sys.stdout.buffer.flush()
 
 

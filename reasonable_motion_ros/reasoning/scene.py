@@ -6,7 +6,6 @@
 """
 
 from collections.abc import Iterable
-from contextlib import suppress
 from math import inf
 from typing import NamedTuple
 
@@ -17,8 +16,14 @@ from reasonable_motion_ros.core.errors import RulesError
 from reasonable_motion_ros.core.inputs import KINDS
 from reasonable_motion_ros.reasoning.answers import Answer, read_answer
 from reasonable_motion_ros.reasoning.atoms import quoted
-from reasonable_motion_ros.reasoning.rules import Rules
-from reasonable_motion_ros.reasoning.solver import enumerate_models, parse_term, shipped_rules
+from reasonable_motion_ros.reasoning.rules import MAX_PACES, Rules
+from reasonable_motion_ros.reasoning.solver import (
+    enumerate_models,
+    parse_term,
+    shipped_rules,
+    solve_given,
+)
+from reasonable_motion_ros.reasoning.waiting import LateError
 
 FILES = "scene.lp", "scene_norms.lp"
 MAX_CONFLICTS = 2000  # of the search; bounds it as a time limit would, but reproducibly
@@ -76,6 +81,7 @@ class Norms(NamedTuple):
     hesitation: tuple[float, float]  # by side, the cost of stopping short though it is its turn
 
 
+_TWO_CARS = Meeting("crossing", (Side("car"), Side("car")))
 _PAIR = "option(0..1,0,0). party(0,0..1,0). can_wait(0,0..1)."
 _PAIR_INPUTS = (  # every atom that a Meeting can stand for, without users' rules
     *(f"keeps({side})" for side in ("left", "right")),
@@ -111,7 +117,8 @@ class SceneSolver:
         if found := self._norms.get(meeting):
             return found
         costs, broken, hesitation = [inf, inf], ["", ""], [0.0, 0.0]
-        for answer in self._orders(meeting):
+        orders, is_final = self._orders(meeting)
+        for answer in orders:
             for _, side, weight in answer.arguments("its_turn"):
                 hesitation[side] = min(weight, MAX_COST)
             for _, side, _ in answer.arguments("first"):
@@ -120,12 +127,18 @@ class SceneSolver:
                     dearest = max(answer.charges, key=lambda c: c.weight, default=None)
                     costs[side], broken[side] = cost, dearest.reason if dearest else ""
         found = Norms((costs[0], costs[1]), (broken[0], broken[1]), (hesitation[0], hesitation[1]))
-        self._norms.put(meeting, found, BYTES_PER_ENTRY)
+        if is_final:
+            self._norms.put(meeting, found, BYTES_PER_ENTRY)
         return found
 
     def warm_up(self) -> None:
         """Ground the program of a pair, which is done once."""
-        self.norms(Meeting("crossing", (Side("car"), Side("car"))))
+        self.norms(_TWO_CARS)
+
+    def try_out(self) -> None:
+        """Raises RulesError if a user's rules run away for the plainest of meetings."""
+        if self.has_user_rules:
+            self._orders_by_user(_TWO_CARS)
 
     def known(self, facts: str) -> bool:
         return self._models.get(facts) is not None
@@ -133,26 +146,41 @@ class SceneSolver:
     def model(self, facts: str) -> Answer | None:
         """A group's cheapest stable model, or None if there is none or the search is cut short."""
         if (found := self._models.get(facts)) is None:
-            found = (self._cheapest(facts),)
-            self._models.put(facts, found, BYTES_PER_ENTRY + 4 * len(facts))
+            answer, is_final = self._cheapest(facts)
+            found = (answer,)
+            if is_final:
+                self._models.put(facts, found, BYTES_PER_ENTRY + 4 * len(facts))
         return found[0]
 
-    def _cheapest(self, facts: str) -> Answer | None:
+    def _cheapest(self, facts: str) -> tuple[Answer | None, bool]:
+        """And whether that is final. The shipped rules stand in for failed or late ones."""
+        is_final = True
         if self.has_user_rules:
-            with suppress(RulesError):  # `Rules.failure` reports it
-                return self._rules.call(cheapest, f"{self.program}\n{facts}")
-        return cheapest(f"{self._shipped}\n{facts}")
+            try:
+                return self._rules.call(cheapest, f"{self.program}\n{facts}", part="scene"), True
+            except RulesError as error:  # `Predictor.scene_warning` reports it
+                is_final = not isinstance(error, LateError)
+        return cheapest(f"{self._shipped}\n{facts}"), is_final
 
-    def _orders(self, meeting: Meeting) -> list[Answer]:
-        atoms = [self.keeps, *meeting.atoms(0, (0, 1))]
-        atoms += [f"agent({track},{side.kind})" for track, side in enumerate(meeting.sides)]
+    def _orders(self, meeting: Meeting) -> tuple[list[Answer], bool]:
+        """And whether they are final, as in `_cheapest`."""
+        is_final = True
         if self.has_user_rules:
-            made = [f"makes({n},0,{e})" for n, own in enumerate(meeting.sides) for e in own.events]
-            facts = " ".join(f"{atom}." for atom in atoms + made)
-            with suppress(RulesError):
-                return self._rules.solve(f"{self.program}\n{_PAIR} {facts}").answers
-        program = f"{self._shipped}\n{_PAIR}"
-        return self._rules.solve_given(program, _PAIR_INPUTS, set(atoms)).answers
+            try:
+                return self._orders_by_user(meeting), True
+            except RulesError as error:
+                is_final = not isinstance(error, LateError)
+        program, atoms = f"{self._shipped}\n{_PAIR}", set(self._atoms(meeting))
+        return solve_given(program, _PAIR_INPUTS, atoms, MAX_PACES).answers, is_final
+
+    def _orders_by_user(self, meeting: Meeting) -> list[Answer]:
+        made = [f"makes({n},0,{e})" for n, own in enumerate(meeting.sides) for e in own.events]
+        facts = " ".join(f"{atom}." for atom in self._atoms(meeting) + made)
+        return self._rules.solve(f"{self.program}\n{_PAIR} {facts}", part="scene").answers
+
+    def _atoms(self, meeting: Meeting) -> list[str]:
+        agents = [f"agent({track},{side.kind})" for track, side in enumerate(meeting.sides)]
+        return [self.keeps, *meeting.atoms(0, (0, 1)), *agents]
 
 
 def cheapest(program: str) -> Answer | None:

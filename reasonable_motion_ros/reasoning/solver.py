@@ -69,6 +69,11 @@ def solve_given(
     return solution_of(models, SolverStatistics(solve_s=perf_counter() - started_s), exhausted)
 
 
+def ground_given(program: str, inputs: tuple[str, ...]) -> None:
+    """The part of `solve_given` that is done once."""
+    _with_switches(program, inputs, get_ident())
+
+
 @lru_cache(maxsize=8)
 def _with_switches(
     program: str, inputs: tuple[str, ...], thread: int

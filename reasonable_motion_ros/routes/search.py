@@ -30,6 +30,7 @@ from reasonable_motion_ros.reasoning.packing import (
     solve_and_pack,
 )
 from reasonable_motion_ros.reasoning.rules import Rules
+from reasonable_motion_ros.reasoning.waiting import LateError
 from reasonable_motion_ros.routes.reaches import Reaches
 from reasonable_motion_ros.routes.site import Site
 from reasonable_motion_ros.routes.store import RouteStore
@@ -55,6 +56,11 @@ class Found(NamedTuple):
     nodes: list[int]
     packed: bytes  # its models
 
+    @property
+    def is_late(self) -> bool:
+        """Then it only says why there are none yet, and must not be cached."""
+        return outcome_of(self.packed) == Outcome.LATE
+
 
 class Search:
     def __init__(
@@ -65,6 +71,7 @@ class Search:
         self.site = Site(graph, rules)
         self.reaches = {d: Reaches(graph, d, config.horizon_s) for d in domain_of.values()}
         self._stand_ins: dict[str, str] = {}
+        self._late: tuple[Domain, list[Posed]] | None = None  # the batch that a tick gave up on
         # These would mix up the reaches of a tier, or the queries of a batch.
         self._is_plain = not (config.optimal_only or config.solver_statistics)
 
@@ -167,14 +174,30 @@ class Search:
         return entries
 
     def solve(self, domain: Domain, queries: Sequence[Query]) -> list[Found]:
-        """`look_up` for each, waiting for whatever solves that takes."""
+        """`look_up` for each, waiting for whatever solves that takes, or until they are late."""
         fresh: dict[str, bytes] = {}
+        try:
+            return self._solve(domain, queries, fresh)
+        except LateError as error:
+            late = pack_failure(str(error), Outcome.LATE)
+            results = [self.look_up(domain, query, fresh) for query in queries]
+            return [own if isinstance(own, Found) else Found(own, [], late) for own in results]
+
+    def _solve(
+        self, domain: Domain, queries: Sequence[Query], fresh: dict[str, bytes]
+    ) -> list[Found]:
         shared: set[Query] = set()
         while True:
             results = [self.look_up(domain, query, fresh) for query in queries]
             unsolved = list(dict.fromkeys(r for r in results if isinstance(r, Query)))
             if not unsolved:
                 return [result for result in results if isinstance(result, Found)]
+            if self.rules.must_put_off("route"):  # before posing, which takes time too
+                raise LateError(self.rules.late_reason)
+            if self._late and not self.rules.is_busy("route"):  # its track may never ask again
+                late, self._late = self._late, None
+                fresh |= self.adopt(*late, self._result(*late))
+                continue
             batch: list[Posed] = []
             for query in unsolved:
                 posed = self.pose(domain, query)
@@ -191,6 +214,9 @@ class Search:
     def _result(self, domain: Domain, batch: Sequence[Posed]) -> list[dict[int, bytes]] | str:
         try:
             return self.rules.call(*self.job(domain, batch))
+        except LateError:
+            self._late = domain, list(batch)
+            raise
         except RulesError as error:
             return str(error)
 

@@ -51,7 +51,7 @@ class BackgroundSolver:
         self.search, self.agenda = search, Agenda(search)
         self.failure = ""  # why it has stopped for a while
         self._error: BaseException | None = None  # the latest
-        self._processes = [SolverProcess(is_limited=bool(search.rules.paths))]
+        self._processes = [self._new_process()]
         self._jobs: dict[Future, _Job] = {}
         self._under_way: dict[Query | str, _Job] = {}  # by query, and by the digest of its facts
         self._attempts: dict[Task, int] = {}
@@ -107,8 +107,7 @@ class BackgroundSolver:
     def finish(self, processes: int, report: Callable[[Preparation], object]) -> None:
         """Work until the agenda is empty. Raises what stops a solve."""
         self.search.store.verify()
-        is_limited = bool(self.search.rules.paths)
-        self._processes += [SolverProcess(is_limited) for _ in range(processes - 1)]
+        self._processes += [self._new_process() for _ in range(processes - 1)]
         self.failure, self._error = "", None
         try:
             while self.work(Budget(inf)) and not self._error:
@@ -160,6 +159,9 @@ class BackgroundSolver:
         for future in list(self._jobs):
             self._retire(future)
         self._progress_s = -inf
+
+    def _new_process(self) -> SolverProcess:
+        return SolverProcess(bool(self.search.rules.paths), self.search.rules.limit)
 
     def _start_over(self) -> None:
         store = self.search.store
