@@ -83,13 +83,21 @@ class Pipeline:
         sets = iter(self.router.routes([query for own in queries.values() for query in own]))
         return {row: [next(sets) for _ in own] for row, own in queries.items()}
 
-    def modes(self, situation: Situation, batch: RouteBatch) -> dict[int, list[Mode]]:
+    def modes(
+        self, situation: Situation, batch: RouteBatch, failures: dict[int, str]
+    ) -> dict[int, list[Mode]]:
+        """Adds to `failures` the tracks for which a user's rules of pace failed or are late."""
         profile = self.profile
         if isinstance(profile, PaperProfile):
             chosen = profile.choose(situation, batch)  # at constant speed, ranked by cost
             return build_modes(situation, batch, chosen, self.config.time_step_s)
         ahead = profile.look_ahead(situation, batch)  # 4. gates, leaders and crossing traffic
         weighed = profile.weigh(situation, batch, ahead)  # 5. routes and paces, with probabilities
+        if any(paces.failure for paces in weighed.paces.distinct):
+            reasons = (weighed.paces.of(route).failure for route in range(len(batch.track)))
+            failures |= {
+                r: why for r, why in zip(batch.track.tolist(), reasons, strict=True) if why
+            }
         best = profile.choose(situation, batch, weighed)  # 6. the best few, as trajectories
         return build_modes(situation, batch, best, self.config.time_step_s) if best else {}  # 7.
 
@@ -98,9 +106,10 @@ class Pipeline:
     ) -> dict[int, Prediction]:
         """Stages 4 to 7 for the tracks that have routes, and a fallback for the others."""
         modes: dict[int, list[Mode]] = {}
+        failures: dict[int, str] = {}
         for batch in batches(situation, routes):
-            modes |= self.modes(situation, batch)
-        return with_fallbacks(situation, rows, routes, modes, self.config)
+            modes |= self.modes(situation, batch, failures)
+        return with_fallbacks(situation, rows, routes, modes, failures, self.config)
 
     def company(self, situation: Situation, rows: list[int]) -> list[int]:
         """These rows, and the others that stage 8 needs for them."""

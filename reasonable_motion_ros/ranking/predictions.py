@@ -21,11 +21,12 @@ def with_fallbacks(
     rows: list[int],
     routes: Routes,
     modes: dict[int, list[Mode]],
+    failures: dict[int, str],
     config: Config,
 ) -> dict[int, Prediction]:
     """A track that is not in `routes` had no turn."""
-    if rest := [row for row in rows if row not in modes]:
-        reasons = [_reason(situation, row, routes.get(row)) for row in rest]
+    if rest := [row for row in rows if row not in modes or row in failures]:
+        reasons = [failures.get(row) or _reason(situation, row, routes.get(row)) for row in rest]
         fallbacks = _carrying_on(situation, np.array(rest), reasons, config.times_s)
         modes = modes | {row: [mode] for row, mode in zip(rest, fallbacks, strict=True)}
     stamp, step_s = situation.scene.stamp, config.time_step_s

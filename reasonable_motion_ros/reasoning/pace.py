@@ -14,6 +14,7 @@ from reasonable_motion_ros.reasoning.answers import Answer, Solution
 from reasonable_motion_ros.reasoning.atoms import as_facts
 from reasonable_motion_ros.reasoning.gate_kinds import GATE_NAMES, LIGHT_NAMES, SIGNAL, SITE, Light
 from reasonable_motion_ros.reasoning.rules import Rules
+from reasonable_motion_ros.reasoning.waiting import LateError
 
 COST_WEIGHT = 1.0  # each unit of cost, at either level, makes a pace e times less likely
 MAX_PENALTY = 50.0  # keeps the weights within floating point, whatever a user charges
@@ -107,6 +108,7 @@ class Paces(NamedTuple):
     must_slow: list[bool]  # by gate
     domain: str
     key: Key
+    failure: str = ""  # why a user's rules gave no models, if they failed or are late
 
     def find(self, index: int) -> Answer | None:
         """Where there is nothing to rush past, a fast pace is the plain one."""
@@ -182,12 +184,19 @@ class PaceSolver:
     def _paces(self, domain: str, key: Key) -> Paces:
         name = domain, key, self._rules.facts.of_pace
         if not (paces := self._cache.get(name)):
-            self._cache.put(name, paces := self._solve(domain, key), BYTES_PER_ENTRY)
+            try:
+                paces = self._solve(domain, key)
+            except RulesError as error:
+                penalty = np.full(2 * PACES, np.inf)
+                paces = Paces("", {}, penalty, [False] * GATES, domain, key, str(error))
+                if isinstance(error, LateError):
+                    return paces
+            self._cache.put(name, paces, BYTES_PER_ENTRY)
         return paces
 
     def _solution(self, program: str, atoms: list[str]) -> Solution:
         if not self._make_switches(atoms):
-            return self._rules.solve(f"{program}\n{as_facts(atoms)}")
+            return self._rules.solve(f"{program}\n{as_facts(atoms)}", part="pace")
         return self._rules.solve_given(program, self._inputs, set(atoms))
 
     def _make_switches(self, atoms: Iterable[str]) -> bool:
@@ -199,11 +208,8 @@ class PaceSolver:
         return has_room
 
     def _solve(self, domain: str, key: Key) -> Paces:
-        rules, atoms = self._rules, _atoms(key)
-        try:
-            solution = self._solution(rules.of_pace(domain), atoms)
-        except RulesError:  # `Rules.failure` reports it
-            solution = self._solution(rules.of_pace(domain, with_user=False), atoms)
+        atoms = _atoms(key)
+        solution = self._solution(self._rules.of_pace(domain), atoms)
         slow_at = {own for answer in solution.answers for own in answer.arguments("must_slow")}
         must_slow = [(slot,) in slow_at for slot in _SLOTS]
         paces = Paces(as_facts(atoms), {}, np.full(2 * PACES, np.inf), must_slow, domain, key)

@@ -91,9 +91,9 @@ class Rules:
         site = ["site.lp"] if self._user.route else []
         return f"{shipped_rules('core.lp', 'verdict.lp', *files, *site)}\n{self._user.route}"
 
-    def of_pace(self, domain: str, with_user: bool = True) -> str:
+    def of_pace(self, domain: str) -> str:
         shipped = shipped_rules("pace.lp", "verdict.lp", f"{domain}/pace.lp")
-        return f"{shipped}\n{self._user.pace}\n{self.facts.of_pace}" if with_user else shipped
+        return f"{shipped}\n{self._user.pace}\n{self.facts.of_pace}"
 
     def user_mentions(self, word: str) -> bool:
         return word in self._user_words

@@ -41,6 +41,10 @@ class RouteSet:
         return failure_of(self.found.packed) if self.found else ""
 
     @property
+    def is_late(self) -> bool:
+        return self.found is not None and self.found.is_late
+
+    @property
     def size_bytes(self) -> int:
         return (
             sum(map(len, self.layout))
@@ -109,6 +113,8 @@ class Router:
             gait = self._domain_of[query.kind].gait
             routes, paths = free_routes(gait, query, [(own, None) for own in gait.bearings_deg])
             built = RouteSet(routes, lay_out(None, None, routes, paths), SolverStatistics(), None)
+        elif found.is_late:
+            return RouteSet([], (), SolverStatistics(), found, query)
         else:
             solution = unpack(found.packed)
             self._rules.failure = failure_of(found.packed) or self._rules.failure

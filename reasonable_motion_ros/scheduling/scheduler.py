@@ -73,7 +73,7 @@ class Scheduler:
             self.missed = [query for row in missing for query in self.asked[row]]
         routes, held = tick.routes, tick.held
         with self._moving.measuring(_units(len(routes))):
-            predictions = pipeline.predictions(situation, rows, routes)
+            predictions = pipeline.predictions(situation, rows, tick.late | routes)
 
         self._remember(tracks, rows, routes, held)
         return predictions
@@ -122,6 +122,7 @@ class _Tick:
         self._pipeline, self._asked, self._moving, self._solving = pipeline, asked, moving, solving
         self.routes: Routes = {}
         self.held: dict[int, _Last] = {}  # those of them that go on remainders
+        self.late: Routes = {}  # of the others, those that wait for a user's rules, with why
 
     @property
     def has_room(self) -> bool:
@@ -173,8 +174,13 @@ class _Tick:
     def _solve(self, rows: list[int]) -> None:
         if rows:
             with self._solving.measuring(len(rows) + 1):
-                self.routes |= self._pipeline.routes({row: self._asked[row] for row in rows})
-            self.held = {row: own for row, own in self.held.items() if row not in rows}
+                solved = self._pipeline.routes({row: self._asked[row] for row in rows})
+            for row, sets in solved.items():
+                if late := [own for own in sets if own.is_late]:
+                    self.late[row] = late
+                else:
+                    self.routes[row] = sets
+                    self.held.pop(row, None)
 
     def _moving_s(self, more_tracks: int) -> float:
         return self._moving.seconds * _units(len(self.routes) + more_tracks)
