@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from math import inf, isfinite
+from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -31,11 +32,14 @@ from reasonable_motion_ros.ranking.fitted import load_parameters
 from reasonable_motion_ros.ranking.persistence import Persistence
 from reasonable_motion_ros.reasoning.rules import Rules
 from reasonable_motion_ros.scheduling.background import BackgroundSolver, Preparation
-from reasonable_motion_ros.scheduling.budget import Budget
+from reasonable_motion_ros.scheduling.budget import Budget, Estimate
 from reasonable_motion_ros.scheduling.scheduler import Scheduler
 from reasonable_motion_ros.tracks.history import History
 from reasonable_motion_ros.tracks.scene import Scene
 from reasonable_motion_ros.tracks.screening import screen
+
+WAITING_SHARE = 0.5  # of the time that a tick has to spare, for waiting for a user's rules
+WARM_UP_S = 0.5  # likewise, when the rules are grounded ahead of the ticks
 
 
 class Predictor:
@@ -61,6 +65,8 @@ class Predictor:
         self._auditor: Auditor | None = None
         self._joint: Joint | None = None
         self._keeps_prepared = False
+        self._working = Estimate(0.0)  # of a tick, without its waiting for a user's rules
+        self._is_late = False  # whether `_joint` had to go without a solve of them
         self.scene: Scene
         self.reset()
         rules, parameters = _tried_rules(config), load_parameters(config.parameters_path)
@@ -142,7 +148,9 @@ class Predictor:
         """The modes of the latest scene's tracks, or of those with these ids, in its order.
 
         A track that was reasoned about last time is again, whatever the budget. Of the others,
-        those that do not fit in it get a fallback, and come first the next time.
+        those that do not fit in it get a fallback, and come first the next time. But a
+        user's rules are waited for only within the budget: until they are solved, the tracks that
+        need them get a fallback.
         """
         rows = self._rows_of(ids)
         if budget_s is not None or ids is None or not self._has_reasoned_about(rows):
@@ -276,6 +284,12 @@ class Predictor:
         if self._background:
             self._background.close()
 
+    def detach(self) -> None:
+        """Call this first in a forked process. It leaves preparing and storing to the parent."""
+        self._background = None
+        if search := self.pipeline.router.search:
+            search.store.detach()
+
     def poses(self, predictions: Sequence[Prediction], times_s: Floats) -> Floats:
         """(modes, times, 4) x, y, z and yaw. Past the horizon, modes carry on along the lanes."""
         return self.pipeline.extrapolator.poses(predictions, np.asarray(times_s, dtype=float))
@@ -326,7 +340,9 @@ class Predictor:
         graph, scene = self.graph, self.scene
         misfit = (far_from_map(scene, graph) or unmapped_signals(scene, graph)) if graph else ""
         stopped = self._background.failure if self._background else ""
-        return self.pipeline.rules.failure or misfit or stopped or self._history.warning
+        rules = self.pipeline.rules
+        late = rules.late_reason if self._is_late else ""
+        return rules.failure or late or misfit or stopped or self._history.warning
 
     def situation(self) -> Situation:
         """The latest scene, placed on the map."""
@@ -354,7 +370,18 @@ class Predictor:
 
     def _reason(self, rows: list[int], budget_s: float | None) -> None:
         """Predict these tracks and their company, and keep the result until the scene changes."""
-        budget, background = None if budget_s is None else Budget(budget_s), self._background
+        self._is_late = False
+        if budget_s is None:
+            self._run_stages(rows, None)
+            return
+        started_s, spare_s = perf_counter(), budget_s - self._working.seconds
+        with self.pipeline.rules.waiting_at_most(WAITING_SHARE * spare_s) as patience:
+            self._run_stages(rows, Budget(budget_s))
+        self._working.add(perf_counter() - started_s - patience.waited_s)
+        self._is_late = patience.has_run_out
+
+    def _run_stages(self, rows: list[int], budget: Budget | None) -> None:
+        background = self._background
         if background:
             background.collect()
         pipeline, situation, self._joint = self.pipeline, self.situation(), None
@@ -367,7 +394,7 @@ class Predictor:
     def _has_reasoned_about(self, rows: list[int]) -> bool:
         """In the latest scene, and in full."""
         joint = self._joint_with(rows)
-        return joint is not None and not joint.was_hurried
+        return joint is not None and not (joint.was_hurried or self._is_late)
 
     def _joint_with(self, rows: list[int]) -> Joint | None:
         joint = self._joint
@@ -401,10 +428,11 @@ class Predictor:
             self._background.take_on_whole_map()
 
     def _ground_once(self) -> None:
-        for domain in set(self.pipeline.domain_of.values()):
-            warm_up(self.pipeline.rules, domain)
-        if solver := self.pipeline.scene_solver:
-            solver.warm_up()
+        with self.pipeline.rules.waiting_at_most(WARM_UP_S):
+            for domain in set(self.pipeline.domain_of.values()):
+                warm_up(self.pipeline.rules, domain)
+            if solver := self.pipeline.scene_solver:
+                solver.warm_up()
 
     def _steady(
         self, persistence: Persistence, predictions: Iterable[Prediction], stamp: float

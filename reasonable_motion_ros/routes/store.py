@@ -74,6 +74,14 @@ class RouteStore:
             self._database.close()
         self._database, self.path, self._is_writable = None, None, False
 
+    def detach(self) -> None:
+        """In a forked process: only read the file, and not through the parent's connection."""
+        is_open, self._database, self._is_writable = self._database is not None, None, False
+        path, self.path = self.path, None  # so that damage does not have it deleted
+        if is_open and path:
+            with suppress(sqlite3.Error):
+                self._database = sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)
+
     def get(self, name: str) -> bytes | None:
         value = self._memory.get(name) or self._passing.get(name)
         if value is None and self._database:
