@@ -8,7 +8,7 @@ from typing import Any
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
-from rclpy.serialization import deserialize_message
+from rclpy.serialization import deserialize_message, serialize_message
 
 from reasonable_motion_ros.core.config import Config
 from reasonable_motion_ros.core.errors import InputError
@@ -26,6 +26,7 @@ from reasonable_motion_ros.ros.map_source import MapSource
 from reasonable_motion_ros.ros.node_config import NodeConfig
 from reasonable_motion_ros.ros.outputs import Outputs
 from reasonable_motion_ros.ros.pacing import Pacer
+from reasonable_motion_ros.ros.questions import Questions
 from reasonable_motion_ros.ros.robot_input import RobotInput
 from reasonable_motion_ros.ros.tick import Ticker
 from reasonable_motion_ros.ros.topics import Input, message_class
@@ -33,6 +34,7 @@ from reasonable_motion_ros.srv import Explain, WhatIf
 
 UPKEEP_PERIOD_S = 0.05
 TRANSFORM_WAIT_S = 0.05  # for a transform that is sent just after the tracks
+EXPLAINING_S = 1.0  # after that, `explain` stops its search for what would swap two manoeuvres
 
 MAP_SETTINGS = frozenset({"map_path", "map_origin", "map_bridge_gaps"})  # these reload the map
 
@@ -69,8 +71,9 @@ class PredictorNode(Node):
             *self._robot.inputs,
             *feed_inputs(self, self._feed, self._health.tracks, self._answer_if_waiting),
         ]
-        self.create_service(Explain, "~/explain", self._on_explain)
-        self.create_service(WhatIf, "~/what_if", self._on_what_if)
+        self._questions = Questions(self, self._predictor)
+        self._questions.serve(Explain, "~/explain", self._explain)
+        self._questions.serve(WhatIf, "~/what_if", self._what_if)
         self._timer = self.create_timer(config.period_s, self._pacer.add_turn)
         # Upkeep goes on while simulated time stands still.
         steady = Clock(clock_type=ClockType.STEADY_TIME)
@@ -78,6 +81,7 @@ class PredictorNode(Node):
         self._maps = MapSource(self, config, self._predictor, self._health.map)
         self.context.on_shutdown(self._maps.close)
         self.context.on_shutdown(self._predictor.close)
+        self.context.on_shutdown(self._questions.close)
 
     @property
     def input_topics(self) -> list[str]:
@@ -117,6 +121,7 @@ class PredictorNode(Node):
         self._pacer.spend_turn()
         self._awaiting_transform_s = None
         self._ticker.use_idle_time(self._config, started_s)
+        self._questions.go_on()
 
     def _give_up(self, kind: str, reason: str) -> None:
         self._health.tracks.note(kind, ERROR, reason)
@@ -134,6 +139,8 @@ class PredictorNode(Node):
         self._watch_the_tracker()
         self._health.timing.values["skipped_messages"] = self._pacer.skipped
         self._health.publish()
+        if not self._pacer.expects_a_tick(perf_counter(), self._config.period_s):
+            self._questions.go_on()
 
     def _watch_the_tracker(self) -> None:
         """Markers go by ROS time, so that they stay while a bag is paused."""
@@ -169,17 +176,18 @@ class PredictorNode(Node):
         self._maps.configure(config, reload=not MAP_SETTINGS.isdisjoint(own))
         return SetParametersResult(successful=True)
 
-    def _on_what_if(self, request: Any, response: Any) -> Any:
-        return self._robot.what_if(request, response, self._stamp_ns, self._config)
+    def _what_if(self, request: Any) -> bytes:
+        return self._robot.what_if(request, self._stamp_ns, self._config)
 
-    def _on_explain(self, request: Any, response: Any) -> Any:
+    def _explain(self, request: Any) -> bytes:
+        response = Explain.Response()
         response.stamp.sec, response.stamp.nanosec = divmod(self._stamp_ns, NS_PER_S)
         try:
             question = request.track_id, request.why_not or None
-            explanation = self._predictor.explain(*question, self._config.period_s / 2)
+            explanation = self._predictor.explain(*question, EXPLAINING_S)
             response.json = json.dumps(explanation.as_dict())
             response.text, response.program = explanation.text, explanation.program
             response.success = True
-        except Exception as error:  # a question must never stop the predictions
+        except Exception as error:  # a refusal has the stamp too
             response.text = str(error) if isinstance(error, InputError) else repr(error)
-        return response
+        return serialize_message(response)

@@ -10,6 +10,7 @@ from typing import Any
 
 MAX_TURNS = 3  # saved up, so that a tracker's jitter costs no message
 PATIENCE = 1.25  # periods to wait for a newer message
+SOON = 0.6  # periods after a message, from when the next may come at any moment
 
 
 @dataclass
@@ -31,6 +32,9 @@ class Pacer:
 
     def is_overdue(self, now_s: float, period_s: float) -> bool:
         return self.is_ready() and now_s - self.arrived_s > PATIENCE * period_s
+
+    def expects_a_tick(self, now_s: float, period_s: float) -> bool:
+        return self.is_ready() or SOON < (now_s - self.arrived_s) / period_s < PATIENCE
 
     def spend_turn(self) -> None:
         self.held = None

@@ -66,16 +66,11 @@ class RobotInput:
             return replace(scene, tracks=[robot if t.id == robot.id else t for t in scene.tracks])
         return replace(scene, tracks=[*scene.tracks, robot])
 
-    def what_if(self, request: Any, response: Any, stamp_ns: int, config: NodeConfig) -> Any:
-        predictor = self._predictor
-        try:
-            given = self._asked(request, config)
-            worlds, step_s = predictor.worlds(given=given), predictor.config.time_step_s
-            data = what_if_response(worlds, stamp_ns, config.map_frame, step_s)
-            return deserialize_message(data, type(response))
-        except Exception as error:  # a question must never stop the predictions
-            response.text = str(error) if isinstance(error, InputError) else repr(error)
-            return response
+    def what_if(self, request: Any, stamp_ns: int, config: NodeConfig) -> bytes:
+        """The response, serialised."""
+        worlds = self._predictor.worlds(given=self._asked(request, config))
+        step_s = self._predictor.config.time_step_s
+        return what_if_response(worlds, stamp_ns, config.map_frame, step_s)
 
     def _asked(self, request: Any, config: NodeConfig) -> dict[str, Any]:
         scene, track_id = self._predictor.scene, request.track_id or config.ego_id
