@@ -20,14 +20,16 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 from types import SimpleNamespace
 
+import c_units
+
 ROOT = Path(__file__).resolve().parents[1]
 compiled = SimpleNamespace(**runpy.run_path(str(ROOT / "reasonable_motion_ros" / "compiled.py")))
 
 MYPY = "2.5"  # as in pyproject.toml: the loader in compiled.py depends on the library's layout
 C_FLAGS = [
-    *("-O2", "-g0", "-w", "-fPIC", "-fwrapv", "-fvisibility=hidden", "-DNDEBUG"),
+    *("-O2", "-g0", "-fPIC", "-fwrapv", "-fvisibility=hidden", "-DNDEBUG"),
     "-ffp-contract=off",  # no fused multiply-add, so that results equal those of the source
-    *("-fno-math-errno", "-fno-semantic-interposition"),
+    *("-fno-math-errno", "-fno-semantic-interposition", "-Werror=implicit-function-declaration"),
 ]
 # Other packages count as untyped, so that a build is the same in pip's empty environment.
 MYPY_FLAGS = [
@@ -88,7 +90,7 @@ def generate_c(folder: Path) -> tuple[list[Path], list[str]]:
         )
     except SystemExit:
         raise BuildError("mypyc refuses the source") from None
-    return list(map(Path, library.sources)), sorted(library.include_dirs)
+    return c_units.separate(list(map(Path, library.sources)), folder), sorted(library.include_dirs)
 
 
 def run(command: list[str]) -> None:

@@ -130,6 +130,17 @@ def test_a_new_build_replaces_the_stale_one(root):
     assert len(list((root / NAME / "_build").iterdir())) == 1
 
 
+def test_a_new_function_leaves_the_other_modules_objects_alone(root):
+    def objects(module):
+        return {path.name for path in root.glob(f"build/*/*___{module}.*.o")}
+
+    before = objects("drive"), objects("step")
+    edit(root / NAME / "toy" / "drive.py", "def drive", 'def name() -> str: return "a"\ndef drive')
+    assert python(root, "scripts/compile.py").returncode == 0
+    assert objects("drive") != before[0] and objects("step") == before[1] != set()
+    assert python(root, "-c", f"{DRIVE}print(drive.name())").stdout == f"{NATIVE}a\n"
+
+
 def test_an_edit_elsewhere_keeps_the_build(root):
     edit(root / NAME / "cli.py", "say why", "tell why")
     assert python(root, "-c", DRIVE).stdout == NATIVE
