@@ -1,12 +1,13 @@
-"""The first release, unpacked from git, so that a benchmark can run it beside this checkout."""
+"""Release 0.2.0, unpacked from git, so that a benchmark can run it beside this checkout."""
 
 import os
 import subprocess
 import sys
 from pathlib import Path
 
-COMMIT = "a195b82"
+COMMIT = "acf0fbd"
 ROOT = Path(__file__).resolve().parents[1]
+CACHE = os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache")
 
 
 def release_folder() -> Path:
@@ -26,6 +27,11 @@ def versions() -> dict[str, Path]:
 
 
 def environment(folder: Path) -> dict[str, str]:
-    """For a Python that is to import the package from this folder. Start it there, too."""
+    """For a Python that is to import the package from this folder. Start it there, too.
+
+    The release stores its routes in a folder of its own, so that neither evicts the other's.
+    """
     paths = [str(folder), *filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))]
-    return {**os.environ, "PYTHONPATH": os.pathsep.join(paths), "OPENBLAS_NUM_THREADS": "1"}
+    own = {"PYTHONPATH": os.pathsep.join(paths), "OPENBLAS_NUM_THREADS": "1"}
+    own["XDG_CACHE_HOME"] = CACHE if folder == ROOT else str(folder / "cache")
+    return {**os.environ, **own}

@@ -1,4 +1,4 @@
-"""Replay's speed against real time beside the first release's, and its memory when it is long.
+"""Replay's speed against real time beside release 0.2.0's, and its memory when it is long.
 
     python benchmarks/replay.py recorded_trackfiles/DR_USA_Intersection_EP0/vehicle_tracks_000.csv
 
@@ -16,7 +16,7 @@ from argparse import ArgumentParser
 from itertools import product
 from pathlib import Path
 
-from release import environment, versions
+from release import COMMIT, environment, versions
 
 from reasonable_motion_ros.offline.recordings import open_recording
 
@@ -62,6 +62,7 @@ def main() -> None:
     if map_path := open_recording(arguments.recording).map_path:
         options = ["--map", str(map_path.resolve()), *options]
     print("version  length  recorded s  wall s  CPU s  x real time (wall)  (CPU)  peak MB")
+    walls_s = {}
     for times, (version, source) in product(sorted({1, arguments.times}), versions().items()):
         with tempfile.TemporaryDirectory() as folder:
             tracks = Path(folder, "tracks.csv")
@@ -73,6 +74,8 @@ def main() -> None:
             f"{duration_s / wall_s:18.1f}  {duration_s / cpu_s:5.1f}  {peak_mb:7.0f}",
             flush=True,
         )
+        walls_s[version] = wall_s
+    print(f"By the clock, {walls_s[COMMIT] / walls_s['now']:.2f} times as fast as {COMMIT}.")
 
 
 if __name__ == "__main__":

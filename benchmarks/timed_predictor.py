@@ -1,6 +1,7 @@
-"""One predictor in a process of its own, for speed.py. It runs on any release.
+"""One predictor in a process of its own, for speed.py. It runs on release 0.2.0 too.
 
-It reads a map's path and then lists of scenes, and answers each with the CPU time that it took.
+It reads a map's path, with whether to prepare the whole map, and then lists of scenes. It answers
+each list with the CPU time of observing, predicting and reading every mode's points.
 """
 
 import pickle
@@ -20,8 +21,9 @@ def children_s() -> float:
 
 
 def main() -> None:
-    predictor = Predictor(load_map(pickle.load(sys.stdin.buffer)))
-    getattr(predictor, "prepare", predictor.reset)()
+    map_path, is_whole = pickle.load(sys.stdin.buffer)
+    predictor = Predictor(load_map(map_path))
+    predictor.prepare(wait=is_whole)
     with suppress(EOFError):
         while True:
             scenes = pickle.load(sys.stdin.buffer)
@@ -30,10 +32,13 @@ def main() -> None:
             started_s = process_time()
             for stamp, tracks in scenes:
                 predictor.observe(tracks, stamp)
-                predictor.predict()
+                for prediction in predictor.predict():
+                    for mode in prediction.modes:
+                        _ = mode.xy, mode.z, mode.yaw, mode.speed
             spent_s = process_time() - started_s
             pickle.dump(spent_s + children_s() - before_s, sys.stdout.buffer)
             sys.stdout.buffer.flush()
+    predictor.close()
 
 
 if __name__ == "__main__":
