@@ -18,7 +18,7 @@ from types import ModuleType
 # Files and whole folders of the package. An `__init__.py` is never compiled.
 COMPILED: tuple[str, ...] = (
     "core/labels.py",
-    "tracks/signal_log.py",
+    "core/event_kinds.py",
 )
 EXCLUDED: tuple[str, ...] = ()
 

@@ -1,4 +1,4 @@
-"""Describe the interface as it is today. Run on the release, this gave `interface.json`."""
+"""Describe the interface as it is today. Run on each release, this gave its `interface.json`."""
 
 import io
 import json
@@ -8,6 +8,7 @@ import subprocess
 import sys
 from argparse import SUPPRESS, ArgumentParser
 from contextlib import contextmanager, redirect_stdout, suppress
+from tempfile import TemporaryDirectory
 from time import monotonic
 from unittest.mock import patch
 from xml.etree import ElementTree
@@ -28,12 +29,20 @@ PRINTING = {
     "map": ["map", FIXTURES / "roads.osm"],
     "explain": ["explain", FIXTURES / "bag", "--track", "changing", "--at", "+0.2"],
     "why_not": ["explain", FIXTURES / "bag", "--track=changing", "--at=100", "--why-not=LC[R]"],
+    "check": ["check", FIXTURES / "roads.osm", FIXTURES / "0.2.0/rules/lane_closed_by_fact.lp"],
+    "prepare": ["prepare", FIXTURES / "site.geojson", "--jobs=1"],
+    "replay": ["replay", FIXTURES / "0.2.0/bag", "--out={folder}/modes.jsonl"],
+    "audit": ["audit", FIXTURES / "0.2.0/bag"],
+    "search": ["search", FIXTURES / "0.2.0/tracks.csv", "--label=RUN_STOP"],
+    "evaluate": ["evaluate", FIXTURES / "0.2.0/tracks.csv"],
 }
+for _name in ("search", "evaluate"):
+    PRINTING[_name] += ["--map", FIXTURES / "roads.osm"]
 
 
 def printed(words):
-    with redirect_stdout(io.StringIO()) as output:
-        assert main([*map(str, words), "--json"]) == 0
+    with redirect_stdout(io.StringIO()) as output, TemporaryDirectory() as folder:
+        assert main([*(str(word).replace("{folder}", folder) for word in words), "--json"]) == 0
     return json.loads(output.getvalue())
 
 
@@ -78,8 +87,8 @@ def programs():
 class Client:
     """Another node, which knows the predictor only through ROS."""
 
-    def __init__(self, process, context):
-        self.process, self.status = process, {}
+    def __init__(self, process, context, name):
+        self.process, self.name, self.status = process, name, {}
         self.node = rclpy.create_node("client", context=context)
         self.executor = SingleThreadedExecutor(context=context)
         self.executor.add_node(self.node)
@@ -104,7 +113,7 @@ class Client:
         assert wanted <= look(), f"the node lacks {sorted(wanted - look())}"
 
     def call(self, name, service, **fields):
-        client = self.node.create_client(service, f"/{NAME}/{name}")
+        client = self.node.create_client(service, f"/{self.name}/{name}")
         self.wait_for(client.service_is_ready, name)
         futures = []
 
@@ -118,7 +127,7 @@ class Client:
         return answer
 
     def send_map(self):
-        publisher = self.node.create_publisher(String, f"/{NAME}/input/map", LATCHED)
+        publisher = self.node.create_publisher(String, f"/{self.name}/input/map", LATCHED)
         publisher.publish(String(data=(FIXTURES / "roads.osm").read_text()))
 
     def modes(self, frame="map"):
@@ -127,8 +136,8 @@ class Client:
         track.pose.position.x, track.velocity.x = 40.0, 10.0
         message = TrackArray(tracks=[track])
         message.header.frame_id = frame
-        self.node.create_subscription(ModeArray, f"/{NAME}/output/modes", answers.append, 1)
-        publisher = self.node.create_publisher(TrackArray, f"/{NAME}/input/objects", 1)
+        self.node.create_subscription(ModeArray, f"/{self.name}/output/modes", answers.append, 1)
+        publisher = self.node.create_publisher(TrackArray, f"/{self.name}/input/objects", 1)
 
         def publish():
             message.header.stamp.sec += 100
@@ -156,9 +165,9 @@ class Client:
 
     def endpoints(self):
         found = {
-            "publishes": self.node.get_publisher_names_and_types_by_node(NAME, "/"),
-            "subscribes": self.node.get_subscriber_names_and_types_by_node(NAME, "/"),
-            "serves": self.node.get_service_names_and_types_by_node(NAME, "/"),
+            "publishes": self.node.get_publisher_names_and_types_by_node(self.name, "/"),
+            "subscribes": self.node.get_subscriber_names_and_types_by_node(self.name, "/"),
+            "serves": self.node.get_service_names_and_types_by_node(self.name, "/"),
         }
         lines = set()
         for role, pairs in found.items():
@@ -166,7 +175,7 @@ class Client:
                 line = f"{role} {name} {types[0]}"
                 if role == "publishes":
                     for each in self.node.get_publishers_info_by_topic(name):
-                        if each.node_name == NAME:
+                        if each.node_name == self.name:
                             quality = each.qos_profile
                             line += f" {quality.reliability.name} {quality.durability.name}"
                 lines.add(line)
@@ -177,18 +186,18 @@ class Client:
 
 
 @contextmanager
-def running_node(*ros_arguments):
+def running_node(*ros_arguments, program="node"):
     """Relative paths in its parameters start from the fixtures."""
     with private_domain() as domain:
         context = rclpy.Context()
         context.init(args=[], domain_id=domain)
         process = subprocess.Popen(
-            [sys.executable, *COMMAND, "node", "--ros-args", *ros_arguments],
+            [sys.executable, *COMMAND, program, "--ros-args", *ros_arguments],
             env=environment(ROS_DOMAIN_ID=str(domain)),
             cwd=FIXTURES,
         )
         try:
-            client = Client(process, context)
+            client = Client(process, context, NAME if program == "node" else f"{NAME}_{program}")
             yield client
             client.node.destroy_node()
         finally:

@@ -292,8 +292,9 @@ def test_a_reader_of_ones_own(tmp_path):
     assert run_program(FIXTURES / "own_tracker.py", tmp_path / "bag") == [["3", "robot", 1.0, 2.0]]
 
 
-def test_a_domain_of_ones_own(tmp_path):
+def test_a_domain_of_ones_own(tmp_path, monkeypatch):
     """The four steps of docs/domains.md, on a copy of the source."""
+    monkeypatch.delenv("REASONABLE_MOTION_COMPILED", raising=False)  # the edit outdates the build
     for name in ("reasonable_motion_ros", "asp", "msg"):
         shutil.copytree(ROOT / name, tmp_path / name)
     shutil.copytree(FIXTURES / "tram", tmp_path / "asp" / "tram")
