@@ -87,9 +87,9 @@ class Ticker:
             NEARLY_ALL * len(predictions), SEVERAL
         ):
             cause = tracks.values["commonest_fallback"]
-            text = (
-                f"nearly every track got a fallback, most because: {cause}; check the map's origin"
-            )
+            is_of_rules = cause.startswith(self._predictor.pipeline.rules.paths)
+            advice = "" if is_of_rules else "; check the map's origin"
+            text = f"nearly every track got a fallback, most because: {cause}{advice}"
             tracks.note("fallbacks", WARN, text)
         self._report_groups(self._predictor.group_counts or GroupCounts())
         tracks.note("scene", WARN, self._predictor.scene_warning())

@@ -40,6 +40,7 @@ class Agenda:
         self._unsolved: dict[tuple[str, int], Bools] = {}  # by kind and tier, then by node
         self._positions: Complexes = np.zeros(0, dtype=complex)
         self.total = 0  # tasks on the whole map, once it is included
+        self.suspects: set[str] = set()  # the kinds of track for which a user's rules ran away
 
     @property
     def left(self) -> int:
@@ -105,12 +106,19 @@ class Agenda:
         if tasks := list(tasks):
             self._urgent = deque(dict.fromkeys([*tasks, *self._urgent]))
 
-    def take(self) -> Task | None:
+    def take(self, with_suspects: bool = True) -> Task | None:
+        """The suspects' tasks come last."""
         if not (self._urgent or self._ranked):
             self._ranked = self._nearest()
         if not (self._urgent or self._ranked):
             return None
-        task = self._urgent.popleft() if self._urgent else self._ranked.pop()
+        if self._urgent:
+            task = next((t for t in self._urgent if t.kind not in self.suspects), self._urgent[0])
+            if task.kind in self.suspects and not with_suspects:
+                return None
+            self._urgent.remove(task)
+        else:
+            task = self._ranked.pop()
         if task.node != NO_NODE and (task.kind, task.tier) in self._unsolved:
             self._unsolved[task.kind, task.tier][task.node] = False
         return task

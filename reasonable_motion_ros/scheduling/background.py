@@ -99,6 +99,7 @@ class BackgroundSolver:
         """Put back on the agenda the starts that reach the nodes where the facts have changed."""
         if changed:
             self.agenda.forget_tracks()
+            self.agenda.suspects.clear()
         if changed and self._wants_whole_map:
             self.is_complete = self.search.store.get(self._completion) is not None
             if not self.is_complete:
@@ -140,7 +141,9 @@ class BackgroundSolver:
             if isinstance(error, RulesError):
                 self._error = error = RulesError(self.search.rules.note_failure(error))
                 # Runaway rules would keep a core busy for hours, so only the tracks ask on.
-                self._wants_whole_map, self.agenda = False, Agenda(self.search)
+                if self._wants_whole_map:
+                    self._wants_whole_map, self.agenda = False, Agenda(self.search)
+                self.agenda.suspects.update(task.kind for task in job.tasks)
             elif error:
                 self._error = error
                 self.close()
@@ -173,7 +176,8 @@ class BackgroundSolver:
         """Submit one job. Returns whether there may be more, and time for them."""
         job: _Job | None = None
         while budget.left_s() > 0 and not (job and self.search.is_batch_full(job.batch)):
-            task = self.agenda.take()
+            # One suspect at a time, so that sound solves never queue behind several runaways.
+            task = self.agenda.take(with_suspects=not self._jobs)
             if task is None:
                 if not job and not self._jobs:
                     self._note_completion()

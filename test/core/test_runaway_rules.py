@@ -10,6 +10,7 @@ from solving import AMPLE_S, assert_same, until
 from reasonable_motion_ros import Predictor, RulesError
 from reasonable_motion_ros.cli import main
 from reasonable_motion_ros.reasoning import process, waiting
+from reasonable_motion_ros.scheduling.agenda import Task
 
 ENDLESS = "n(X+1) :- n(X). :- n(X), X < 0."
 BUDGET_S = 0.08
@@ -76,6 +77,17 @@ def test_each_new_stretch_runs_away_anew_and_no_tick_waits_for_that(rules):
     for stamp, speed in enumerate([3, 15, 30]):
         predictor.observe([moving(50 + 100 * stamp, speed=speed, kind="bus")], 10.0 * stamp)
         assert LATE in fallbacks(predictor)["a"]
+
+
+def test_the_background_solves_for_other_kinds_before_one_that_has_run_away(rules):
+    predictor = observed(ROAD, BUS, rules=rules(f"n(0) :- agent(bus). {ENDLESS}"))
+    predictor.predict(budget_s=BUDGET_S)
+    agenda = predictor._background.agenda
+    until(lambda: (predictor.prefetch(), agenda.suspects)[1])
+    agenda.put_back([Task("bus", 0, 0), Task("car", 0, 0)])
+    assert agenda.take() == Task("car", 0, 0)
+    assert agenda.take(with_suspects=False) is None
+    assert agenda.take() == Task("bus", 0, 0)
 
 
 def test_the_fact_that_began_a_runaway_can_be_taken_back(rules):
