@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 from sites import ALL, EARLIER, MOVING, ONLY_SCORED, Sites, add_arguments
 
-from reasonable_motion_ros.core.arrays import Floats
 from reasonable_motion_ros.fitting.samples import Samples, joined
+from reasonable_motion_ros.fitting.table import packed, unpacked
 from reasonable_motion_ros.fitting.training import fit
 from reasonable_motion_ros.motion.conditions import Conditions
-from reasonable_motion_ros.motion.driver import SPAN_S, drive
-from reasonable_motion_ros.motion.influences import GROUPS, hidden, median_m
+from reasonable_motion_ros.motion.distance import DistanceModel
+from reasonable_motion_ros.motion.driver import SPAN_S, PlainDriver
+from reasonable_motion_ros.motion.influences import GROUPS, hidden
 from reasonable_motion_ros.offline.evaluation import Protocol
 from reasonable_motion_ros.ranking.fitted import Parameters, load_parameters
 
@@ -119,32 +120,35 @@ def ablation(sites: Sites) -> None:
     others = set(sites.of(*sites.paths)) - set(sites.of(*FOLDS[0], ONLY_SCORED))
     training = [(name, own["driving"]) for name, own in sites.samples(others) if "driving" in own]
 
-    def errors(title: str, distance_m: Callable[[Conditions], Floats]) -> None:
+    def errors(title: str, distance_m: Callable[[Conditions], float]) -> None:
         cells = []
         for own in scored:
             c = own.conditions
-            counts = (c.speed_mps >= 1) & (own.error_m < np.inf) & (c.is_bicycle == 0)
-            cells.append(f"{np.abs(distance_m(c) - own.along_m[:, -1])[counts].mean():.2f}")
+            counts = (c["speed_mps"] >= 1) & (own.error_m < np.inf) & ~c["is_bicycle"]
+            errors_m = np.array([*map(distance_m, unpacked(c[counts]))]) - own.along_m[counts, -1]
+            cells.append(f"{np.abs(errors_m).mean():.2f}")
         print(f"| {title} | {' | '.join(cells)} |", flush=True)
 
     print(f"\n| | {' | '.join(ABLATED)} |")
     errors("Constant speed", lambda c: SPAN_S * c.speed_mps)
-    errors("The plain driver", lambda c: drive(c).expected_m)
+    errors("The plain driver", lambda c: PlainDriver(c).expected_m)
     for groups in [(), *zip(GROUPS)]:
-        blind = [
-            (n, {"driving": s._replace(conditions=hidden(s.conditions, groups))})
-            for n, s in training
-        ]
-        network = fit(blind, Parameters({})).of("driving").distance
+        blind = [(name, {"driving": _blind(own, groups)}) for name, own in training]
+        model = DistanceModel(fit(blind, Parameters({})).of("driving").distance)
         errors(
             f"Without {groups[0]}" if groups else "The whole model",
-            lambda c, n=network, g=groups: median_m(n, hidden(c, g)),
+            lambda c, m=model, g=groups: m.median_m(hidden(c, g)),
         )
         for factor in () if groups else (0.5, 2.0):
             errors(
                 f"With limits times {factor}",
-                lambda c, n=network, f=factor: median_m(n, c._replace(limit_mps=c.limit_mps * f)),
+                lambda c, m=model, f=factor: m.median_m(c.but(limit_mps=c.limit_mps * f)),
             )
+
+
+def _blind(samples: Samples, groups: tuple[str, ...]) -> Samples:
+    conditions = packed(hidden(own, groups) for own in unpacked(samples.conditions))
+    return samples._replace(conditions=conditions)
 
 
 def _driving(sites: Sites, paths: list[Path]) -> Samples:

@@ -1,6 +1,7 @@
 """What the direct network sees of a scene: arrays in the frame of one track."""
 
 from collections.abc import Iterator
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from reasonable_motion_ros.tracks.screening import screen
 LANES, LANE_POINTS, OTHERS = 32, 5, 10
 UNIT_M, UNIT_MPS = 30.0, 10.0
 LOOKS_AHEAD_M, LOOKS_AHEAD_S = 10.0, 2.5
+ACCELERATIONS = ("acceleration_now_mps2", "acceleration_mps2", "acceleration_long_mps2")
 COLOURS = ("red", "amber", "green")
 LINES = (ControlKind.STOP, ControlKind.ALL_WAY_STOP, ControlKind.YIELD, ControlKind.SIGNAL)
 
@@ -38,8 +40,8 @@ def training_views(path: Path) -> Iterator[Views]:
     lanes = _Lanes(recording.graph)
     for frame, futures in with_futures(recording.frames()):
         scene = history.observe(screen(frame.tracks, 10_000)[0], frame.signals, frame.stamp)
-        moves = (scene.states.speed_mps > 0.5) & (scene.states.age_s > 0.5)
-        wanted = {t.id for t, own in zip(scene.tracks, moves, strict=True) if own}
+        pairs = zip(scene.tracks, scene.states, strict=True)
+        wanted = {track.id for track, own in pairs if own.speed_mps > 0.5 and own.age_s > 0.5}
         yield from _views(scene, lanes, {key: futures[key] for key in wanted & futures.keys()})
 
 
@@ -80,15 +82,18 @@ class _Lanes:
 
 
 def _views(scene: Scene, lanes: _Lanes, futures: dict[str, Complexes]) -> Iterator[Views]:
-    states = scene.states
     rows = [r for r, t in enumerate(scene.tracks) if t.id in futures and t.kind in MOTORISED]
     if not rows:
         return
-    origin, back = (
-        states.position[rows, None],
-        np.exp(-1j * np.nan_to_num(states.course_rad))[rows, None],
-    )
-    ahead_m = LOOKS_AHEAD_M + LOOKS_AHEAD_S * states.speed_mps[rows, None]
+
+    def column(*names: str) -> np.ndarray:
+        return np.array([*map(attrgetter(*names), scene.states)])
+
+    position, velocity, speed_mps = column("position"), column("velocity"), column("speed_mps")
+    acceleration_mps2 = column(*ACCELERATIONS)
+    origin = position[rows, None]
+    back = np.exp(-1j * np.nan_to_num(column("course_rad")))[rows, None]
+    ahead_m = LOOKS_AHEAD_M + LOOKS_AHEAD_S * speed_mps[rows, None]
 
     def nearest(xy: Complexes, count: int) -> tuple[np.ndarray, Floats]:
         """Of (n, m) points in the tracks' frames; and 1 where one of them is real."""
@@ -105,16 +110,16 @@ def _views(scene: Scene, lanes: _Lanes, futures: dict[str, Complexes]) -> Iterat
     beside = np.tanh(line.imag / 4)  # so that a lane's width shows, at the scale of UNIT_M
     of_lanes = [pairs(line / UNIT_M), beside, pairs(direction), lanes.rules(scene)[segment]]
 
-    other, is_other = nearest((states.position - origin) * back, OTHERS)
-    place = ((states.position[other] - origin) * back)[..., None]
-    faster = ((states.velocity[other] - states.velocity[rows, None]) * back)[..., None]
+    other, is_other = nearest((position - origin) * back, OTHERS)
+    place = ((position[other] - origin) * back)[..., None]
+    faster = ((velocity[other] - velocity[rows, None]) * back)[..., None]
     of_others = [pairs(place / UNIT_M), np.tanh(pairs(place) / 6), pairs(faster / 5)]
-    of_others += [states.speed_mps[other, None] / UNIT_MPS, states.acceleration_mps2[other]]
+    of_others += [speed_mps[other, None] / UNIT_MPS, acceleration_mps2[other]]
 
-    own = [pairs(states.velocity[rows, None] * back / UNIT_MPS), states.acceleration_mps2[rows]]
+    own = [pairs(velocity[rows, None] * back / UNIT_MPS), acceleration_mps2[rows]]
     own += [
-        pairs((states.habit - states.velocity)[rows, None] * back),
-        5 * states.yaw_rate_rps[rows, None],
+        pairs((column("habit") - velocity)[rows, None] * back),
+        5 * column("yaw_rate_rps")[rows, None],
     ]
     future = (np.array([futures[scene.tracks[row].id] for row in rows]) - origin) * back
     arrays = (

@@ -10,6 +10,7 @@ under which the mode that ends nearest to the truth is likeliest, for `interacti
 from argparse import ArgumentParser
 from collections.abc import Iterator
 from itertools import islice
+from math import inf, log
 from pathlib import Path
 from time import process_time
 
@@ -18,12 +19,15 @@ from scipy.optimize import minimize
 from traffic import STEP_S, traffic
 
 from reasonable_motion_ros import Predictor, load_map
-from reasonable_motion_ros.interactions.survey import Roles, survey
-from reasonable_motion_ros.interactions.weighing import Evidence, evidence_of, weighed
+from reasonable_motion_ros.core.numeric import Vec, vector
+from reasonable_motion_ros.interactions.futures import Party
+from reasonable_motion_ros.interactions.survey import Roles, Survey
+from reasonable_motion_ros.interactions.weighing import evidence_of, weighed
 from reasonable_motion_ros.offline.evaluation import VEHICLES
 from reasonable_motion_ros.offline.recordings import open_recording
 from reasonable_motion_ros.offline.windows import cut_windows
 
+NAMES = ("misfit_second", "misfit_first", "misfit_leading", "goes_first", "goes_second", "follows")
 SHRINKING = 0.6  # the likeliest weights change too many top manoeuvres for the worse
 
 
@@ -53,8 +57,8 @@ def speed(map_path: Path, tracks: int, seconds: float) -> None:
         print(f"{ask.__name__}(): {1000 * (process_time() - started_s):.0f} ms")
 
 
-def samples(path: Path) -> Iterator[tuple]:
-    """For each scene, its futures and their evidence, and the modes that turned out nearest."""
+def samples(path: Path) -> Iterator[tuple[Party, Vec, int]]:
+    """Each track that has conflicts, its evidence, and the future that turned out nearest."""
     recording = open_recording(path)
     predictor = Predictor(recording.graph)
     for frame, windows, _ in cut_windows(recording.frames(), predictor.config.times_s):
@@ -64,30 +68,28 @@ def samples(path: Path) -> Iterator[tuple]:
             continue
         pipeline, situation = predictor.pipeline, predictor.situation()
         alone = pipeline.predict(situation, list(range(len(situation.scene.tracks))))
-        if found := survey(situation, alone, Roles(), pipeline.scene_solver)[0]:
-            futures = found.futures
-            nearest = [
-                np.where(
-                    futures.track == track, abs(futures.end - ends[p.track_id]), np.inf
-                ).argmin()
-                for track, p in enumerate(futures.predictions)
-                if p.track_id in ends
-            ]
-            yield futures, evidence_of(found), np.array(nearest, dtype=int)
+        survey = Survey(situation, alone, Roles())
+        survey.find_conflicts(pipeline.scene_solver)
+        for party, evidence in zip(survey.parties, evidence_of(survey), strict=True):
+            end = ends.get(party.body.agent.track.id)
+            if end is not None and survey.group_of[party.body.number] >= 0:
+                nearest = min(party.futures, key=lambda own: abs(complex(*own.mode.xy[-1]) - end))
+                yield party, evidence, nearest.place
 
 
 def fit(paths: list[Path]) -> None:
-    scenes = [scene for path in paths for scene in samples(path)]
+    tracks = [track for path in paths for track in samples(path)]
 
     def loss(weights: np.ndarray) -> float:
+        own = vector(weights)
         return -sum(
-            np.log(weighed(own, evidence, 0 * own.probability, Evidence(*weights))[nearest]).sum()
-            for own, evidence, nearest in scenes
+            log(weighed(party, evidence, (0.0, inf), own)[nearest])
+            for party, evidence, nearest in tracks
         )
 
-    start = np.full(len(Evidence._fields), 0.5)
+    start = np.full(len(NAMES), 0.5)
     weights = minimize(loss, start, method="Powell", options={"xtol": 0.05, "ftol": 1e-4}).x
-    for name, weight in zip(Evidence._fields, SHRINKING * weights, strict=True):
+    for name, weight in zip(NAMES, SHRINKING * weights, strict=True):
         print(f"{name:<16}{weight:6.2f}")
 
 

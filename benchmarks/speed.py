@@ -41,7 +41,9 @@ Versions = dict[str, Path]
 def start(folder: Path, map_path: Path, is_whole: bool = True) -> subprocess.Popen:
     program = [sys.executable, Path(__file__).resolve().with_name("timed_predictor.py")]
     pipe = subprocess.PIPE
-    process = subprocess.Popen(program, stdin=pipe, stdout=pipe, env=environment(folder))
+    process = subprocess.Popen(
+        program, stdin=pipe, stdout=pipe, env=environment(folder), cwd=folder
+    )
     pickle.dump((map_path.resolve(), is_whole), process.stdin)
     return process
 

@@ -16,13 +16,24 @@ from pathlib import Path
 from types import ModuleType
 
 # Files and whole folders of the package. An `__init__.py` is never compiled.
-COMPILED: tuple[str, ...] = (
-    "core/labels.py",
-    "core/event_kinds.py",
+COMPILED = (
+    *("core/cache.py", "core/labels.py", "core/mode.py", "core/numeric.py", "core/trajectory.py"),
+    *("core/ways.py", "maps/barriers.py", "maps/boxes.py", "maps/index.py"),
+    *("reasoning/gate_kinds.py", "reasoning/pace.py", "reasoning/pace_facts.py"),
+    *("tracks", "domains", "routes", "surroundings", "motion", "ranking", "profiles"),
+    "interactions",
 )
-EXCLUDED: tuple[str, ...] = ()
+EXCLUDED = (
+    # Programs may subclass, replace or pickle what is in these.
+    *("tracks/scene.py", "routes/route.py", "routes/additions.py", "ranking/provenance.py"),
+    *("domains/domain.py", "domains/driving.py", "domains/walking.py", "domains/indoor.py"),
+    *("motion/layers.py", "motion/influences.py", "ranking/features.py", "ranking/fitted.py"),
+    # These wait for clingo, a file or NumPy.
+    *("domains/trial.py", "routes/search.py", "routes/site.py", "routes/store.py"),
+    *("routes/store_key.py", "interactions/given.py"),
+)
 
-SLOWDOWN = 10  # the CPU of an uncompiled tick over that of a compiled one; see docs/speed.md
+SLOWDOWN = 25  # the CPU of an uncompiled tick over that of a compiled one; see docs/speed.md
 SWITCH = "REASONABLE_MOTION_COMPILED"  # 0 runs the source, and 1 insists on the build
 
 NAME = "reasonable_motion_ros"

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 
 from reasonable_motion_ros.core.arrays import Floats
 from reasonable_motion_ros.core.config import Config
-from reasonable_motion_ros.core.prediction import Mode, Prediction
+from reasonable_motion_ros.core.prediction import Prediction
 from reasonable_motion_ros.domains import domains_for
 from reasonable_motion_ros.domains.situation import Locator, Situation
 from reasonable_motion_ros.interactions.company import with_company
@@ -17,17 +17,18 @@ from reasonable_motion_ros.motion.extrapolation import Extrapolator
 from reasonable_motion_ros.profiles.default import DefaultProfile
 from reasonable_motion_ros.profiles.paper import PaperProfile
 from reasonable_motion_ros.ranking.fitted import Parameters
-from reasonable_motion_ros.ranking.modes import build_modes
-from reasonable_motion_ros.ranking.predictions import with_fallbacks
+from reasonable_motion_ros.ranking.predictions import prediction_of
+from reasonable_motion_ros.ranking.trace import TrackTrace
 from reasonable_motion_ros.reasoning.facts import Query
 from reasonable_motion_ros.reasoning.given import GivenFacts
 from reasonable_motion_ros.reasoning.rules import Rules
 from reasonable_motion_ros.reasoning.scene import SceneSolver
-from reasonable_motion_ros.routes.batch import RouteBatch, Routes, batches
-from reasonable_motion_ros.routes.router import Router
+from reasonable_motion_ros.routes.placement import placements
+from reasonable_motion_ros.routes.router import Router, RouteSet
 from reasonable_motion_ros.tracks.scene import Scene
 
-Queries = dict[int, list[Query]]  # by a track's row, as Routes are
+Queries = dict[int, list[Query]]  # by a track's row
+Routes = dict[int, list[RouteSet]]  # the answers to those
 
 
 class Pipeline:
@@ -36,13 +37,13 @@ class Pipeline:
     ) -> None:
         self.graph, self.config, self.rules, self.parameters = graph, config, rules, parameters
         self.domain_of = domains_for(graph, config)
-        self.locator = Locator(graph, self.domain_of)
+        self.locator = Locator(graph, self.domain_of, config.profile == "paper")
         self.router = Router(graph, config, rules, self.domain_of)
         self.extrapolator = Extrapolator(graph, self.domain_of)
         self.profile = (
             PaperProfile(config)
             if config.profile == "paper"
-            else DefaultProfile(graph, config, rules, parameters, self.domain_of.values())
+            else DefaultProfile(graph, config, rules, parameters)
         )
         self.scene_solver = self._scene_solver()
 
@@ -55,8 +56,8 @@ class Pipeline:
     def build_coming_paths(self, situation: Situation, has_time: Callable[[], bool]) -> None:
         """Those of solved routes that the next ticks will need, so that they do not have to."""
         if isinstance(self.profile, DefaultProfile):
-            for query in self.profile.coming_queries(situation):
-                if has_time():
+            for agent in situation.agents:
+                for query in self.profile.coming_queries(agent) if has_time() else ():
                     self.router.known(query)
 
     def set_facts(self, facts: GivenFacts) -> set[int]:
@@ -72,48 +73,36 @@ class Pipeline:
 
     def locate(self, scene: Scene) -> Situation:
         """1. The nodes of the graph that each track is on."""
+        self.router.begin_tick()
         return self.locator.locate(scene)
 
     def queries(self, situation: Situation, rows: list[int]) -> Queries:
         """2. What to ask the rules for each track: from where, and how far."""
-        return dict(zip(rows, self.profile.queries(situation, rows), strict=True))
+        return {row: self.profile.queries(situation.agents[row]) for row in rows}
 
     def routes(self, queries: Queries) -> Routes:
         """3. The stable models, grouped by their events, and each group stitched into one path."""
         sets = iter(self.router.routes([query for own in queries.values() for query in own]))
         return {row: [next(sets) for _ in own] for row, own in queries.items()}
 
-    def modes(
-        self, situation: Situation, batch: RouteBatch, failures: dict[int, str]
-    ) -> dict[int, list[Mode]]:
-        """Adds to `failures` the tracks for which a user's rules of pace failed or are late."""
-        profile = self.profile
-        if isinstance(profile, PaperProfile):
-            chosen = profile.choose(situation, batch)  # at constant speed, ranked by cost
-            return build_modes(situation, batch, chosen, self.config.time_step_s)
-        ahead = profile.look_ahead(situation, batch)  # 4. gates, leaders and crossing traffic
-        weighed = profile.weigh(situation, batch, ahead)  # 5. routes and paces, with probabilities
-        if any(paces.failure for paces in weighed.paces.distinct):
-            reasons = (weighed.paces.of(route).failure for route in range(len(batch.track)))
-            failures |= {
-                r: why for r, why in zip(batch.track.tolist(), reasons, strict=True) if why
-            }
-        best = profile.choose(situation, batch, weighed)  # 6. the best few, as trajectories
-        return build_modes(situation, batch, best, self.config.time_step_s) if best else {}  # 7.
-
     def predictions(
         self, situation: Situation, rows: list[int], routes: Routes
     ) -> dict[int, Prediction]:
-        """Stages 4 to 7 for the tracks that have routes, and a fallback for the others."""
-        modes: dict[int, list[Mode]] = {}
-        failures: dict[int, str] = {}
-        for batch in batches(situation, routes):
-            modes |= self.modes(situation, batch, failures)
-        return with_fallbacks(situation, rows, routes, modes, failures, self.config)
+        return {row: self.prediction(situation, row, routes.get(row)) for row in rows}
+
+    def prediction(self, situation: Situation, row: int, sets: list[RouteSet] | None) -> Prediction:
+        """Stages 4 to 7, which leave their trace in the situation. With no routes, a fallback."""
+        agent, trace, modes = situation.agents[row], None, []
+        if sets is not None:
+            trace = situation.traces[row] = TrackTrace(agent, sets)
+            trace.placements = placements(situation, agent, sets)
+            modes = self.profile.modes(situation, trace) if trace.placements else []
+        config = self.config
+        return prediction_of(situation, agent, trace, modes, config.steps, config.time_step_s)
 
     def company(self, situation: Situation, rows: list[int]) -> list[int]:
         """These rows, and the others that stage 8 needs for them."""
-        return with_company(situation, rows, self.config.horizon_s) if self.scene_solver else rows
+        return with_company(situation, rows) if self.scene_solver else rows
 
     def together(
         self,

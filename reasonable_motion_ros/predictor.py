@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reasonable_motion_ros.core.arrays import Floats
+from reasonable_motion_ros.core.collector import collector_paused
 from reasonable_motion_ros.core.config import Config
 from reasonable_motion_ros.core.cores import usable_cores
 from reasonable_motion_ros.core.ego import Ego, checked_trajectory
@@ -71,6 +72,18 @@ class Predictor:
         self.reset()
         rules, parameters = _tried_rules(config), load_parameters(config.parameters_path)
         self._use(Pipeline(graph, config, rules, parameters))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy has the map, the settings and the past. It builds the caches anew."""
+        own = self.pipeline
+        rebuilt = dict.fromkeys(("_background", "_situation", "_auditor", "_joint", "_scheduler"))
+        return (
+            vars(self) | rebuilt | {"pipeline": (own.graph, own.config, own.rules, own.parameters)}
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _scheduler=Scheduler())
+        self._use(Pipeline(*state["pipeline"]))
 
     @property
     def config(self) -> Config:
@@ -138,7 +151,7 @@ class Predictor:
         for robot in accepted:
             if isinstance(robot, Ego) and robot.plan is not None:
                 checked_trajectory(robot.plan, robot, self.config.steps)
-        self.scene = self._history.observe(accepted, signals, stamp)
+        self.scene = self._history.observe(accepted, signals, float(stamp))
         self._situation = None
         return rejections
 
@@ -169,7 +182,7 @@ class Predictor:
         rows = self._rows_of(ids)
         if not given:
             return self._joint_of(rows).worlds(rows)
-        situation, fixed = self.situation(), {}
+        situation, fixed = self.pipeline.locate(self.scene), {}  # so that the tick's traces stay
         for track_id, xy in given.items():
             row = self._row_of(track_id)
             fixed[row] = checked_trajectory(xy, self.scene.tracks[row], self.config.steps)
@@ -206,26 +219,10 @@ class Predictor:
     ) -> list[list[Prediction]]:
         """What `predict` would have answered for each of these earlier values of `scene`.
 
-        Small scenes go several times faster this way. They must have the same signals.
         If other predictors answer the scenes before, `turn` lends what they remember of those.
         """
-        joined = Scene.joined(scenes)
-        rows = list(range(len(joined.tracks)))
-        situation = self.pipeline.locate(joined)
-        predictions = self.pipeline.predict(situation, rows)
-        by_scene: list[list[Prediction]] = [[] for _ in scenes]
-        for row, moment in enumerate(joined.moment.tolist()):
-            predictions[row].stamp = scenes[moment].stamp
-            if not isinstance(joined.tracks[row], Ego):
-                by_scene[moment].append(predictions[row])
-
-        def steady() -> None:
-            with turn or nullcontext(self._persistence) as persistence:
-                for scene, own in zip(scenes, by_scene, strict=True):
-                    self._steady(persistence, own, scene.stamp)
-
-        self.pipeline.together(situation, predictions, steady)
-        return by_scene
+        with turn or nullcontext(self._persistence) as persistence:
+            return [self._predict_scene(scene, persistence) for scene in scenes]
 
     def prepare(
         self,
@@ -271,7 +268,8 @@ class Predictor:
             return False
         if scheduler.missed or not background.is_complete:
             asked = (query for own in scheduler.asked.values() for query in own)
-            background.agenda.follow(self.scene.states.position, asked, scheduler.missed)
+            positions = np.array([state.position for state in self.scene.states], dtype=complex)
+            background.agenda.follow(positions, asked, scheduler.missed)
             scheduler.missed = []
         budget = Budget(budget_s)
         has_work = background.work(budget)
@@ -350,6 +348,14 @@ class Predictor:
             self._situation = self.pipeline.locate(self.scene)
         return self._situation
 
+    @collector_paused()
+    def _predict_scene(self, scene: Scene, persistence: Persistence) -> list[Prediction]:
+        situation = self.pipeline.locate(scene)
+        found = self.pipeline.predict(situation, list(range(len(scene.tracks))))
+        steady = partial(self._steady, persistence, found.values(), scene.stamp)
+        self.pipeline.together(situation, found, steady)
+        return [own for row, own in found.items() if not situation.agents[row].is_ego]
+
     def _row_of(self, track_id: str) -> int:
         track_id, ids = str(track_id), [str(track.id) for track in self.scene.tracks]
         if track_id not in ids:
@@ -380,16 +386,25 @@ class Predictor:
         self._working.add(perf_counter() - started_s - patience.waited_s)
         self._is_late = patience.has_run_out
 
+    @collector_paused()
     def _run_stages(self, rows: list[int], budget: Budget | None) -> None:
         background = self._background
         if background:
             background.collect()
-        pipeline, situation, self._joint = self.pipeline, self.situation(), None
+        pipeline, situation, before, self._joint = (
+            self.pipeline,
+            self.situation(),
+            self._joint,
+            None,
+        )
         can_wait = bool(background and background.is_serving)
         rows = pipeline.company(situation, rows)
         found = self._scheduler.predict(pipeline, situation, rows, budget, can_wait)
         steady = partial(self._steady, self._persistence, found.values(), self.scene.stamp)
         self._joint = self._scheduler.together(pipeline, situation, found, steady, budget)
+        # Freed only now, the last tick's objects make up for this one's in the collector's count.
+        if before and before.situation is not situation:
+            before.situation.traces.clear()
 
     def _has_reasoned_about(self, rows: list[int]) -> bool:
         """In the latest scene, and in full."""
@@ -410,7 +425,7 @@ class Predictor:
 
     def _forget_the_past(self) -> None:
         self._history = History()
-        self.scene = Scene(-inf, [], self._history.update([], 0.0), {}, np.zeros(0, dtype=int))
+        self.scene = Scene(-inf)
         self._situation = None
         self._persistence = Persistence()
 

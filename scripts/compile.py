@@ -28,6 +28,7 @@ compiled = SimpleNamespace(**runpy.run_path(str(ROOT / "reasonable_motion_ros" /
 MYPY = "2.5"  # as in pyproject.toml: the loader in compiled.py depends on the library's layout
 C_FLAGS = [
     *("-O2", "-g0", "-fPIC", "-fwrapv", "-fvisibility=hidden", "-DNDEBUG"),
+    *("-flto=auto", "-finline-limit=1000"),  # error paths make small functions look large
     "-ffp-contract=off",  # no fused multiply-add, so that results equal those of the source
     *("-fno-math-errno", "-fno-semantic-interposition", "-Werror=implicit-function-declaration"),
 ]

@@ -1,15 +1,19 @@
 """True motions, and what faulty trackers report of them. Vectors are complex numbers."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from types import SimpleNamespace
 
 import numpy as np
 
 from reasonable_motion_ros import Track
-from reasonable_motion_ros.tracks.estimation import States
 from reasonable_motion_ros.tracks.history import History
 
 STEP_S = 0.1
+FIELDS = (
+    *("position", "velocity", "speed_mps", "heading_rad", "course_rad", "reversing"),
+    *("acceleration_now_mps2", "acceleration_mps2", "acceleration_long_mps2", "braking_mps2"),
+    *("yaw_rate_rps", "jitter_mps", "standing_s", "age_s", "travelled_m"),
+)
 
 
 @dataclass(frozen=True)
@@ -91,7 +95,7 @@ def positions_only(run):
 
 
 def believed(runs, step_s=STEP_S):
-    """Each field of States as (runs, ticks), NaN at missed ticks; and the `warnings` by tick."""
+    """Each of the FIELDS as (runs, ticks), NaN at missed ticks; and the `warnings` by tick."""
     history, ticks, warnings = History(), len(runs[0].position), []
     columns = {}
     for tick in range(ticks):
@@ -99,12 +103,12 @@ def believed(runs, step_s=STEP_S):
         tracks = [runs[row].track(str(row), tick) for row in rows]
         states = history.update(tracks, 1.7e9 + tick * step_s)
         warnings.append(history.warning)
-        for field in fields(States):
-            values = getattr(states, field.name)
-            if field.name not in columns:
-                shape = (len(runs), ticks, *values.shape[1:])
-                columns[field.name] = np.full(shape, np.nan, np.result_type(values, float))
-            columns[field.name][rows, tick] = values
+        for name in FIELDS:
+            values = np.array([getattr(state, name) for state in states])
+            if name not in columns:
+                kind = complex if name in ("position", "velocity") else float
+                columns[name] = np.full((len(runs), ticks), np.nan, kind)
+            columns[name][rows, tick] = values
     return SimpleNamespace(**columns, warnings=warnings)
 
 

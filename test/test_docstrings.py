@@ -13,7 +13,6 @@ MODULES = [
     "reasoning.process",
     "reasoning.scene",
     "reasoning.solver",
-    "routes.paths",
     "core.config_fields",
 ]
 

@@ -1,1 +1,1 @@
-"""What all stages share: inputs, predictions, labels, errors, settings and array helpers."""
+"""What all stages share: inputs, predictions, labels, errors, settings and arithmetic."""

@@ -4,9 +4,12 @@ from collections import OrderedDict
 from collections.abc import Hashable, Iterator
 from typing import Any, Generic, TypeVar
 
+from mypy_extensions import mypyc_attr
+
 Value = TypeVar("Value")
 
 
+@mypyc_attr(serializable=True)
 class Cache(Generic[Value]):
     def __init__(self, capacity_bytes: int) -> None:
         self._capacity_bytes = capacity_bytes

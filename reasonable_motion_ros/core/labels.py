@@ -2,30 +2,30 @@
 
 import re
 from collections.abc import Iterable
-from functools import lru_cache
+from typing import Any, Final
 
 from reasonable_motion_ros.core.errors import InputError
 
-NO_EVENT = "KEEP"
-FALLBACK = "FALLBACK"
-NAMES = {
+NO_EVENT: Final = "KEEP"
+FALLBACK: Final = "FALLBACK"
+STANDS: Final = frozenset({"stop", "yield", "queue", "wait", "parked"})  # until the horizon
+NAMES: Final = {
     "lane_change": "LC",
     "intersection": "INT",
     "roundabout": "RB",
     "roundabout_exit": "EXIT",
     "proceed": "GO",
 }
-DETAILS = {"left": "L", "right": "R", "straight": "S"}
+DETAILS: Final = {"left": "L", "right": "R", "straight": "S"}
 
 
-@lru_cache(maxsize=4096)
 def token(name: str, detail: str) -> str:
     """Names and details without an abbreviation, a user's own among them, go in capitals."""
-    head = NAMES.get(name, name.upper())
-    return f"{head}[{DETAILS.get(detail, detail.upper())}]" if detail else head
+    head = NAMES.get(name) or name.upper()
+    return f"{head}[{DETAILS.get(detail) or detail.upper()}]" if detail else head
 
 
-def label_of(events: Iterable[tuple]) -> str:
+def label_of(events: Iterable[Any]) -> str:
     """Each event begins with its name and detail."""
     return " ".join([token(event[0], event[1]) for event in events]) or NO_EVENT
 

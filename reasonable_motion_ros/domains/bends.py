@@ -1,112 +1,114 @@
-"""How the road turns ahead of tracks that go along it, either way, but follow none of its lanes."""
+"""How the road turns ahead of a track that goes along it, either way, but follows no lane of it."""
 
-from functools import cached_property
-from typing import NamedTuple
+from math import inf, pi
+from typing import Final, final
 
-import numpy as np
+from librt.vecs import append, vec
 
-from reasonable_motion_ros.core.arrays import (
-    Floats,
-    Ints,
-    complexes,
-    interpolate_rows,
-    least_per_group,
-    rows_of,
-    wrap_angle,
+from reasonable_motion_ros.core.numeric import (
+    Cursor,
+    Ramp,
+    Vec,
+    angle,
+    interpolate,
+    wrap,
+    zeros,
 )
-from reasonable_motion_ros.domains.belief import falling
-from reasonable_motion_ros.maps.graph import DRIVEN, Graph
-from reasonable_motion_ros.maps.index import LanePositions
+from reasonable_motion_ros.domains.agent import Agent
+from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.maps.index import LanePosition
 from reasonable_motion_ros.maps.road_map import Turn
-from reasonable_motion_ros.maps.segments import POINTS
-from reasonable_motion_ros.tracks.estimation import States
 
 # Each pair is where a road begins to lose its hold on a track, and where it has none.
-ASKEW_RAD, ASIDE_M = (0.25, 0.55), (4.0, 8.0)
-ABREAST_M = 1.5
-MISFIT_M_PER_RAD = 10.0
-CHORDS = 4  # of a node; long ones, since a map draws a bend as a line with corners
-MOST_NODES = 24  # that are followed
-END = -1
+ASKEW_RAD: Final = Ramp(0.25, 0.55)
+ASIDE_M: Final = Ramp(4.0, 8.0)
+ABREAST_M: Final = 1.5
+MISFIT_M_PER_RAD: Final = 10.0
+# Of a node; long ones, since a map draws a bend with corners.
+CHORDS: Final = 4
+POINTS_PER_CHORD: Final = 4
+MOST_NODES: Final = 24  # that are followed
 
 
-class Guides(NamedTuple):
-    """One row for each track that a road holds."""
+@final
+class Guide:
+    """The road that holds a track."""
 
-    track: Ints
-    node: Ints
-    is_against: Ints  # 0 or 1
-    station_m: Floats  # these two are in the track's direction
-    lateral_m: Floats
-    hold: Floats  # up to 1: the share of the road's turns that the track makes
+    def __init__(self, graph: Graph, lane: LanePosition, is_against: bool, hold: float) -> None:
+        self._graph: Final = graph
+        self._node: Final = lane.node
+        self._is_against: Final = is_against
+        # These two are in the track's direction.
+        self._station_m: Final = (
+            lane.segment.length_m - lane.station_m if is_against else lane.station_m
+        )
+        self._lateral_m: Final = -lane.lateral_m if is_against else lane.lateral_m
+        self.hold: Final = hold  # up to 1: the share of the road's turns that the track makes
 
+    def turned_rad(self, ahead_m: Vec) -> Vec:
+        """How far the track has turned when it has gone these rising distances."""
+        stations_m, turned_rad = self._turns(self._station_m + ahead_m[-1])
+        here_rad, gone_m = interpolate(self._station_m, stations_m, turned_rad), -inf
+        for point in range(len(stations_m)):
+            turned_rad[point] -= here_rad
+            # The way is shorter on the inside of a bend.
+            along_m = stations_m[point] - self._station_m - self._lateral_m * turned_rad[point]
+            stations_m[point] = gone_m = max(gone_m, along_m)
+        cursor, found = Cursor(stations_m), zeros(len(ahead_m))
+        for point in range(len(ahead_m)):
+            cursor.seek(ahead_m[point])
+            found[point] = self.hold * cursor.read(turned_rad)
+        return found
 
-class Bends:
-    def __init__(self, graph: Graph) -> None:
-        self._graph = graph
-
-    def guides(self, states: States, lanes: LanePositions) -> Guides:
-        """For each moving track, the one of these lanes that it goes along, if there is one."""
-        error_rad = np.abs(wrap_angle(states.course_rad[lanes.point] - lanes.heading_rad))
-        askew_rad = np.minimum(error_rad, np.pi - error_rad)
-        hold = falling(askew_rad, *ASKEW_RAD) * falling(lanes.beside_m, *ASIDE_M)
-        holds = (hold > 0) & (lanes.beyond_m < ABREAST_M) & (states.speed_mps[lanes.point] > 0)
-        rows = (holds & self._graph.of_kinds(DRIVEN)[lanes.node]).nonzero()[0]
-        misfit_m = np.abs(lanes.lateral_m) + lanes.beyond_m + MISFIT_M_PER_RAD * askew_rad
-        rows = rows[least_per_group(lanes.point[rows], misfit_m[rows])]
-        own, is_against = rows_of(lanes, rows), error_rad[rows] > np.pi / 2
-        back_m = self._graph.segments.length_m[own.node] - own.station_m
-        place = np.where(is_against, [back_m, -own.lateral_m], [own.station_m, own.lateral_m])
-        return Guides(own.point, own.node, is_against.astype(int), place[0], place[1], hold[rows])
-
-    def turned_rad(self, guides: Guides, ahead_m: Floats) -> Floats:
-        """(guides, n) how far each track has turned when it has gone these rising distances."""
-        nodes = self._nodes_ahead(guides, guides.station_m + ahead_m[:, -1])
-        chord_rad = self._chord_rad[guides.is_against[:, None], nodes].reshape(len(nodes), -1)
-        chord_m = (self._graph.segments.length_m[nodes] / CHORDS).repeat(CHORDS, axis=1)
-        turn_rad = wrap_angle(chord_rad[:, 1:] - chord_rad[:, :-1])
-        turn_rad *= (nodes != END).repeat(CHORDS, axis=1)[:, 1:]
+    def _turns(self, until_m: float) -> tuple[Vec, Vec]:
+        """The middles of the chords from the start of its node on, and the road's heading there."""
+        stations_m, headings_rad, end_m = vec[float]([0.0]), vec[float]([0.0]), 0.0
+        node, wanted_m = self._node, until_m + pi * abs(self._lateral_m)
+        for _ in range(MOST_NODES):
+            chord_m = self._graph.length_m[node] / CHORDS
+            for chord in range(CHORDS):
+                turn_rad = wrap(self._chord_rad(node, chord) - headings_rad[-1])
+                headings_rad = append(headings_rad, headings_rad[-1] + turn_rad)
+                stations_m, end_m = append(stations_m, end_m + chord_m / 2), end_m + chord_m
+            if (
+                end_m - self._graph.length_m[self._node] / 2 >= wanted_m
+                or (node := self._next(node)) < 0
+            ):
+                break
         # The first turn goes on backwards, to before the node's start.
-        middle_m = chord_m.cumsum(axis=1) - chord_m / 2
-        station_m = np.concatenate([-middle_m[:, :1], middle_m], axis=1)
-        none_rad = np.zeros((len(nodes), 1))
-        turned_rad = np.concatenate([none_rad, turn_rad[:, :1], turn_rad], axis=1).cumsum(axis=1)
-        here_m = guides.station_m[:, None]
-        turned_rad -= interpolate_rows(here_m, station_m, turned_rad).reshape(-1, 1)
-        # The way is shorter on the inside of a bend.
-        gone_m = station_m - here_m - guides.lateral_m[:, None] * turned_rad
-        gone_m = np.maximum.accumulate(gone_m, axis=1)
-        return guides.hold[:, None] * interpolate_rows(ahead_m, gone_m, turned_rad)
+        stations_m[0], headings_rad[0] = -stations_m[1], 2 * headings_rad[1] - headings_rad[2]
+        return stations_m, headings_rad
 
-    def _nodes_ahead(self, guides: Guides, wanted_m: Floats) -> Ints:
-        """(guides, n) from each one's own node on, and then END."""
-        length_m, chain = self._graph.segments.length_m, [guides.node]
-        left_m = wanted_m + np.pi * np.abs(guides.lateral_m) - length_m[guides.node] / 2
-        while len(chain) < MOST_NODES and np.count_nonzero(goes_on := left_m > 0):
-            chain.append(np.where(goes_on, self._next[guides.is_against, chain[-1]], END))
-            left_m = (left_m - length_m[chain[-1]]) * (chain[-1] != END)
-        return np.array(chain).T
+    def _chord_rad(self, node: int, chord: int) -> float:
+        """The chords count in the order met."""
+        segment, step = self._graph.index.segment(node), POINTS_PER_CHORD
+        first = (CHORDS - chord) * step if self._is_against else chord * step
+        last = first - step if self._is_against else first + step
+        return angle(segment.x[last] - segment.x[first], segment.y[last] - segment.y[first])
 
-    @cached_property
-    def _chord_rad(self) -> Floats:
-        """(2, nodes, CHORDS) with the lane, and against it, in the order met."""
-        centre = self._graph.segments.centre[:, :: (POINTS - 1) // CHORDS]
-        xy = complexes(centre[..., 0], centre[..., 1])
-        chords = xy[:, 1:] - xy[:, :-1]
-        return np.angle([chords, -chords[:, ::-1]])
+    def _next(self, node: int) -> int:
+        """The straightest node on; -1 where there is none, or it turns off the road."""
+        graph, end_rad = self._graph, self._chord_rad(node, CHORDS - 1)
+        onward = (graph.predecessors if self._is_against else graph.successors)[node]
+        if not onward:
+            return -1
+        best = min(onward, key=lambda own: abs(wrap(self._chord_rad(own, CHORDS - 1) - end_rad)))
+        is_turn = [
+            graph.junctions.turn.get(n, Turn.STRAIGHT) is not Turn.STRAIGHT for n in (node, best)
+        ]
+        return best if is_turn[0] or not is_turn[1] else -1
 
-    @cached_property
-    def _next(self) -> Ints:
-        """(2, nodes + 1) the straightest node on, either way; END where that turns off the road."""
-        graph, chord_rad = self._graph, self._chord_rad
-        is_turn = np.zeros(len(graph), dtype=bool)
-        is_turn[[n for n, turn in graph.junctions.turn.items() if turn is not Turn.STRAIGHT]] = True
-        following = np.full((2, len(graph) + 1), END)
-        for way, (node, after) in enumerate(
-            (graph.segments.successors.T, graph.segments.successors.T[::-1])
-        ):
-            turn_rad = np.abs(wrap_angle(chord_rad[way, after, -1] - chord_rad[way, node, -1]))
-            best = least_per_group(node, turn_rad)
-            best = best[is_turn[node[best]] | ~is_turn[after[best]]]
-            following[way, node[best]] = after[best]
-        return following
+
+def guide_of(graph: Graph, agent: Agent) -> Guide | None:
+    """The road that a moving vehicle goes along, if there is one."""
+    if not (agent.traits.uses_roads and agent.speed_mps > 0):
+        return None
+    guide, least_m = None, inf
+    for lane in agent.nearby + agent.around:
+        error_rad = abs(wrap(agent.course_rad - lane.heading_rad))
+        askew_rad = min(error_rad, pi - error_rad)
+        hold = ASKEW_RAD.falling(askew_rad) * ASIDE_M.falling(lane.beside_m)
+        misfit_m = abs(lane.lateral_m) + lane.beyond_m + MISFIT_M_PER_RAD * askew_rad
+        if hold > 0 and lane.beyond_m < ABREAST_M and lane.segment.is_road and misfit_m < least_m:
+            guide, least_m = Guide(graph, lane, error_rad > pi / 2, hold), misfit_m
+    return guide

@@ -1,218 +1,195 @@
-"""The starts from which routes are asked for, each with a belief, and what is left to fallbacks.
+"""The starts that the `default` profile asks the rules about, each with a belief from 0 to 1.
 
-A track that is well in its lane has that lane's starts, and is sure of them. One that is astray
-may also return from the oncoming lane, join a road, or follow no lane.
+No belief jumps as a track moves. Fallbacks get the probability that the best one leaves.
 """
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Final, final
 
-import numpy as np
-
-from reasonable_motion_ros.core.arrays import (
-    Bools,
-    Floats,
-    Ints,
-    known,
-    least_per_group,
-    rank_in_group,
-    rows_of,
-    stacked,
-    wrap_angle,
-)
-from reasonable_motion_ros.core.inputs import KINDS
-from reasonable_motion_ros.domains.belief import (
-    SURE_OF_ANGLE,
-    SURE_OF_CYCLISTS_ANGLE,
-    SURE_OF_MARGIN,
-    best_per_track,
+from reasonable_motion_ros.core.numeric import (
+    Ramp,
+    angle,
+    clip,
     falling,
-    has_driven_along,
+    flag,
+    sign,
+    size,
+    wrap,
 )
+from reasonable_motion_ros.domains.agent import JOINS, RETURNS, Agent, Start
 from reasonable_motion_ros.domains.crosswalks import Crosswalks
-from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.domains.driveways import joining
 from reasonable_motion_ros.domains.oncoming import borrowing
-from reasonable_motion_ros.domains.starts import NOWHERE, StartFinder, Starts, is_in_reach
+from reasonable_motion_ros.domains.starts import WRONG_SIDE, StartFinder, is_in_reach, start_on
 from reasonable_motion_ros.maps.graph import Graph
-from reasonable_motion_ros.maps.index import CHORDS, LanePositions
-from reasonable_motion_ros.tracks.estimation import States
+from reasonable_motion_ros.maps.index import CHORDS, LanePosition
 
-IN_LANE, RETURNS, JOINS = range(3)  # how a track gets on to a start's lane
-LEAST_BELIEF = 0.004  # a start with less gives no route, and a fallback with less is left out
-AROUND_M = 11.0  # the lanes that matter to a track that is astray: across a road from a driveway
-PAUSE_S, UNDER_WAY_M = 10.0, 5.0  # one that has driven so far, and stood no longer, is not parked
-STEERING_S, LAST_OF_ANGLE = 1.5, 0.85  # for which a turn is taken to go on; a share of the limit
-ALREADY_IN_LANE = (0.7, 1.0)  # beliefs over which a track is no longer joining
-CYCLISTS_JOIN = 0.6  # against a car; they cross as often
-UNKNOWN, BICYCLE = KINDS.index("unknown"), KINDS.index("bicycle")
+# A start with less gives no route, and a fallback with less is left out.
+LEAST_BELIEF: Final = 0.004
+MOST_STARTS: Final = 6
+# Shares of the limits of a start, up to which there is no doubt. Cyclists cut across lanes.
+SURE_OF_MARGIN: Final = 0.5
+SURE_OF_ANGLE: Final = 0.6
+SURE_OF_CYCLISTS_ANGLE: Final = 0.3
+# The lanes that matter to a track that is astray: across a road from a driveway.
+AROUND_M: Final = 11.0
+# One that has driven so far, and stood no longer, is not parked.
+PAUSE_S: Final = 10.0
+UNDER_WAY_M: Final = 5.0
+# For which a turn is taken to go on; a share of the limit.
+STEERING_S: Final = 1.5
+LAST_OF_ANGLE: Final = 0.85
+ALREADY_IN_LANE: Final = 0.7  # the belief from which a track is less and less joining
+CYCLISTS_JOIN: Final = 0.6  # against a car; they cross as often
+# Of objects of unknown class. Each pair is where a belief begins to change, and where it ends.
+# The least length of a vehicle, and the most of what is none.
+VEHICLE_M: Final = 2.5
+SMALL_M: Final = 1.5
+DRIVEN_M: Final = Ramp(4.0, 8.0)  # by one of a vehicle's size
+# Times as far.
+UNSIZED_FARTHER: Final = 1.5
+SMALL_FARTHER: Final = 4.0
+# So fast that a few ticks tell.
+DRIVING_MPS: Final = Ramp(3.0, 5.0)
+CONFIRMED_M: Final = Ramp(0.2, 1.0)
+ALONG_RAD: Final = Ramp(0.15, 0.45)
+# The habit lags behind in a bend.
+HABIT_RAD: Final = Ramp(0.6, 1.2)
+LEAST_HABIT_MPS: Final = 0.05
+PROVEN_M: Final = Ramp(10.0, 20.0)  # after which a vehicle's angle is judged as a car's is
 
-NEARLY_OFF = "at the edge of its lane, or at an angle to it"
-WRONG_SIDE = "against or across the direction of its lane"
-NOT_A_VEHICLE = "an unknown object that has not been driving along its lane"
-
-
-class RouteStarts(NamedTuple):
-    """The first four have a row for each start, by track and best first."""
-
-    positions: LanePositions
-    error_rad: Floats
-    belief: Floats  # that the track follows this lane, if it had no other
-    manner: Ints  # IN_LANE, RETURNS or JOINS
-    first: Ints  # (tracks + 1,) where each track's starts begin
-    lane_share: Floats  # by track: the probability that is not left to fallbacks
-    is_plain: bool  # whether each start is IN_LANE, and sure
-    around: LanePositions  # the roads around the tracks that are astray
-
-
-class _Candidates(NamedTuple):
-    positions: LanePositions
-    error_rad: Floats
-    belief: Floats
-    manner: Ints
-
-
-def plain_starts(starts: Starts, first: Ints, around: LanePositions = NOWHERE) -> RouteStarts:
-    count, share = len(starts.error_rad), (first[1:] > first[:-1]).astype(float)
-    sure = np.zeros(count) + 1.0, np.zeros(count, dtype=int)
-    return RouteStarts(starts.positions, starts.error_rad, *sure, first, share, True, around)
+NEARLY_OFF: Final = "at the edge of its lane, or at an angle to it"
+NOT_A_VEHICLE: Final = "an unknown object that has not been driving along its lane"
 
 
+@final
 class StartWeigher:
-    def __init__(
-        self,
-        graph: Graph,
-        domain_of: Mapping[str, Domain],
-        finder: StartFinder,
-        crosswalks: Crosswalks,
-    ) -> None:
-        self._graph, self._finder, self._crosswalks = graph, finder, crosswalks
-        self._begins_road = np.array([not before for before in graph.predecessors])
-        self._horizon_s = max(domain.config.horizon_s for domain in domain_of.values())
-        domains = [domain_of.get(kind) for kind in KINDS]
-        self._keeps_to_lanes = np.array([bool(d and not d.roams) for d in domains])
-        self._on_roads = np.array([bool(d and d.uses_roads) for d in domains])
-        self._margin_m = np.array([max(d.start_margin_m if d else 0.0, 1e-6) for d in domains])
-        sure_angle = [SURE_OF_CYCLISTS_ANGLE if k == "bicycle" else SURE_OF_ANGLE for k in KINDS]
-        self._sure_angle = np.array(sure_angle)
+    def __init__(self, graph: Graph, finder: StartFinder, crosswalks: Crosswalks) -> None:
+        self._graph: Final = graph
+        self._finder: Final = finder
+        self._crosswalks: Final = crosswalks
 
-    def weigh(self, states: States, kind: Ints, starts: Starts, first: Ints) -> RouteStarts:
-        """`kind` has an index into KINDS for each track. This adds to the starts' `reasons`."""
-        lanes = starts.positions
-        belief = self._in_lane(states, kind, starts)
-        parts = [_Candidates(lanes, starts.error_rad, belief, np.zeros(len(belief), dtype=int))]
-        in_lane, around = best_per_track(lanes.point, belief, len(kind)), NOWHERE
-        if len(astray := ((in_lane < 1) & self._on_roads[kind]).nonzero()[0]):
-            is_parked = (states.standing_s > PAUSE_S) | (states.travelled_m < UNDER_WAY_M)
-            astray = astray[(states.speed_mps[astray] > 0) | ~is_parked[astray]]
-        if len(astray):
-            around = self._finder.open_lanes(states, kind, astray, AROUND_M)
-            parts += self._from_elsewhere(states, kind, around, in_lane)
-        if self._crosswalks and len(walkers := (~self._keeps_to_lanes[kind]).nonzero()[0]):
-            parts += self._on_to_crosswalks(states, walkers, lanes)
-        if len(parts) == 1 and not np.count_nonzero(belief < 1):
-            return plain_starts(starts, first, around)
+    def weigh(self, agent: Agent) -> None:
+        """From its `starts`, fill in its `route_starts`, `lane_share`, `around` and `reason`."""
+        in_lane = self._weigh_own(agent)
+        others: list[Start] = []
+        if agent.traits.roams:
+            others = self._on_to_crosswalks(agent)
+        elif in_lane < 1 and agent.traits.uses_roads and not _is_parked(agent):
+            others = self._from_elsewhere(agent, in_lane)
+        agent.route_starts = starts = _merged(agent.starts + others)
+        share = starts[0].belief if starts else 0.0
+        agent.lane_share = 1.0 if share > 1 - LEAST_BELIEF else share
+        if agent.lane_share == 1:
+            agent.reason = ""
+        elif any(own.manner == RETURNS for own in starts):
+            agent.reason = WRONG_SIDE
+        elif agent.starts:
+            agent.reason = NOT_A_VEHICLE if agent.kind == "unknown" else NEARLY_OFF
 
-        found = _merged(self._graph, parts)
-        point = found.positions.point
-        share = best_per_track(point, found.belief, len(kind))
-        share[share > 1 - LEAST_BELIEF] = 1.0
-        for row in ((share < 1) & (first[1:] > first[:-1])).nonzero()[0].tolist():
-            starts.reasons[row] = NOT_A_VEHICLE if kind[row] == UNKNOWN else NEARLY_OFF
-        for row in point[(found.manner == RETURNS) & (found.belief > 0)].tolist():
-            starts.reasons[row] = WRONG_SIDE
-        for row in (share == 1).nonzero()[0].tolist():
-            starts.reasons[row] = ""
-        return RouteStarts(*found, point.searchsorted(np.arange(len(first))), share, False, around)
-
-    def _in_lane(self, states: States, kind: Ints, starts: Starts) -> Floats:
-        """By start: it fades as the track nears the limits of distance and angle."""
-        lanes, own = starts.positions, kind[starts.positions.point]
-        belief, outside = np.zeros(len(own)) + 1.0, lanes.beside_m / self._margin_m[own]
-        is_doubtful = (outside > SURE_OF_MARGIN) | (starts.strain > self._sure_angle[own])
+    def _weigh_own(self, agent: Agent) -> float:
+        """A belief fades as the track nears the limits of distance and angle. Returns the best."""
+        sure_angle, margin_m = _sure_angle(agent), max(agent.traits.margin_m, 1e-6)
         # Beside a start that is sure, the route features tell well enough how poor the others are.
-        has_sure = np.bincount(lanes.point, ~is_doubtful)[lanes.point] > 0
-        if len(rows := (~has_sure & self._keeps_to_lanes[own]).nonzero()[0]):
-            near, error_rad = rows_of(lanes, rows), starts.error_rad[rows]
-            to_bounds_rad = error_rad - _bounds_rad(self._graph, near)
-            strain = starts.strain[rows] * _share_of(error_rad, np.abs(to_bounds_rad))
-            # What it is about to steer out counts only at the very limit.
-            steered_rad = -np.sign(error_rad) * states.yaw_rate_rps[near.point] * STEERING_S
-            left = _share_of(error_rad, np.abs(error_rad) - steered_rad)
-            is_aligned = falling(strain * left, self._sure_angle[own[rows]], 1.0)
-            is_aligned *= falling(strain, LAST_OF_ANGLE, 1.0)
-            belief[rows] = is_aligned * falling(outside[rows], SURE_OF_MARGIN, 1.0)
-        if self._graph.barriers and len(rows := (~self._keeps_to_lanes[own]).nonzero()[0]):
-            belief[rows] = is_in_reach(self._graph, states, rows_of(lanes, rows))
-        return self._unless_unknown(states, own, lanes, starts.error_rad, belief)
-
-    def _unless_unknown(
-        self, states: States, kind: Ints, lanes: LanePositions, error_rad: Floats, belief: Floats
-    ) -> Floats:
-        """All arrays have a row for each of the lanes."""
-        if self._on_roads[UNKNOWN] and len(rows := (kind == UNKNOWN).nonzero()[0]):
-            belief[rows] *= has_driven_along(states, rows_of(lanes, rows), error_rad[rows])
-        return belief
-
-    def _from_elsewhere(
-        self, states: States, kind: Ints, around: LanePositions, in_lane: Floats
-    ) -> list[_Candidates]:
-        """The starts of tracks that are astray on the lanes around them, if they have any."""
-        if not len(around.point):
-            return []
-        finder, own = self._finder, kind[around.point]
-        error_rad = known(wrap_angle(states.course_rad[around.point] - around.heading_rad))
-        is_usable: Bools = finder.is_usable(own, around.node) & ~states.reversing[around.point]
-        strain = finder.strain(states, kind, around, error_rad)
-        returns = borrowing(self._graph, states, around, is_usable & (strain < 1))
-        returns *= falling(strain, self._sure_angle[own], 1.0)
-        joins = joining(self._graph, states, around, error_rad, is_usable, self._begins_road)
-        joins *= falling(in_lane[around.point], *ALREADY_IN_LANE)
-        joins[own == BICYCLE] *= CYCLISTS_JOIN
-        parts = []
-        for manner, belief in ((RETURNS, returns), (JOINS, joins)):
-            belief = self._unless_unknown(states, own, around, error_rad, belief)
-            if len(rows := (belief > LEAST_BELIEF).nonzero()[0]):
-                rows = rows[~finder.repeats(rows_of(around, rows), abreast=False)]
-                found = rows_of(around, rows), error_rad[rows], belief[rows]
-                parts.append(_Candidates(*found, np.full(len(rows), manner)))
-        return parts
-
-    def _on_to_crosswalks(
-        self, states: States, walkers: Ints, starts: LanePositions
-    ) -> list[_Candidates]:
-        is_on_way = np.zeros(len(states), dtype=bool)
-        is_on_way[starts.point[np.maximum(starts.beside_m, starts.beyond_m) <= 0]] = True
-        lanes, error_rad, belief = self._crosswalks.approached(
-            states, walkers, is_on_way, self._horizon_s
+        has_sure = any(
+            own.lane.beside_m <= SURE_OF_MARGIN * margin_m and own.strain <= sure_angle
+            for own in agent.starts
         )
-        if self._graph.barriers:
-            belief = belief * is_in_reach(self._graph, states, lanes)
-        if not len(rows := (belief > LEAST_BELIEF).nonzero()[0]):
+        best = 0.0
+        for start in agent.starts:
+            if agent.traits.roams:
+                start.belief = flag(is_in_reach(self._graph, agent, start.lane))
+            elif not has_sure:
+                is_inside = falling(start.lane.beside_m / margin_m, SURE_OF_MARGIN, 1.0)
+                start.belief = is_inside * _is_aligned(agent, start)
+            start.belief *= _is_a_vehicle(agent, start)
+            best = max(best, start.belief)
+        return best
+
+    def _from_elsewhere(self, agent: Agent, in_lane: float) -> list[Start]:
+        """The starts of a track that is astray, on the lanes around it."""
+        graph = self._graph
+        agent.around = self._finder.open_among(agent, graph.index.near(agent.x, agent.y, AROUND_M))
+        if agent.state.reversing:
             return []
-        found = rows_of(lanes, rows), error_rad[rows], belief[rows]
-        return [_Candidates(*found, np.full(len(rows), JOINS))]
+        returns = [start_on(agent, lane) for lane in agent.around]
+        for start in returns:
+            start.manner, start.belief = RETURNS, borrowing(graph, agent, start, returns)
+            start.belief *= falling(start.strain, _sure_angle(agent), 1.0)
+        joins = joining(graph, agent)
+        for start in joins:
+            start.belief *= falling(in_lane, ALREADY_IN_LANE, 1.0)
+            start.belief *= CYCLISTS_JOIN if agent.kind == "bicycle" else 1.0
+        found: list[Start] = []
+        for starts in (returns, joins):
+            for start in starts:
+                start.belief *= _is_a_vehicle(agent, start)
+            believed = [start for start in starts if start.belief > LEAST_BELIEF]
+            found += self._finder.without_repeats(believed, abreast=False)
+        return found
+
+    def _on_to_crosswalks(self, agent: Agent) -> list[Start]:
+        starts = [
+            start
+            for start in self._crosswalks.approached(agent)
+            if start.belief > LEAST_BELIEF and is_in_reach(self._graph, agent, start.lane)
+        ]
+        for start in starts:
+            start.manner = JOINS
+        return starts
 
 
-def _share_of(error_rad: Floats, part_rad: Floats) -> Floats:
-    return (part_rad / np.maximum(np.abs(error_rad), 1e-9)).clip(0.0, 1.0)
+def _sure_angle(agent: Agent) -> float:
+    return SURE_OF_CYCLISTS_ANGLE if agent.kind == "bicycle" else SURE_OF_ANGLE
 
 
-def _bounds_rad(graph: Graph, lanes: LanePositions) -> Floats:
-    """The direction of lanes' bounds against their centres, which swing on two-way lanes."""
-    chord_m = graph.segments.length_m[lanes.node] / CHORDS
-    chord = (lanes.station_m / chord_m).astype(int).clip(0, CHORDS - 1)
-    width_m = graph.segments.width_m
-    left_m, right_m = (width_m[lanes.node, chord + 1] - width_m[lanes.node, chord]).T
-    return np.arctan2((left_m - right_m) / 2, chord_m)
+def _is_parked(agent: Agent) -> bool:
+    state = agent.state
+    return state.speed_mps == 0 and (state.standing_s > PAUSE_S or state.travelled_m < UNDER_WAY_M)
 
 
-def _merged(graph: Graph, parts: list[_Candidates]) -> _Candidates:
-    """One row for each track and node, in the likeliest manner; by track and likeliest first."""
-    lanes = stacked([part.positions for part in parts])
-    error_rad, belief, manner = map(np.concatenate, zip(*(own[1:] for own in parts), strict=True))
-    belief *= belief > LEAST_BELIEF
-    rows = np.sort(least_per_group(lanes.point * len(graph) + lanes.node, -belief))
-    rows = rows[np.lexsort((-belief[rows], lanes.point[rows]))]
-    rows = rows[rank_in_group(lanes.point[rows]) < Domain.max_starts]
-    return _Candidates(rows_of(lanes, rows), error_rad[rows], belief[rows], manner[rows])
+def _is_aligned(agent: Agent, start: Start) -> float:
+    error_rad = max(abs(start.error_rad), 1e-9)
+    strain = start.strain * min(abs(start.error_rad - _bounds_rad(start.lane)) / error_rad, 1.0)
+    # What it is about to steer out counts only at the very limit.
+    steered_rad = -sign(start.error_rad) * agent.state.yaw_rate_rps * STEERING_S
+    left = clip(1 - steered_rad / error_rad, 0.0, 1.0)
+    return falling(strain * left, _sure_angle(agent), 1.0) * falling(strain, LAST_OF_ANGLE, 1.0)
+
+
+def _bounds_rad(lane: LanePosition) -> float:
+    """The direction of a lane's bounds against its centre, which swings on a two-way lane."""
+    segment, chord_m = lane.segment, lane.segment.length_m / float(CHORDS)
+    chord = int(clip(lane.station_m / chord_m, 0.0, float(CHORDS - 1)))
+    left_m = segment.left_m[chord + 1] - segment.left_m[chord]
+    return angle(chord_m, (left_m - segment.right_m[chord + 1] + segment.right_m[chord]) / 2)
+
+
+def _is_a_vehicle(agent: Agent, start: Start) -> float:
+    """Whether an unknown object has shown itself to be one, on this lane."""
+    if agent.kind != "unknown" or not agent.traits.uses_roads:
+        return 1.0
+    state = agent.state
+    is_large, is_small = state.length_m >= VEHICLE_M, 0 < state.length_m < SMALL_M
+    farther = 1.0 if is_large else SMALL_FARTHER if is_small else UNSIZED_FARTHER
+    is_quick = DRIVING_MPS.rising(state.speed_mps / farther)
+    has_driven = max(
+        DRIVEN_M.rising(state.travelled_m / farther),
+        is_quick * CONFIRMED_M.rising(state.travelled_m),
+    )
+    is_along = ALONG_RAD.falling(abs(start.error_rad))
+    if size(state.habit) > LEAST_HABIT_MPS:
+        habit_rad = wrap(angle(state.habit.real, state.habit.imag) - start.lane.heading_rad)
+        is_along *= HABIT_RAD.falling(abs(habit_rad))
+    return has_driven * max(is_along, flag(is_large) * PROVEN_M.rising(state.travelled_m))
+
+
+def _merged(starts: list[Start]) -> list[Start]:
+    """One for each node, in the likeliest manner; likeliest first."""
+    for start in starts:
+        start.belief *= flag(start.belief > LEAST_BELIEF)
+    if len(starts) < 2:
+        return starts
+    by_node: dict[int, Start] = {}
+    for start in sorted(starts, key=lambda own: -own.belief):
+        by_node.setdefault(start.lane.node, start)
+    return list(by_node.values())[:MOST_STARTS]

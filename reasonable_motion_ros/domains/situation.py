@@ -1,122 +1,105 @@
 """One scene placed on the map: each track's domain, state and start nodes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from operator import attrgetter
+from typing import Any, Final, final
 
-import numpy as np
-
-from reasonable_motion_ros.core.arrays import Floats, Ints, rows_of, stacked
-from reasonable_motion_ros.core.inputs import KINDS, Track
-from reasonable_motion_ros.domains.bends import Bends, Guides
+from reasonable_motion_ros.core.inputs import Signal
+from reasonable_motion_ros.core.numeric import clip, flag, norm
+from reasonable_motion_ros.domains.agent import Agent, Traits
+from reasonable_motion_ros.domains.bends import Guide, guide_of
 from reasonable_motion_ros.domains.crosswalks import Crosswalks
 from reasonable_motion_ros.domains.domain import Domain
-from reasonable_motion_ros.domains.route_starts import RouteStarts, StartWeigher, plain_starts
-from reasonable_motion_ros.domains.starts import NOWHERE, StartFinder, Starts
+from reasonable_motion_ros.domains.route_starts import StartWeigher
+from reasonable_motion_ros.domains.starts import StartFinder
 from reasonable_motion_ros.maps.graph import Graph
-from reasonable_motion_ros.maps.index import LanePositions
-from reasonable_motion_ros.tracks.estimation import States
+from reasonable_motion_ros.tracks.flow import Flow
 from reasonable_motion_ros.tracks.scene import Scene
+from reasonable_motion_ros.tracks.signal_log import Timing
 
-FAR_M = 500.0
-CAR_LENGTH_M = 4.5
-TYPICAL_LENGTH_M = {"pedestrian": 0.5, "robot": 0.6, "bicycle": 1.8, "motorcycle": 2.2}
-_TYPICAL_LENGTH_M = np.array([TYPICAL_LENGTH_M.get(kind, CAR_LENGTH_M) for kind in KINDS])
-_OTHER_FIELDS = attrgetter(*(field.name for field in fields(Track)[8:]))  # from `length` on
+FAR_M: Final = 500.0
 
 
-@dataclass(frozen=True)
+@final
 class Situation:
-    scene: Scene
-    graph: Graph | None
-    states: States  # with heading and height filled in from the lane
-    length_m: Floats  # by track, as reported or else typical of its kind
-    domains: list[Domain]  # by track
-    starts: LanePositions  # by track, best first; `point` is the track's row
-    start_error_rad: Floats  # by start: the track's course against the lane
-    reasons: list[str]  # by track: why it may follow no lane, or ""
-    nearby: LanePositions  # all the lanes within each track's margin
-    first_start: Ints  # (tracks + 1,) where each track's starts begin
-    route_starts: RouteStarts  # those that the `default` profile asks the rules about
-    crosswalks: Crosswalks | None  # these two are of the map; None too in the `paper` profile
-    bends: Bends | None
+    def __init__(
+        self, scene: Scene, graph: Graph | None, agents: list[Agent], crosswalks: Crosswalks | None
+    ) -> None:
+        self.scene: Final = scene
+        self.graph: Final = graph
+        self.agents: Final = agents  # by track
+        self.crosswalks: Final = crosswalks  # of the map; None too in the `paper` profile
+        self.signals: Final[dict[int, Signal]] = scene.signals
+        self.timings: Final[dict[int, Timing]] = scene.timings
+        self.flow: Final[Flow] = scene.flow
+        self.has_height: Final = bool(graph and graph.map.has_height)
+        self.has_barriers: Final = bool(graph and graph.barriers)
+        # Later stages keep these here: the `Traffic`, and by row a `TrackTrace`.
+        self.traffic: Any = None
+        self.traces: Final[dict[int, Any]] = {}
 
-    def guides(self, rows: Ints) -> Guides | None:
-        """The roads that those of these tracks go along that use roads, if any does."""
-        is_wanted = np.zeros(len(self.domains), dtype=bool)
-        is_wanted[[row for row in rows.tolist() if self.domains[row].uses_roads]] = True
-        lanes = stacked([self.nearby, self.route_starts.around])
-        near = (is_wanted & (self.states.speed_mps > 0))[lanes.point].nonzero()[0]
-        if self.bends is None or not len(near):
-            return None
-        guides = self.bends.guides(self.states, rows_of(lanes, near))
-        return guides if len(guides.track) else None
-
-    def filled_in(self, rows: list[int]) -> list[Track]:
-        """These tracks, with what the tracker left out."""
-        states, tracks = self.states, [self.scene.tracks[row] for row in rows]
-        for place, (row, t) in enumerate(zip(rows, tracks, strict=True)):
-            if t.heading is None or t.vx is None or t.vy is None or t.z is None:
-                velocity, z = states.velocity.item(row), states.z.item(row)
-                motion = states.heading_rad.item(row), velocity.real, velocity.imag
-                tracks[place] = Track(t.id, t.kind, t.x, t.y, *motion, z, *_OTHER_FIELDS(t))
-        return tracks
+    def guide(self, agent: Agent) -> Guide | None:
+        """The road that a fallback turns with."""
+        return guide_of(self.graph, agent) if self.graph and self.crosswalks else None
 
 
+@final
 class Locator:
-    def __init__(self, graph: Graph | None, domain_of: Mapping[str, Domain]) -> None:
-        self._graph, self._domain_of = graph, domain_of
-        self._finder = StartFinder(graph, domain_of) if graph else None
+    def __init__(
+        self, graph: Graph | None, domain_of: Mapping[str, Domain], is_paper: bool
+    ) -> None:
+        self._graph: Final = graph
+        self._domain_of: Final = domain_of
+        self._traits: Final[dict[str, Traits]] = {}
+        self._finder: StartFinder | None = None
         self._weigher: StartWeigher | None = None
-        self._of_map: tuple[Crosswalks | None, Bends | None] = None, None
-        if graph and self._finder and all(d.config.profile != "paper" for d in domain_of.values()):
-            crosswalks = Crosswalks(graph)
-            self._weigher = StartWeigher(graph, domain_of, self._finder, crosswalks)
-            self._of_map = crosswalks, Bends(graph)
+        self._crosswalks: Crosswalks | None = None
+        if graph:
+            changes_lane = any(bool(domain.lateral_hops) for domain in domain_of.values())
+            self._finder = StartFinder(graph, is_paper, changes_lane)
+            if not is_paper:
+                self._crosswalks = Crosswalks(graph)
+                self._weigher = StartWeigher(graph, self._finder, self._crosswalks)
 
     def locate(self, scene: Scene) -> Situation:
-        given, count = scene.states, len(scene.tracks)
-        kind = np.array([KINDS.index(track.kind) for track in scene.tracks], dtype=int)
-        if self._finder:
-            starts = self._finder.find(given, kind)
-        else:
-            starts = Starts(NOWHERE, np.zeros(0), ["no map"] * count, NOWHERE, np.zeros(0))
-        first = starts.positions.point.searchsorted(np.arange(count + 1))
-        length_m = np.where(given.length_m > 0, given.length_m, _TYPICAL_LENGTH_M[kind])
-        domains = [self._domain_of[track.kind] for track in scene.tracks]
-        weigher = self._weigher
-        asked = (
-            weigher.weigh(given, kind, starts, first) if weigher else plain_starts(starts, first)
-        )
-        states = _with_lanes_filling_in(given, asked.positions, asked.first)
-        found = starts.positions, starts.error_rad, starts.reasons, starts.nearby, first
-        return Situation(
-            scene, self._graph, states, length_m, domains, *found, asked, *self._of_map
-        )
+        states = scene.states
+        agents = [
+            Agent(row, track, states[row], self._traits_of(track.kind))
+            for row, track in enumerate(scene.tracks)
+        ]
+        for agent in agents:
+            if self._finder:
+                self._finder.find(agent)
+            else:
+                agent.reason = "no map"
+            if self._weigher:
+                self._weigher.weigh(agent)
+            else:
+                agent.route_starts, agent.lane_share = agent.starts, flag(bool(agent.starts))
+            agent.fill_in()
+        return Situation(scene, self._graph, agents, self._crosswalks)
 
-
-def _with_lanes_filling_in(given: States, starts: LanePositions, first: Ints) -> States:
-    lane_rad, lane_z = np.zeros((2, len(given)))
-    on_lane = (first[1:] > first[:-1]).nonzero()[0]
-    lane_rad[on_lane], lane_z[on_lane] = (
-        starts.heading_rad[first[on_lane]],
-        starts.z[first[on_lane]],
-    )
-    own = np.array([given.z, given.heading_rad, given.course_rad])
-    z, heading_rad, course_rad = np.where(np.isnan(own), [lane_z, lane_rad, lane_rad], own)
-    return States(**vars(given) | {"z": z, "heading_rad": heading_rad, "course_rad": course_rad})
+    def _traits_of(self, kind: str) -> Traits:
+        if kind not in self._traits:
+            self._traits[kind] = Traits(str(kind), self._domain_of[kind], self._graph)
+        return self._traits[kind]
 
 
 def far_from_map(scene: Scene, graph: Graph) -> str:
     """A warning where no track is anywhere near the map, which points to a wrong projection."""
-    x, y = scene.states.position.real, scene.states.position.imag
     min_x, min_y, max_x, max_y = graph.extent
-    outside_m = np.hypot(x - np.clip(x, min_x, max_x), y - np.clip(y, min_y, max_y))
-    if not len(x) or outside_m.min() < FAR_M:
+    xs, ys = (
+        [own.position.real for own in scene.states],
+        [own.position.imag for own in scene.states],
+    )
+    outside_m = [
+        norm(x - clip(x, min_x, max_x), ys[row] - clip(ys[row], min_y, max_y))
+        for row, x in enumerate(xs)
+    ]
+    if not outside_m or min(outside_m) < FAR_M:
         return ""
     return (
-        f"every track is at least {outside_m.min():.0f} m from the map: the tracks span "
-        f"x {x.min():.0f} to {x.max():.0f}, y {y.min():.0f} to {y.max():.0f}; the map spans "
+        f"every track is at least {min(outside_m):.0f} m from the map: the tracks span "
+        f"x {min(xs):.0f} to {max(xs):.0f}, y {min(ys):.0f} to {max(ys):.0f}; the map spans "
         f"x {min_x:.0f} to {max_x:.0f}, y {min_y:.0f} to {max_y:.0f}; "
         f"projection: {graph.map.projection}"
     )

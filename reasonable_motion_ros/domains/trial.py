@@ -6,7 +6,7 @@ from reasonable_motion_ros.core.errors import RulesError
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.domains.driving import Driving
 from reasonable_motion_ros.reasoning.batching import solve_together
-from reasonable_motion_ros.reasoning.pace import INPUTS
+from reasonable_motion_ros.reasoning.pace_facts import INPUTS
 from reasonable_motion_ros.reasoning.rules import Rules
 from reasonable_motion_ros.reasoning.scene import SceneSolver
 

@@ -15,8 +15,7 @@ from reasonable_motion_ros.explain.view import (
 )
 from reasonable_motion_ros.explain.way_causes import is_led, of_the_way
 from reasonable_motion_ros.reasoning.answers import Answer, Charge
-from reasonable_motion_ros.reasoning.gate_kinds import NO_GATE
-from reasonable_motion_ros.reasoning.pace import GATES, ROOMS
+from reasonable_motion_ros.reasoning.pace_facts import ROOMS
 
 SWERVES = frozenset({"pass", "overtake", "filter"})
 LEVEL_WITH_M = 1.0
@@ -85,9 +84,9 @@ def _of_standing(view: View, pace: Answer) -> Iterator[Cause]:
         yield Cause(holds, view.traffic(0) if view.light(0) != "red" else "")
     if view.fact("leader") or (is_at_gate and view.queue(0)):
         yield Cause(prompts if view.fact("leader_leaves") else holds, view.ahead_of_it())
-    elif not (is_at_gate or view.walks or view.batch.is_free[view.row]):
+    elif not (is_at_gate or view.walks or view.at.is_free):
         yield Cause(FOR if holds is FOR else PACE, "it has no line or leader to wait for")
-    yield Cause(holds, f"it {has_stood(view.situation, view.track)}")
+    yield Cause(holds, f"it {has_stood(view.agent)}")
     if is_at_gate and view.kind(0) != "signal" and not view.traffic(0):
         if view.fact("contested"):
             yield Cause(holds, "others are at the junction too")
@@ -96,10 +95,10 @@ def _of_standing(view: View, pace: Answer) -> Iterator[Cause]:
 
 
 def _of_halting(view: View, pace: Answer) -> Iterator[Cause]:
-    change = change_of_speed(view.situation, view.track)
-    is_braking = acceleration_mps2(view.situation, view.track) <= -NOTICED_MPS2
+    change = change_of_speed(view.agent)
+    is_braking = acceleration_mps2(view.agent) <= -NOTICED_MPS2
     for slot in steps_of(pace, "halts"):
-        is_green = view.light(slot) == "green" and not view.may_turn_red(slot)
+        is_green = view.light(slot) == "green" and not view.gates[slot].may_be_red
         queue = view.queue(slot) and (view.ahead_of_it() or view.queue(slot))
         body = view.obstacle(slot) or queue
         yield Cause(for_if(body or not is_green), view.gate(slot))
@@ -110,9 +109,9 @@ def _of_halting(view: View, pace: Answer) -> Iterator[Cause]:
                 yield Cause(AGAINST, "nobody is coming there")
         if not view.speed_mps:
             return
-        stop_m = float(view.weighed.stops.halts.distance_m[slot, view.row])
+        stop_m = view.paced.stops[slot].halt.distance_m
         needed_mps2 = view.speed_mps**2 / (2 * max(stop_m, 0.1))
-        if not view.weighed.facts.can_stop[slot, view.row]:
+        if not view.paced.stops[slot].can_stop:
             yield Cause(FOR, f"it needs {metres(stop_m)} to stop from {view.speed_mps:.1f} m/s")
             return
         if is_braking:
@@ -124,10 +123,9 @@ def _of_halting(view: View, pace: Answer) -> Iterator[Cause]:
         elif not is_braking:
             yield Cause(FOR, f"it is slow enough at {view.speed_mps:.1f} m/s to roll to a stop")
         return
-    if pace.holds("rests"):
-        rest_m = float(view.weighed.evidence.rest_m[view.row])
+    if pace.holds("rests") and (rest := view.paced.evidence.rest):
         slows = change if is_braking else f"creeping at {view.speed_mps:.1f} m/s"
-        yield Cause(FOR, f"it is {slows} and so comes to rest in {metres(rest_m)}")
+        yield Cause(FOR, f"it is {slows} and so comes to rest in {metres(rest.distance_m)}")
         for slot in _next_gate(view, pace):
             yield Cause(for_if(view.light(slot) != "green"), view.gate(slot))
 
@@ -146,14 +144,13 @@ def _of_slowing(view: View, pace: Answer) -> Iterator[Cause]:
 
 
 def _gone_m(view: View, mode: Mode) -> float:
-    return float(mode.trace.end_station_m - view.batch.station_m[view.row])
+    return mode.trace.end_station_m - view.at.station_m
 
 
 def _next_gate(view: View, pace: Answer) -> list[int]:
     """The slot of the first gate that is not passed, if it is near enough to matter."""
     slot = len(steps_of(pace, "passes"))
-    matters = slot < GATES and view.weighed.facts.gate[slot, view.row] != NO_GATE
-    return [slot] if matters and view.kind(slot) != "dead_end" else []
+    return [slot] if slot < len(view.paced.seen) and view.kind(slot) != "dead_end" else []
 
 
 def _of_lights(view: View, mode: Mode) -> Iterator[Cause]:
@@ -168,9 +165,7 @@ def _of_lights(view: View, mode: Mode) -> Iterator[Cause]:
             yield Cause(AGAINST, view.traffic(slot))
             continue
         says_stop = view.light(slot) in ("red", "amber") and not view.may_turn_green(slot)
-        chance_of_red = view.weighed.ahead.gates.change_chance[slot, view.row] * view.may_turn_red(
-            slot
-        )
+        chance_of_red = view.gates[slot].change_chance * view.gates[slot].may_be_red
         yield Cause(for_if(not says_stop and chance_of_red < 0.5), view.gate(slot))
         if says_stop and view.speed_mps:
             is_hard = view.needed_mps2(slot) > HARD_MPS2
@@ -194,7 +189,8 @@ def _of_passing(view: View, mode: Mode) -> Iterator[Cause]:
     yield Cause(FOR, obstacles[0] if obstacles else view.ahead_of_it())
     if view.fact("swings_out"):
         yield Cause(FOR, "it is swinging out already")
-    room = ROOMS[view.weighed.facts.room[view.row]]
+    passing = view.trace.ahead.passing
+    room = ROOMS[passing.room if passing else 0]
     where = {"lane": "its own lane", "beside": "the next lane"}.get(room, "the oncoming lane")
     if view.fact("opposed") and room != "lane":
         yield Cause(AGAINST, f"other traffic would meet it in {where}")
@@ -215,7 +211,7 @@ def _of_lines(view: View, mode: Mode) -> Iterator[Cause]:
         kind = view.kind(slot)
         if kind in ("dead_end", "obstacle") or view.light(slot) == "red":
             continue
-        if view.light(slot) == "green" and not view.weighed.facts.walkers[slot, view.row]:
+        if view.light(slot) == "green" and not view.gates[slot].walkers:
             continue
         traffic = view.traffic(slot) if view.line_m(slot) < gone_m + NEARS_M else ""
         if kind in ("stop_sign", "all_way_stop") and slot in passed and view.speed_mps:
@@ -238,10 +234,10 @@ def _of_its_pace(view: View, mode: Mode) -> Iterator[Cause]:
     if is_led(view):
         yield Cause(PACE, view.ahead_of_it())
     if view.speed_mps and not pace.holds("rests") and not view.walks:
-        change = change_of_speed(view.situation, view.track)
+        change = change_of_speed(view.agent)
         yield Cause(PACE, f"it is {change}" if change else f"it holds {view.speed_mps:.1f} m/s")
     is_blocked = any(view.body(slot) for slot in view.slots)
-    if view.speed_mps and not (is_led(view) or view.batch.is_free[view.row] or is_blocked):
+    if view.speed_mps and not (is_led(view) or view.at.is_free or is_blocked):
         yield Cause(PACE, "nobody is close ahead")
     for slot in steps_of(pace, "passes"):
         if view.kind(slot) == "dead_end" and any(e.name == "leave_map" for e in mode.events):

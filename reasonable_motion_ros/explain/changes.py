@@ -1,22 +1,22 @@
 """Scenes that differ from a track's own in one thing, each with that in words."""
 
+from cmath import rect
 from collections.abc import Iterator
-from dataclasses import fields, replace
+from dataclasses import replace
 from math import asin, radians
 
 import numpy as np
 
 from reasonable_motion_ros.core.inputs import Signal
+from reasonable_motion_ros.core.numeric import clip
 from reasonable_motion_ros.core.prediction import Manoeuvre
+from reasonable_motion_ros.domains.agent import Agent
 from reasonable_motion_ros.explain.case import Case
-from reasonable_motion_ros.explain.others import named
-from reasonable_motion_ros.explain.parting import (
-    furthest,
-)
+from reasonable_motion_ros.explain.others import coming_at, named
+from reasonable_motion_ros.explain.parting import furthest
 from reasonable_motion_ros.explain.phrases import side_of
 from reasonable_motion_ros.explain.view import View, acceleration_mps2
 from reasonable_motion_ros.explain.way_causes import is_led
-from reasonable_motion_ros.tracks.estimation import States
 from reasonable_motion_ros.tracks.scene import Scene
 from reasonable_motion_ros.tracks.signal_log import Timing
 
@@ -30,7 +30,6 @@ LEAVING_MPS = 3.0
 BEGUN_S = 1.0  # for which a turn or a drift is taken to have been under way
 MOST_SINE = 0.5
 ASIDE_M = 1.0
-_VELOCITIES = ("velocity", "habit")  # of States
 Change = tuple[str, Scene]
 Ladder = Iterator[Change]  # of one kind, the smallest first
 
@@ -44,82 +43,85 @@ def other_lights(scene: Scene, views: list[View]) -> Ladder:
             altered = replace(
                 scene,
                 signals={**scene.signals, key: Signal(key, colour)},
-                timings=({**scene.timings[0], key: just_now},),
+                timings={**scene.timings, key: just_now},
             )
             yield f"the signal turned {colour}", altered
 
 
 def without_others(case: Case, views: list[View]) -> Ladder:
     """Each of those that it reacts to, and then all of them."""
-    others: list[int] = []
+    others: list[Agent] = []
     for view in views:
         others += [body[0] for body in map(view.body, view.slots) if body]
         if view.leader is not None and is_led(view):
             others.append(view.leader)
-        others += [each.track for slot in view.slots for each in view.coming(slot)]
+        others += [own.agent for gate in view.gates for own in coming_at(view.trace.ahead, gate)]
     others = [*dict.fromkeys([*case.partners, *others])]
-    for other in others[:2]:
-        yield f"{named(case.situation, other)} were not there", _without(case, [other])
-    if len(others) > 1:
-        everyone = [row for row in range(len(case.situation.states)) if row != case.row]
-        yield "it were alone on the road", _without(case, everyone)
-
-
-def _without(case: Case, rows: list[int]) -> Scene:
     scene = case.situation.scene
-    kept = np.delete(np.arange(len(scene.tracks)), rows)
-    states = States(*(getattr(scene.states, item.name)[kept] for item in fields(States)))
-    tracks = [scene.tracks[row] for row in kept.tolist()]
-    return replace(scene, tracks=tracks, states=states, moment=scene.moment[kept])
+    for other in others[:2]:
+        rest = [row for row in range(len(scene.tracks)) if row != other.row]
+        yield f"{named(other)} were not there", _with_only(scene, rest)
+    if len(others) > 1:
+        yield "it were alone on the road", _with_only(scene, [case.row])
+
+
+def _with_only(scene: Scene, rows: list[int]) -> Scene:
+    tracks, states = [scene.tracks[row] for row in rows], [scene.states[row] for row in rows]
+    return replace(scene, tracks=tracks, states=states)
 
 
 def leader_leaving(scene: Scene, view: View) -> Ladder:
     leader = view.leader
-    if leader is not None and view.fact("leader") and not scene.states.speed_mps[leader]:
-        course_rad = view.situation.states.course_rad[leader]
-        yield f"{view.name(leader)} pulled away", _started(scene, leader, course_rad, LEAVING_MPS)
+    if leader is not None and view.fact("leader") and not leader.speed_mps:
+        yield f"{named(leader)} pulled away", _started(scene, leader, LEAVING_MPS)
 
 
 def setting_off(case: Case) -> Ladder:
-    course_rad = case.situation.states.course_rad[case.row]
     for speed_mps in SETTING_OFF_MPS:
-        altered = _started(case.situation.scene, case.row, course_rad, speed_mps)
+        altered = _started(case.situation.scene, case.agent, speed_mps)
         yield f"it were pulling away at {speed_mps:.1f} m/s", altered
 
 
-def _started(scene: Scene, row: int, course_rad: float, speed_mps: float) -> Scene:
+def _started(scene: Scene, agent: Agent, speed_mps: float) -> Scene:
     return _with(
         scene,
-        row,
+        agent.row,
         speed_mps=speed_mps,
-        velocity=speed_mps * np.exp(1j * course_rad),
-        course_rad=course_rad,
-        acceleration_mps2=SETTING_OFF_MPS2,
+        velocity=rect(speed_mps, agent.course_rad),
+        course_rad=agent.course_rad,
         standing_s=0.0,
         since_slow_m=0.0,
+        **_accelerating(SETTING_OFF_MPS2),
     )
 
 
+def _accelerating(rate_mps2: float) -> dict[str, float]:
+    """The fields of a `State` that has done so for seconds."""
+    spans = "acceleration_now_mps2", "acceleration_mps2", "acceleration_long_mps2"
+    return dict.fromkeys(spans, rate_mps2)
+
+
 def other_rates(case: Case, is_more: bool) -> Ladder:
-    now_mps2, sign = acceleration_mps2(case.situation, case.row), 1 if is_more else -1
+    now_mps2, sign = acceleration_mps2(case.agent), 1 if is_more else -1
     for rate in (rate for rate in RATES_MPS2[::sign] if sign * (rate - now_mps2) > 0.3):
         does = f"were {'braking' if rate < 0 else 'speeding up'} at {abs(rate):.0f} m/s²"
-        changed = {"acceleration_mps2": rate, "braking_mps2": max(-rate, 0.0)}
+        changed = {**_accelerating(rate), "braking_mps2": max(-rate, 0.0)}
         altered = _with(case.situation.scene, case.row, **changed)
         yield f"it {does if rate else 'held its speed'}", altered
 
 
 def at_speed(scene: Scene, row: int, speed_mps: float) -> Scene:
-    states = scene.states
-    scaled = {n: getattr(states, n)[row] * speed_mps / states.speed_mps[row] for n in _VELOCITIES}
+    state = scene.states[row]
+    ratio = speed_mps / state.speed_mps
+    scaled = {"velocity": state.velocity * ratio, "habit": state.habit * ratio}
     return _with(scene, row, speed_mps=speed_mps, **scaled)
 
 
 def other_steering(case: Case, first: Manoeuvre, second: Manoeuvre) -> Ladder:
     """Towards the side on which the second lies."""
-    scene, row, states = case.situation.scene, case.row, case.situation.states
+    scene, row, state = case.situation.scene, case.row, case.agent.state
     modes = furthest(first), furthest(second)
-    one, other = (mode.xy @ (1, 1j) - states.position[row] for mode in modes)
+    one, other = (mode.xy @ (1, 1j) - state.position for mode in modes)
     as_far_m = min(abs(one[-1]), abs(other[-1]))
     one, other = (own[np.abs(np.abs(own) - as_far_m).argmin()] for own in (one, other))
     sign = 1 if (other * one.conjugate()).imag > 0 else -1
@@ -128,16 +130,16 @@ def other_steering(case: Case, first: Manoeuvre, second: Manoeuvre) -> Ladder:
         now_mps = views[0].drift_mps
         drifts_mps = [sign * own for own in DRIFTS_MPS if own > sign * now_mps + 0.1]
         for drift_mps in drifts_mps:
-            sine = np.clip((drift_mps - now_mps) / case.speed_mps, -MOST_SINE, MOST_SINE)
+            sine = clip((drift_mps - now_mps) / case.speed_mps, -MOST_SINE, MOST_SINE)
             drifts = f"had drifted {side_of(drift_mps)} at {abs(drift_mps):.1f} m/s for a second"
             altered = _turned(scene, row, asin(sine), (drift_mps - now_mps) * BEGUN_S)
             yield f"it {drifts if drift_mps else 'were not drifting'}", altered
-    elif any(view.batch.is_free[view.row] for view in views):
+    elif any(view.at.is_free for view in views):
         for bearing_deg in BEARINGS_DEG:
             altered = _turned(scene, row, sign * radians(bearing_deg), 0.0)
             yield f"it were heading {bearing_deg}° further {side_of(sign)}", altered
     else:
-        now_rps = float(states.yaw_rate_rps[row])
+        now_rps = state.yaw_rate_rps
         altered, side = scene, side_of(sign)
         for rate_deg_s in (0, *YAW_RATES_DEG_S):
             more_rps = sign * radians(rate_deg_s) - now_rps
@@ -152,15 +154,19 @@ def other_steering(case: Case, first: Manoeuvre, second: Manoeuvre) -> Ladder:
 
 
 def _turned(scene: Scene, row: int, angle_rad: float, leftwards_m: float) -> Scene:
-    states = scene.states
-    turned = {name: getattr(states, name)[row] * np.exp(1j * angle_rad) for name in _VELOCITIES}
-    angles = {n: getattr(states, n)[row] + angle_rad for n in ("heading_rad", "course_rad")}
-    position = states.position[row] + 1j * leftwards_m * np.exp(1j * states.course_rad[row])
-    return _with(scene, row, position=position, **turned, **angles)
+    state, turn = scene.states[row], rect(1.0, angle_rad)
+    return _with(
+        scene,
+        row,
+        position=state.position + 1j * rect(leftwards_m, state.course_rad),
+        velocity=state.velocity * turn,
+        habit=state.habit * turn,
+        heading_rad=state.heading_rad + angle_rad,
+        course_rad=state.course_rad + angle_rad,
+    )
 
 
 def _with(scene: Scene, row: int, **values: complex) -> Scene:
-    columns = {name: getattr(scene.states, name).copy() for name in values}
-    for name, value in values.items():
-        columns[name][row] = value
-    return replace(scene, states=replace(scene.states, **columns))
+    states = list(scene.states)
+    states[row] = states[row].but(**values)
+    return replace(scene, states=states)

@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from math import exp, log
 
-import numpy as np
-
 from reasonable_motion_ros.core.labels import label_of
 from reasonable_motion_ros.core.prediction import Manoeuvre, Mode
 from reasonable_motion_ros.explain.causes import charges, steps_of, stopping_takes
@@ -22,7 +20,7 @@ from reasonable_motion_ros.explain.phrases import chance, charged_for, listed, m
 from reasonable_motion_ros.explain.route_reasons import Reason, Side, route_reasons
 from reasonable_motion_ros.explain.story import gone_m
 from reasonable_motion_ros.explain.view import View, change_of_speed, has_stood
-from reasonable_motion_ros.motion.cases import NO_SLOT
+from reasonable_motion_ros.motion.pacing import NO_SLOT
 from reasonable_motion_ros.ranking.selection import TEMPER
 from reasonable_motion_ros.reasoning.answers import Charge
 from reasonable_motion_ros.reasoning.pace import COST_WEIGHT
@@ -75,21 +73,18 @@ def next_way(only: Manoeuvre) -> str:
     mode = furthest(only)
     if (view := View.of(mode)) is None:
         return ""
-    batch, probability = view.batch, view.weighed.routes.probability
-    distance_m = mode.trace.end_station_m - float(batch.station_m[view.row])
-    others = np.setdiff1d(
-        np.flatnonzero((batch.track == view.track) & ~batch.is_free),
-        routes_like(view, distance_m, False),
-    )
-    if not len(others) or batch.is_free[view.row] or ending(mode) != GOES_ON:
+    distance_m = mode.trace.end_station_m - view.at.station_m
+    alike = {own.number for own in routes_like(view, distance_m, False)}
+    others = [own for own in view.on_lanes() if own.trace.number not in alike]
+    if not others or view.at.is_free or ending(mode) != GOES_ON:
         return ""
-    rival = view.on_route(int(others[probability[others].argmax()]))
-    share = probability[routes_like(rival, distance_m, False)].sum()
-    label = label_of(way_within(rival, rival.row, distance_m))
+    rival = max(others, key=lambda own: own.trace.probability)
+    share = sum(own.probability for own in routes_like(rival, distance_m, False))
+    label = label_of(way_within(rival, distance_m))
     lacks = f"The next way, {label} ({chance(share)}), has no mode"
     own = {event[:3] for event in view.route.events}
     stations_m = [event.station_m for event in rival.route.events if event[:3] not in own]
-    at_m = min(stations_m, default=0.0) - float(batch.station_m[rival.row])
+    at_m = min(stations_m, default=0.0) - rival.at.station_m
     if at_m > gone_m(only.modes[0]):
         return f"{lacks}: it begins {metres(at_m)} ahead, where only the faster paces get."
     reasons = route_reasons(Side(FIRST, view), Side("that way", rival), distance_m)
@@ -120,12 +115,11 @@ def _of_the_light(first: Mode, second: Mode) -> list[Reason]:
     """Where a light that may change is red for one, and green for the other."""
     one, other = View.of(first), View.of(second)
     assert one is not None and other is not None
-    cases, rows = one.weighed.pacing.cases, [one.case, other.case]
-    if NO_SLOT in cases.slot[rows] or cases.is_held[one.case] == cases.is_held[other.case]:
+    if NO_SLOT in (one.case.slot, other.case.slot) or one.case.is_held == other.case.is_held:
         return []
-    own, others = np.maximum(cases.chance[rows], 1e-9).tolist()
+    own, others = max(one.case.chance, 1e-9), max(other.case.chance, 1e-9)
     name, view = (FIRST, one) if own > others else (SECOND, other)
-    colour = "red" if cases.is_held[view.case] else "green"
+    colour = "red" if view.case.is_held else "green"
     text = f"the light is {colour}, as {name} has it, with a chance of {max(own, others):.2f}"
     return [Reason("signal", TEMPER * log(own / others), text)]
 
@@ -173,15 +167,15 @@ def _of_paces(first: Manoeuvre, second: Manoeuvre, parting: Parting, is_first: b
         if any(gone_m(own) < parting.at_m for own in favoured.modes):
             return f"the slow paces that end before the two part count towards {name}"
         view = View.of(favoured.modes[0])
-        if view and view.batch.is_free[view.row]:
+        if view and view.at.is_free:
             return f"{name} is the nearest to more of the lines that it may take"
         return f"{name} also stands for ways and paces that have no mode of their own"
     mode, rival = _telling(favoured), _telling(other)
     view = View.of(mode)
     assert view is not None
     if view.fact("standing") and ending(mode) == STANDS:
-        return f"it {has_stood(view.situation, view.track)} and most that stand stay"
-    change = change_of_speed(view.situation, view.track)
+        return f"it {has_stood(view.agent)} and most that stand stay"
+    change = change_of_speed(view.agent)
     if mode.trace.pace.holds("rests"):
         return f"it is {change or f'down to {view.speed_mps:.1f} m/s'}, as one does to stop"
     if ending(mode) == GOES_ON:
@@ -191,6 +185,6 @@ def _of_paces(first: Manoeuvre, second: Manoeuvre, parting: Parting, is_first: b
     spread = view.likely_paces()
     for own, whose in ((mode, name), (rival, SECOND if is_first else FIRST)):
         if (halting := View.of(own)) and ending(own) not in (GOES_ON, STANDS):
-            stop_m = own.trace.end_station_m - halting.batch.station_m[halting.row]
+            stop_m = own.trace.end_station_m - halting.at.station_m
             return f"{spread} while {whose} ends after {metres(stop_m)}"
     return spread

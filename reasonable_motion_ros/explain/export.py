@@ -8,7 +8,8 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from reasonable_motion_ros.core.prediction import Mode, StableModel
+from reasonable_motion_ros.core.prediction import Mode
+from reasonable_motion_ros.core.stable_model import StableModel
 from reasonable_motion_ros.explain.case import Case
 from reasonable_motion_ros.reasoning.atoms import atoms_of
 from reasonable_motion_ros.reasoning.pace import Paces
@@ -29,7 +30,7 @@ class Export(NamedTuple):
 
 def export(case: Case) -> Export:
     pipeline, graph, config = case.pipeline, case.situation.graph, case.pipeline.config
-    rules, routes = pipeline.rules, case.batch.routes if case.batch else []
+    rules, views = pipeline.rules, case.views
     lines = ["% Run with: clingo FILE 0, or python -m clingo FILE 0"]
     if case.account.program:
         lines.append(f"% For who goes first in its group: clingo FILE -c {PART}=scene")
@@ -38,7 +39,7 @@ def export(case: Case) -> Export:
         lines += [f":- {PART} = track.", *_scene(case)] if case.account.program else [":- ."]
         return Export("\n".join(lines) + "\n", [], [])
     lines.append(rules.of_routes(case.domain.route_rules))
-    if case.weighed:
+    if views:
         lines.append(rules.of_pace(case.domain.name))
     only = f" :- {PART} = track" * bool(case.account.program)
     lines.append(f"{{ query(1..{len(case.queries)}) }} = 1{only}.")
@@ -57,16 +58,16 @@ def export(case: Case) -> Export:
         lines += _guarded(atoms_of(facts), f"query({number})" if case.queries[1:] or only else "")
 
         paces: dict[StableModel, Paces] = {
-            model: case.weighed.paces.of(row)
-            for row, route in enumerate(routes)
-            for model in route.models
-            if case.weighed and route.query == query
+            model: view.paced.paces
+            for view in views
+            for model in view.route.models
+            if view.route.query == query
         }
         program = f"{rules.of_routes(case.domain.route_rules)}\n{facts}"
         for answer in rules.solve(program, config.max_models, config.optimal_only).answers:
             found = paces.get(answer.model)
             variants = _variants(case, found, driven) if found else []
-            endings = [pace.model.atoms for own in variants for pace in own.answers.values()]
+            endings = [pace.model.atoms for own in variants for pace in own.answers]
             endings = endings if found else [()]
             models += [sorted({*answer.model.atoms, *atoms}) for atoms in endings]
             if found or config.optimal_only:
@@ -109,8 +110,7 @@ def _as_driven(case: Case) -> list[tuple[str, ...]]:
 
 
 def _variants(case: Case, paces: Paces, driven: list[tuple[str, ...]]) -> list[Paces]:
-    assert case.weighed is not None
-    return [paces, *(case.weighed.paces.solve(paces.domain, paces.key + own) for own in driven)]
+    return [paces, *(case.profile.solver.given(paces, list(own)) for own in driven)]
 
 
 def _scene(case: Case) -> list[str]:

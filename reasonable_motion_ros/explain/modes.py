@@ -9,8 +9,7 @@ from reasonable_motion_ros.explain.cause import in_words
 from reasonable_motion_ros.explain.causes import causes, charges
 from reasonable_motion_ros.explain.story import story
 from reasonable_motion_ros.explain.terms import GROUP_OF, PRINTED_AS, grouped, meaning
-from reasonable_motion_ros.explain.view import row_of
-from reasonable_motion_ros.ranking.route_features import FEATURES
+from reasonable_motion_ros.explain.view import pick_of, terms_of
 from reasonable_motion_ros.reasoning.pace import COST_WEIGHT
 
 
@@ -19,16 +18,14 @@ def contributions(mode: Mode) -> dict[str, float]:
 
     Empty in the `paper` profile, which ranks by cost alone.
     """
-    ranking = mode.trace.ranking if mode.trace else None
-    if ranking is None:
+    if (pick := pick_of(mode)) is None:
         return {}
-    row = row_of(mode)
-    route = ranking.route[row]
-    terms = dict(zip(FEATURES, ranking.routes.terms[route].tolist(), strict=True))
+    route = pick.outcome.route
+    terms = terms_of(route)
     pace_cost = -COST_WEIGHT * sum(mode.trace.pace.model.costs)
-    share = float(ranking.selection.log_outcome_share[row]) - log(ranking.routes.probability[route])
+    share = pick.log_outcome_share - log(route.probability)
     terms |= {"pace_cost": pace_cost, "coverage": share - pace_cost}
-    terms["centrality"] = float(ranking.selection.centrality[row])
+    terms["centrality"] = pick.centrality
     terms |= {"regrouping": mode.regrouping, "persistence": mode.persistence}
     terms["interaction"] = mode.interaction
     return {name: value for name, value in terms.items() if value}

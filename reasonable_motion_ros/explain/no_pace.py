@@ -5,8 +5,7 @@ from reasonable_motion_ros.explain.case import Case
 from reasonable_motion_ros.explain.phrases import capital, listed, phrase, place
 from reasonable_motion_ros.explain.refutation import Wanted, matches
 from reasonable_motion_ros.explain.view import View, change_of_speed
-from reasonable_motion_ros.reasoning.gate_kinds import NO_GATE
-from reasonable_motion_ros.reasoning.pace import GATES
+from reasonable_motion_ros.reasoning.pace_facts import GATES
 from reasonable_motion_ros.surroundings.obstacles import SLOWER_MPS
 
 HALTS = frozenset({"stop", "yield", "queue", "brake"})
@@ -29,14 +28,14 @@ Refusal = tuple[str, str]  # the name of a cause, and that in words
 
 
 def no_pace(case: Case, view: View, wanted: Wanted) -> Refusal:
-    rules, paces = case.pipeline.rules, view.weighed.paces.of(view.row)
+    rules, paces = case.pipeline.rules, view.paced.paces
     waiving = "waived(Why) :- violated(Why), Why = rule(_, _). #show violated/1."
     relaxed = rules.solve(f"{rules.of_pace(case.domain.name)}\n{paces.facts}\n{waiving}")
     for answer in relaxed.answers:
         for (rule,) in answer.arguments("violated") if matches(answer.fingerprint, wanted) else ():
             return str(rule), f"Your constraint rules it out: {rules.source(str(rule))}"
 
-    fingerprints = [answer.fingerprint for answer in paces.answers.values()]
+    fingerprints = [answer.fingerprint for answer in paces.answers]
     lacking = [event for event in wanted if not any(matches(own, [event]) for own in fingerprints)]
     if not lacking:
         return "order", "Each of these events is possible, but no one pace has them in this order."
@@ -66,10 +65,10 @@ def _of_the_track(view: View, name: str, detail: str) -> Refusal | None:
         return "not_driven", f"That names what a trajectory turns out to do; none does{who}."
     if name == "brake" and view.fact("standing"):
         return "standing", "The track stands already."
-    if name in PASSING and not view.weighed.facts.room[view.row]:
+    if name in PASSING and not view.trace.ahead.passing:
         return _nothing_to_pass(view)
-    if name in HALTS and detail == "in_lane" and not view.weighed.facts.braking[view.row]:
-        change = change_of_speed(view.situation, view.track) or "holding its speed"
+    if name in HALTS and detail == "in_lane" and not view.fact("braking"):
+        change = change_of_speed(view.agent) or "holding its speed"
         return (
             "not_braking",
             f"The track is not seen to brake hard enough for that: it is {change}.",
@@ -81,11 +80,11 @@ def _nothing_to_pass(view: View) -> Refusal:
     body = next(filter(None, map(view.obstacle, view.slots)), "")
     if not body and view.leader is None:
         return "no_leader", "Nothing that it could pass is in its way."
-    closing_mps = view.speed_mps - view.weighed.ahead.leaders.speed_mps[view.row]
+    closing_mps = view.speed_mps - view.trace.ahead.leader_mps
     if not body and closing_mps < SLOWER_MPS:
         return "no_leader", f"Nothing slow is in its way: {view.ahead_of_it()}."
     who = capital(body or view.ahead_of_it())
-    if not body and view.gap_m > closing_mps * view.situation.domains[0].config.horizon_s:
+    if not body and view.gap_m > closing_mps * view.agent.traits.horizon_s:
         return "no_leader", f"{who}, and is not caught up with within the horizon."
     lines = [slot for slot in view.slots if view.queue(slot) and view.kind(slot) != "dead_end"]
     queue = f", and {view.gate(lines[0])}" if lines else ""
@@ -109,11 +108,11 @@ def _of_a_gate(view: View, name: str, detail: str) -> Refusal | None:
 
 
 def _no_such_place(view: View, name: str, what: str) -> str:
-    searched_m = view.route.node_stations_m[-1] - view.batch.station_m[view.row]
+    searched_m = view.route.node_stations_m[-1] - view.at.station_m
     if len(view.slots) == GATES:
         searched_m = view.line_m(GATES - 1)
     within = f"the next {searched_m:.0f} m of " * bool(view.route.lane_ids)
-    braking = name in HALTS and view.speed_mps and not view.weighed.facts.braking[view.row]
+    braking = name in HALTS and view.speed_mps and not view.fact("braking")
     clauses = [
         f"there is no {what} on {within}its way",
         "it is not braking to a stop" * bool(braking),
@@ -124,19 +123,15 @@ def _no_such_place(view: View, name: str, what: str) -> str:
 
 
 def _at_gate(view: View, name: str, slot: int) -> Refusal | None:
-    facts, stops, cell = view.weighed.facts, view.weighed.stops, (slot, view.row)
     kind, gate = view.kind(slot), capital(view.gate(slot))
-    blocking = [
-        view.obstacle(own) for own in view.slots[: slot + 1] if stops.blocked[own, view.row]
-    ]
     if name == "run_red" and view.light(slot) != "red":
         return "not_red", f"{gate}, and only a red one can be run."
     if name == "turn_on_red":
         allows = "the setting turn_on_red, or a rule of yours, must allow that turn on red there"
         return "not_on_red", f"{gate}; it must be red with no red arrow, and {allows}."
-    if name not in HALTS and blocking and kind != "obstacle":
-        return "blocked", f"{gate}, and {blocking[0] or 'something stands in the way to it'}."
-    if facts.gate[cell] == NO_GATE:
+    if name not in HALTS and view.is_blocked(slot) and kind != "obstacle":
+        return "blocked", f"{gate}, and {view.obstacle(slot)}."
+    if slot >= len(view.paced.seen):
         return "beyond_horizon", f"{gate}, and the track does not get there within the horizon."
     if name == "proceed" and view.light(slot) == "red":
         return "red_light", f"{gate}; to pass it is RUN_RED."
@@ -146,22 +141,23 @@ def _at_gate(view: View, name: str, slot: int) -> Refusal | None:
         return "has_slowed", f"{gate}, and it has slowed for it already."
     if name not in HALTS:
         return None
-    if not facts.can_stop[cell] and view.speed_mps:
+    stop = view.paced.seen[slot]
+    if not stop.can_stop and view.speed_mps:
         needed = (
             f"Stopping there from {view.speed_mps:.1f} m/s takes {view.needed_mps2(slot):.1f} m/s²"
         )
-        if stops.halts.possible[cell]:
+        if stop.is_possible:
             return "cannot_stop", f"{gate}. {needed}, which is more than amber asks of a driver."
-        limit = f"the limit is {stops.limit_mps2[cell]:.2g} m/s²"
+        limit = f"the limit is {stop.limit_mps2:.2g} m/s²"
         return "cannot_stop", f"{gate}. {needed}, which is too hard; {limit}."
-    if name != "brake" and facts.can_stop[cell] and not facts.in_time[cell]:
-        takes = f"A stop there takes {stops.halts.duration_s[cell]:.1f} s, past the horizon"
-        instead = f"; to begin it is {token('brake', kind)}" * bool(facts.brakes[cell])
+    if name != "brake" and stop.can_stop and not stop.in_time:
+        takes = f"A stop there takes {stop.halt.duration_s:.1f} s, past the horizon"
+        instead = f"; to begin it is {token('brake', kind)}" * stop.brakes
         return "beyond_horizon", f"{gate}. {takes}{instead}."
-    if name == "brake" and facts.in_time[cell]:
+    if name == "brake" and stop.in_time:
         return "in_time", f"{gate}. A stop there is over within the horizon, and so is not BRAKE."
-    if name != "queue" and facts.queued[cell]:
+    if name != "queue" and stop.gate.queued:
         return "queued", f"{gate}, and {view.queue(slot)}; to stop there is {token('queue', kind)}."
-    if name == "queue" and not facts.queued[cell]:
+    if name == "queue" and not stop.gate.queued:
         return "no_queue", f"{gate}, and nobody waits before it."
     return None

@@ -22,7 +22,7 @@ def _crosses(relation: Relation) -> bool:
 def waiting_causes(case: Case) -> list[Cause]:
     """Of the top mode."""
     waits = [own for own in case.account.relations if _holds_it_back(case, own) and _crosses(own)]
-    names = [named(case.situation, case.row_of(own.other_id)) for own in waits[:MOST_RELATIONS]]
+    names = [named(case.agent_of(own.other_id)) for own in waits[:MOST_RELATIONS]]
     return [Cause(FOR, f"it gives way to {' and '.join(names)}")] if names else []
 
 

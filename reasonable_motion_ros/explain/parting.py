@@ -4,13 +4,11 @@ from itertools import takewhile
 from operator import eq
 from typing import NamedTuple
 
-import numpy as np
-
-from reasonable_motion_ros.core.arrays import Ints
 from reasonable_motion_ros.core.prediction import Manoeuvre, Mode
 from reasonable_motion_ros.explain.causes import SWERVES, steps_of
 from reasonable_motion_ros.explain.story import gone_m
 from reasonable_motion_ros.explain.view import View
+from reasonable_motion_ros.ranking.trace import RouteTrace
 
 STANDS, GOES_ON, RESTS = "stands", "goes on", "rests"
 STILL_M, FAR_M = 0.5, 10.0
@@ -50,23 +48,20 @@ def reached(mode: Mode) -> Way:
     return tuple(event[:2] for event in mode.events if event[:2] in of_route)
 
 
-def way_within(view: View, row: int, distance_m: float) -> Way:
-    limit_m = view.batch.station_m[row] + distance_m
-    return tuple(e[:2] for e in view.batch.routes[row].events if e.station_m <= limit_m)
+def way_within(view: View, distance_m: float) -> Way:
+    limit_m = view.at.station_m + distance_m
+    return tuple(event[:2] for event in view.route.events if event.station_m <= limit_m)
 
 
-def routes_like(view: View, distance_m: float, by_start: bool) -> Ints:
-    """The rows of the track's routes that nothing tells from this one within a distance."""
-    batch = view.batch
-    if batch.is_free[view.row]:
-        return np.array([view.row])
+def routes_like(view: View, distance_m: float, by_start: bool) -> list[RouteTrace]:
+    """The track's routes that nothing tells from this one within a distance, and itself."""
+    if view.at.is_free:
+        return [view.trace]
 
-    def key(row: int) -> tuple:
-        route = batch.routes[row]
-        return route.start_side, route.start * by_start, way_within(view, row, distance_m)
+    def key(own: View) -> tuple[int, int, Way]:
+        return own.route.start_side, own.route.start * by_start, way_within(own, distance_m)
 
-    rows = np.flatnonzero((batch.track == view.track) & ~batch.is_free)
-    return np.array([row for row in rows.tolist() if key(row) == key(view.row)])
+    return [own.trace for own in view.on_lanes() if key(own) == key(view)]
 
 
 class Parting(NamedTuple):
@@ -95,9 +90,9 @@ class Parting(NamedTuple):
         view = View.of(longer)
         if view is None:
             return Parting(by_way, by_ending, 0.0, shared, 0.0)
-        distance_m = longer.trace.end_station_m - float(view.batch.station_m[view.row])
+        distance_m = longer.trace.end_station_m - view.at.station_m
         at_m = [
-            own.route.events[shared].station_m - float(own.batch.station_m[own.row])
+            own.route.events[shared].station_m - own.at.station_m
             for own, way in ((View.of(shorter), begun), (view, whole))
             if own and way[shared:]
         ]

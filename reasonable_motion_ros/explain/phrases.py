@@ -42,7 +42,7 @@ WHOLE_EVENTS = {
     ("wait", "kerb"): "waits at the kerb",
     ("walk", "free"): "walks freely",
     ("walk", "along"): "walks along the walkway",
-    ("stop", "obstacle"): "stops behind what stands in its way",
+    ("stop", "obstacle"): "stops for what is in its way",
     ("stop", "in_lane"): "comes to a stop",
     ("stop", "closed"): "stops where the rules close its way",
     ("brake", "in_lane"): "slows towards a stop",

@@ -2,17 +2,13 @@
 
 from typing import NamedTuple
 
-from reasonable_motion_ros.core.arrays import Floats
 from reasonable_motion_ros.core.prediction import Mode
 from reasonable_motion_ros.explain.case import Case
 from reasonable_motion_ros.explain.phrases import listed, plain
 from reasonable_motion_ros.explain.view import View
-from reasonable_motion_ros.motion.conditions import Conditions
 from reasonable_motion_ros.motion.desired_speed import desired_speed_mps
-from reasonable_motion_ros.motion.distance import LEVELS, DriverNetwork
 from reasonable_motion_ros.motion.driver import SPAN_S
 from reasonable_motion_ros.motion.influences import influences_m
-from reasonable_motion_ros.motion.pace_features import basic_features
 
 MOST_SHOWN, NOTICED_M = 3, 1.0
 INFLUENCES = {
@@ -57,15 +53,10 @@ class Reach(NamedTuple):
 def reach_of(case: Case, mode: Mode) -> Reach | None:
     """None where physics moves the mode, and no fitted model."""
     view = View.of(mode)
-    network = case.pipeline.parameters.of(case.domain.name).distance if view else None
-    if view is None or network is None or mode.fallback:
+    if view is None or mode.fallback:
         return None
-    one = view.weighed.pacing.conditions.of(slice(view.case, view.case + 1))
-    if network.share(one, case.domain.gait)[0] < 1:
+    model, conditions = case.profile.model_of(case.agent).pace.distance, view.case.conditions
+    if model is None or model.share(conditions, case.agent.traits) < 1:
         return None
-
-    def median_m(conditions: Conditions) -> Floats:
-        return network.quantiles_m(conditions, basic_features(conditions))[:, len(LEVELS) // 2]
-
-    desired_mps = float(desired_speed_mps(one)[0]) if isinstance(network, DriverNetwork) else None
-    return Reach(SPAN_S * view.speed_mps, influences_m(median_m, one), desired_mps)
+    desired_mps = desired_speed_mps(conditions) if model.has_driver else None
+    return Reach(SPAN_S * view.speed_mps, influences_m(model.median_m, conditions), desired_mps)

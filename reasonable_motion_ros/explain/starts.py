@@ -1,19 +1,15 @@
 """Why a lane near a track is not one that its routes start from."""
 
 from collections.abc import Callable, Iterator
-from math import degrees
+from math import degrees, hypot
 from typing import NamedTuple
 
-import numpy as np
-
-from reasonable_motion_ros.core.arrays import known, wrap_angle
-from reasonable_motion_ros.core.inputs import KINDS
-from reasonable_motion_ros.domains.belief import SURE_OF_MARGIN
-from reasonable_motion_ros.domains.route_starts import NOT_A_VEHICLE
-from reasonable_motion_ros.domains.starts import StartFinder, xy_of
+from reasonable_motion_ros.domains.route_starts import NOT_A_VEHICLE, SURE_OF_MARGIN
+from reasonable_motion_ros.domains.starts import StartFinder, start_on
 from reasonable_motion_ros.explain.case import Case
 from reasonable_motion_ros.explain.phrases import metres
 from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.maps.index import LanePosition
 from reasonable_motion_ros.maps.road_map import WAYS
 from reasonable_motion_ros.reasoning.facts import Query, Start, whole_m
 from reasonable_motion_ros.routes.route import Route
@@ -34,46 +30,46 @@ class Rejected(NamedTuple):
 
 def rejected_lanes(case: Case) -> list[Rejected]:
     """The nearest node of each lane around the track that is no start, best fit first."""
-    graph, row, domain = case.situation.graph, case.row, case.domain
+    graph, agent, traits = case.situation.graph, case.agent, case.agent.traits
     if graph is None:
         return []
-    states, kind = case.situation.scene.states, case.situation.scene.tracks[row].kind
-    kinds = np.array([KINDS.index(track.kind) for track in case.situation.scene.tracks])
-    finder, within_m = StartFinder(graph, {kind: domain}), AROUND_M * domain.gait.scale
-    near = graph.index.near(xy_of(states.position[[row]]), max(within_m, domain.start_margin_m))
-    near = near._replace(point=np.full(len(near.node), row))
-    error_rad = known(wrap_angle(states.course_rad[row] - near.heading_rad))
-    strain = finder.strain(states, kinds, near, error_rad)
-    is_open = np.isin(near.node, finder.open_lanes(states, kinds, np.array([row]), within_m).node)
-    is_allowed = (domain.usable(graph, kind) | domain.tolerated(graph, kind))[near.node]
-    outside_m = np.hypot(np.maximum(near.beside_m, 0.0), near.beyond_m)
+    near = graph.index.near(agent.x, agent.y, max(AROUND_M * agent.scale, traits.margin_m))
+    at_its_height = StartFinder(graph, False, False).open_among(agent, near)
     started = {graph.lane[node].id for node in start_nodes(case)}
 
+    def is_allowed(at: LanePosition) -> bool:
+        return traits.usable[at.node] or traits.tolerated[at.node]
+
+    def misfit_m(at: LanePosition) -> float:
+        askew_m = WRONG_WAY_M * abs(start_on(agent, at).error_rad)
+        return _outside_m(at) + askew_m + (0.0 if is_allowed(at) else 2 * traits.margin_m)
+
     found: dict[int, Rejected] = {}
-    misfit_m = outside_m + WRONG_WAY_M * np.abs(error_rad) + 2 * domain.start_margin_m * ~is_allowed
-    for at in np.argsort(misfit_m, kind="stable").tolist():
-        node, angle_deg = int(near.node[at]), abs(degrees(error_rad[at]))
-        lane, off_m = graph.lane[node], float(outside_m[at])
-        is_footway = lane.kind in WAYS and domain.uses_roads
+    for at in sorted(near, key=misfit_m):
+        lane, start, off_m = graph.lane[at.node], start_on(agent, at), _outside_m(at)
+        is_footway = lane.kind in WAYS and traits.uses_roads
         if lane.id in started or lane.id in found or (is_footway and off_m > 0):
             continue
-        name = f"lane {lane.id}"
-        if not is_allowed[at]:
-            why = f"{name} is of the type {lane.kind.value}, which a {kind} may not use"
-        elif not is_open[at]:
-            why = (
-                f"{name} lies at a height of {near.z[at]:.1f} m, and it is at {states.z[row]:.1f} m"
-            )
-        elif states.reversing[row]:
+        name, angle_deg = f"lane {lane.id}", abs(degrees(start.error_rad))
+        limit_deg = angle_deg / max(start.strain, 1e-9)
+        if not is_allowed(at):
+            why = f"{name} is of the type {lane.kind.value}, which a {agent.kind} may not use"
+        elif at not in at_its_height:
+            why = f"{name} lies at a height of {at.z:.1f} m, and it is at {agent.state.z:.1f} m"
+        elif agent.state.reversing:
             why = f"it is reversing along {name}"
-        elif off_m > (margin_m := domain.start_margin_m):
-            why = f"it is {metres(off_m)} outside {name}, and the limit is {margin_m:g} m"
-        elif strain[at] > 1:
-            why = _askew(name, angle_deg, angle_deg / strain[at])
+        elif off_m > traits.margin_m:
+            why = f"it is {metres(off_m)} outside {name}, and the limit is {traits.margin_m:g} m"
+        elif start.strain > 1:
+            why = _askew(name, angle_deg, limit_deg)
         else:
-            why = _doubted(case, name, off_m, angle_deg, angle_deg / max(strain[at], 1e-9))
-        found[lane.id] = Rejected(node, off_m, angle_deg, why)
+            why = _doubted(case, name, off_m, angle_deg, limit_deg)
+        found[lane.id] = Rejected(at.node, off_m, angle_deg, why)
     return list(found.values())
+
+
+def _outside_m(at: LanePosition) -> float:
+    return hypot(max(at.beside_m, 0.0), at.beyond_m)
 
 
 def _askew(name: str, angle_deg: float, limit_deg: float) -> str:
@@ -86,7 +82,7 @@ def _askew(name: str, angle_deg: float, limit_deg: float) -> str:
 
 def _doubted(case: Case, name: str, off_m: float, angle_deg: float, limit_deg: float) -> str:
     """Of a lane that is within the limits."""
-    if case.situation.reasons[case.row] == NOT_A_VEHICLE:
+    if case.agent.reason == NOT_A_VEHICLE:
         return f"it is of unknown class, and has not been seen to drive along {name}"
     where = f"{off_m:.1f} m outside" if off_m else "inside"
     pose = f"it is {where} {name} and {angle_deg:.0f}° off its direction"
@@ -103,17 +99,16 @@ def start_nodes(case: Case) -> list[int]:
 
 def why_no_lane(case: Case) -> str:
     """The measure that makes a track's mode a fallback, or "" if its lanes are not the cause."""
-    starts, row = case.situation.route_starts, case.row
     if case.situation.graph is None:
         return "there is no map"
-    if not case.situation.reasons[row]:
+    if not case.agent.reason:
         return ""
     if start_nodes(case):
-        best = starts.first[row]
-        lane = case.situation.graph.lane[starts.positions.node[best]]
-        off_m = max(float(starts.positions.beside_m[best]), 0.0)
+        best = case.agent.route_starts[0]
+        lane = case.situation.graph.lane[best.lane.node]
+        off_m = max(best.lane.beside_m, 0.0)
         where = f"{off_m:.1f} m outside" if off_m else "inside"
-        angle_deg = abs(degrees(starts.error_rad[best]))
+        angle_deg = abs(degrees(best.error_rad))
         return f"it is {where} lane {lane.id} and {angle_deg:.0f}° off its direction"
     nearest = rejected_lanes(case)[:1]
     within_m = AROUND_M * case.domain.gait.scale

@@ -21,7 +21,7 @@ def gone_m(mode: Mode) -> float:
 def story(mode: Mode, timed: bool = False) -> str:
     """Such as "changes lane to the left, then stops at the signal"."""
     view, moves = View.of(mode), bool(mode.speed.any())
-    veer_deg = degrees(view.batch.veer_rad[view.row]) if view and moves else 0.0
+    veer_deg = degrees(view.at.veer_rad) if view and moves else 0.0
     veers = f", bearing {abs(veer_deg):.0f}° {side_of(veer_deg)}" * (abs(veer_deg) > VEER_DEG)
     if mode.fallback:
         does = "carries on" if mode.speed[-1] > REST_MPS else "comes to rest"

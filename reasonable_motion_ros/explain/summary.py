@@ -178,10 +178,10 @@ def _told_apart(told: list[Told], manoeuvres: list[Manoeuvre]) -> list[Told]:
 
 
 def _heading(case: Case) -> str:
-    track, situation, speed_mps = case.prediction.track, case.situation, case.speed_mps
-    does = f"moves at {speed_mps:.1f} m/s" if speed_mps else has_stood(situation, case.row)
+    track, speed_mps = case.prediction.track, case.speed_mps
+    does = f"moves at {speed_mps:.1f} m/s" if speed_mps else has_stood(case.agent)
     where = "".join(f" on lane {lane}" for lane in case.prediction.modes[0].node_ids[:1])
-    change = change_of_speed(situation, case.row)
+    change = change_of_speed(case.agent)
     when = f"At {case.prediction.stamp:.2f} s"
     return f"{when}, track {track.id} ({track.kind}){where} {does}{f', {change}' * bool(change)}."
 
@@ -207,7 +207,7 @@ def _told(case: Case, manoeuvre: Manoeuvre) -> Told:
 
 
 def _paces(case: Case, manoeuvre: Manoeuvre) -> str:
-    lead, start = manoeuvre.modes[0], case.situation.states.position[case.row]
+    lead, start = manoeuvre.modes[0], case.agent.state.position
     own_m, *others_m = (gone_m(m) + abs(complex(*m.xy[0]) - start) for m in manoeuvre.modes)
     horizon = f"{case.pipeline.config.horizon_s:g} s"
     text = f"{own_m:.0f} m in {horizon}, ending at {lead.speed[-1]:.1f} m/s"

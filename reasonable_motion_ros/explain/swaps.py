@@ -96,12 +96,12 @@ def _top_in(case: Case, scene: Scene) -> Manoeuvre:
         case.pipeline,
         [track.id for track in scene.tracks].index(case.prediction.track_id),
     )
-    situation, position = pipeline.locate(scene), scene.states.position
-    partners = {case.situation.scene.tracks[other].id for other in case.partners}
+    situation, states = pipeline.locate(scene), scene.states
+    partners = {other.track.id for other in case.partners}
 
     def remoteness(other: int) -> tuple[bool, float]:
         is_apart = other != row and scene.tracks[other].id not in partners
-        return is_apart, abs(position[other] - position[row])
+        return is_apart, abs(states[other].position - states[row].position)
 
     rows = sorted(sorted(pipeline.company(situation, [row]), key=remoteness)[:MOST_COMPANY])
     joint = pipeline.together(situation, pipeline.predict(situation, rows))

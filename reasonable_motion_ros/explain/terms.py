@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from reasonable_motion_ros.explain.phrases import plain
-from reasonable_motion_ros.ranking.route_features import FEATURES
+from reasonable_motion_ros.ranking.features import FEATURES
 
 # A group's name, its meaning, and its terms. A term that is in none is a group of its own.
 GROUPS = {

@@ -1,11 +1,11 @@
 """What speaks for the way that a mode goes: its start, a lane change, and its choice at a fork."""
 
 from collections.abc import Iterator
+from math import degrees, inf
 
-import numpy as np
-
+from reasonable_motion_ros.core.numeric import sign
 from reasonable_motion_ros.core.prediction import Mode
-from reasonable_motion_ros.domains.route_starts import JOINS, RETURNS
+from reasonable_motion_ros.domains.agent import JOINS, RETURNS
 from reasonable_motion_ros.explain.cause import AGAINST, FOR, Cause, for_if
 from reasonable_motion_ros.explain.phrases import ahead, metres
 from reasonable_motion_ros.explain.terms import GROUPS
@@ -13,8 +13,8 @@ from reasonable_motion_ros.explain.view import (
     NOTICED_DEG_S,
     NOTICED_DRIFT_MPS,
     View,
+    terms_of,
 )
-from reasonable_motion_ros.ranking.route_features import FEATURES
 from reasonable_motion_ros.routes.route import Route, RouteEvent
 
 CHOICES = {
@@ -33,20 +33,20 @@ ALONG_DEG, ACROSS_DEG = 10, 30
 
 def of_the_way(view: View, mode: Mode) -> Iterator[Cause]:
     """Where it goes: its start, a lane change and its first choice of way."""
-    doubts, row = view.batch.doubts, view.row
-    if view.batch.is_free[row]:
+    at = view.at
+    if at.is_free:
         yield from _of_open_ground(view)
         return
-    if doubts and doubts.manner[row] in (JOINS, RETURNS):
-        comes = "is heading for" if doubts.manner[row] == JOINS else "may come back to"
-        outside = metres(float(doubts.outside_m[row]))
+    if at.manner in (JOINS, RETURNS):
+        comes = "is heading for" if at.manner == JOINS else "may come back to"
+        outside = metres(at.outside_m)
         yield Cause(FOR, f"it {comes} lane {view.route.lane_ids[0]} from {outside} outside it")
     names = {event[:2] for event in mode.events}
     events = [event for event in view.route.events if event[:2] in names]
     for event in [e for e in events if e.name == "lane_change"][:1]:
         yield from _of_a_lane_change(view, event)
     for event in [e for e in events if e.name == "cross"][:1]:
-        is_on_it = event.station_m <= view.batch.station_m[row]
+        is_on_it = event.station_m <= at.station_m
         yield Cause(
             FOR, "it is on the crosswalk" if is_on_it else f"the crosswalk is {_at(view, event)}"
         )
@@ -54,7 +54,7 @@ def of_the_way(view: View, mode: Mode) -> Iterator[Cause]:
         view, [event for event in view.route.events if event.name in CHOICES], mode
     )
     if view.walks and view.speed_mps:
-        angle_deg = abs(np.degrees(view.batch.lane_heading_rad[row]))
+        angle_deg = abs(degrees(at.lane_error_rad))
         heads = "along" if angle_deg < ALONG_DEG else f"{angle_deg:.0f}° off"
         yield Cause(
             for_if(angle_deg < ACROSS_DEG),
@@ -65,10 +65,10 @@ def of_the_way(view: View, mode: Mode) -> Iterator[Cause]:
 def _of_open_ground(view: View) -> Iterator[Cause]:
     if not view.speed_mps:
         return
-    veer_deg, rate_deg_s = np.degrees(view.batch.veer_rad[view.row]), view.yaw_rate_deg_s
+    veer_deg, rate_deg_s = degrees(view.at.veer_rad), view.yaw_rate_deg_s
     turning = view.steering()
     if abs(veer_deg) > 1:
-        yield Cause(for_if(np.sign(veer_deg) * rate_deg_s > NOTICED_DEG_S), turning)
+        yield Cause(for_if(sign(veer_deg) * rate_deg_s > NOTICED_DEG_S), turning)
     elif view.walks:
         yield Cause(FOR, f"it is heading that way at {view.speed_mps:.1f} m/s")
 
@@ -82,18 +82,16 @@ def _of_a_lane_change(view: View, event: RouteEvent) -> Iterator[Cause]:
     if any(charge.reason == "marking" for charge in view.route.charges):
         yield Cause(AGAINST, "the line is solid")
     if keeping := view.keeping_its_lane():
-        is_held_up = keeping.leader is not None and keeping.leader != view.leader
-        if is_held_up and is_led(keeping):
-            leader_mps = keeping.weighed.ahead.leaders.speed_mps[keeping.row]
-            if leader_mps < view.speed_mps - SLOWER_MPS:
-                yield Cause(FOR, f"in its own lane {keeping.ahead_of_it()}")
-        drop_m = keeping.batch.layout.routes["lane_drop_m"] - keeping.batch.station_m
-        if drop_m[keeping.row] < np.inf:
-            yield Cause(FOR, f"its own lane ends {ahead(float(drop_m[keeping.row]))}")
+        is_held_up = keeping.leader is not None and keeping.leader is not view.leader
+        is_slower = keeping.trace.ahead.leader_mps < view.speed_mps - SLOWER_MPS
+        if is_held_up and is_slower and is_led(keeping):
+            yield Cause(FOR, f"in its own lane {keeping.ahead_of_it()}")
+        if (drop_m := keeping.at.layout.lane_drop_m - keeping.at.station_m) < inf:
+            yield Cause(FOR, f"its own lane ends {ahead(drop_m)}")
 
 
 def _at(view: View, event: RouteEvent) -> str:
-    return ahead(event.station_m - float(view.batch.station_m[view.row]) - view.half_length_m)
+    return ahead(event.station_m - view.at.station_m - view.half_length_m)
 
 
 def _choices(route: Route) -> list[tuple[str, str, int]]:
@@ -102,48 +100,49 @@ def _choices(route: Route) -> list[tuple[str, str, int]]:
 
 def _of_a_choice(view: View, events: list[RouteEvent], mode: Mode) -> Iterator[Cause]:
     """The first place within reach where its lane leaves a choice, and what hints at which."""
-    batch, own, end_m = view.batch, _choices(view.route), mode.trace.end_station_m
-    rows = np.flatnonzero((batch.track == view.track) & ~batch.is_free).tolist()
+    own, end_m = _choices(view.route), mode.trace.end_station_m
     changes = [change[1:] for change in view.route.changes]
-    in_lane = {
-        row: _choices(batch.routes[row])
-        for row in rows
-        if [change[1:] for change in batch.routes[row].changes] == changes
-    }
+    in_lane = [
+        (other, _choices(other.route))
+        for other in view.on_lanes()
+        if [change[1:] for change in other.route.changes] == changes
+    ]
     # A choice that is all but made counts only if there is no open one.
     for least in (OPEN_CHOICE, 0.0):
         for index, event in enumerate(events):
             rivals = [
-                row
-                for row, way in in_lane.items()
+                other
+                for other, way in in_lane
                 if way[:index] == own[:index] and way[index : index + 1] != [own[index]]
             ]
-            is_open = view.weighed.routes.probability[rivals].sum() > least
+            is_open = sum(rival.trace.probability for rival in rivals) > least
             if is_open and event.name == "roundabout_exit" and event.station_m > end_m:
-                exits = [
-                    e for row in rivals for e in batch.routes[row].events if e.name == event.name
-                ]
+                exits = [e for rival in rivals for e in rival.route.events if e.name == event.name]
                 event = min([event, *exits], key=lambda own: own.station_m)
             if is_open and event.station_m <= end_m:
                 yield _of_steering(view, rivals, _place_of_choice(view, event))
                 return
     if events and events[0].station_m <= end_m:
         lane = "that lane" if view.route.start_side else "its lane"
-        is_in = events[0].station_m - batch.station_m[view.row] <= view.half_length_m
+        is_in = events[0].station_m - view.at.station_m <= view.half_length_m
         where = f" at the {CHOICES[events[0].name]} {_at(view, events[0])}" * bool(not is_in)
         yield Cause(FOR, f"{lane} leads only that way{where}")
 
 
 def _place_of_choice(view: View, event: RouteEvent) -> str:
-    is_in = event.station_m - view.batch.station_m[view.row] <= view.half_length_m
+    is_in = event.station_m - view.at.station_m <= view.half_length_m
     what = CHOICES[event.name]
     return f"it is at the {what}" if is_in else f"the {what} is {_at(view, event)}"
 
 
-def _of_steering(view: View, rivals: list[int], choice: str) -> Cause:
-    of_pose = [name in GROUPS["steering"][1] + GROUPS["position"][1] for name in FEATURES]
-    fit = view.weighed.routes.terms[:, of_pose].sum(axis=1)
-    lead = fit[view.row] - fit[rivals].max()
+def _pose_fit(view: View) -> float:
+    """The sum of the terms for where the track is and how it steers."""
+    terms = terms_of(view.trace)
+    return sum(terms[name] for name in GROUPS["steering"][1] + GROUPS["position"][1])
+
+
+def _of_steering(view: View, rivals: list[View], choice: str) -> Cause:
+    lead = _pose_fit(view) - max(map(_pose_fit, rivals))
     if view.speed_mps and abs(lead) > CLEARLY:
         way = "that way best" if lead > 0 else "another way better"
         return Cause(for_if(lead > 0), f"its pose and {view.yaw_rate()} fit {way}")
@@ -151,4 +150,4 @@ def _of_steering(view: View, rivals: list[int], choice: str) -> Cause:
 
 
 def is_led(view: View) -> bool:
-    return bool(view.gap_m < LEADER_M * view.batch.gait.scale[view.row] + LEADER_S * view.speed_mps)
+    return view.gap_m < LEADER_M * view.agent.scale + LEADER_S * view.speed_mps

@@ -2,15 +2,14 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from math import inf
 from typing import NamedTuple
-
-import numpy as np
 
 from reasonable_motion_ros.core.errors import InputError
 from reasonable_motion_ros.core.labels import DETAILS, FALLBACK, label_of, parse_label, token
 from reasonable_motion_ros.explain.case import Case
 from reasonable_motion_ros.explain.cause import in_words
-from reasonable_motion_ros.explain.causes import causes
+from reasonable_motion_ros.explain.causes import causes, steps_of
 from reasonable_motion_ros.explain.contrast import weighed_up
 from reasonable_motion_ros.explain.no_pace import AT_REST, HALTS, PASSING, no_pace
 from reasonable_motion_ros.explain.phrases import (
@@ -31,7 +30,8 @@ from reasonable_motion_ros.explain.route_reasons import Side, route_reasons
 from reasonable_motion_ros.explain.starts import missed_start, why_no_lane
 from reasonable_motion_ros.explain.story import gone_m
 from reasonable_motion_ros.explain.view import View
-from reasonable_motion_ros.routes.batch import RouteBatch
+from reasonable_motion_ros.reasoning.answers import Answer
+from reasonable_motion_ros.routes.placement import Placement
 from reasonable_motion_ros.routes.route import Route
 
 START_LANE = "start_lane"
@@ -68,15 +68,10 @@ def why_not(case: Case, label: str) -> WhyNot:
         text = f"It starts on no lane, so no rule was asked: {why or modes[0].fallback}."
         return WhyNot(label, "fallback", [START_LANE] if why else [], None, text)
 
-    paced = {
-        event.name
-        for found in (case.weighed.paces.distinct if case.weighed else [])
-        for a in found.answers.values()
-        for event in a.events
-    }
+    routes, views = case.routes, case.views
+    paced = {e.name for view in views for answer in view.paced.paces.answers for e in answer.events}
     of_pace = [event for event in wanted if event[0] in PACE_EVENTS | paced]
     of_route = [event for event in wanted if event not in of_pace]
-    routes = case.batch.routes if case.batch else []
     rows = [
         row
         for row in _likeliest_first(case)
@@ -86,17 +81,16 @@ def why_not(case: Case, label: str) -> WhyNot:
         names, text = _no_route(case, of_route)
         return WhyNot(label, "ruled_out" if names else "outranked", names, None, text)
     if of_pace:
-        admitted = [row for row in rows if _admits(case, row, of_pace)]
+        admitted = [row for row in rows if views and _paces_with(views[row], of_pace)]
         if not admitted:
             cause, text = (
                 "profile",
                 "The `paper` profile holds the speed, and has no events of pace.",
             )
-            if case.batch and case.weighed:
-                view = View(case.situation, case.batch, case.weighed, rows[0])
-                cause, text = no_pace(case, view, of_pace)
+            if views:
+                cause, text = no_pace(case, views[rows[0]], of_pace)
             return WhyNot(label, "ruled_out", [cause], None, text)
-        rows = [row for row in admitted if not _halts_first(case, row, of_route, of_pace)]
+        rows = [row for row in admitted if not _halts_first(views[row], of_route, of_pace)]
         if not rows:
             text = "It would halt before it got there, and a mode that halts stays halted."
             return WhyNot(label, "ruled_out", ["halts_first"], None, text)
@@ -104,10 +98,10 @@ def why_not(case: Case, label: str) -> WhyNot:
 
 
 def _likeliest_first(case: Case) -> list[int]:
-    """The rows of the track's routes."""
-    if case.weighed:
-        return np.argsort(-case.weighed.routes.probability, kind="stable").tolist()
-    routes = case.batch.routes if case.batch else []
+    """Places in `case.routes`."""
+    if weighed := case.trace.routes:
+        return sorted(range(len(weighed)), key=lambda row: -weighed[row].probability)
+    routes = case.routes
     return sorted(range(len(routes)), key=lambda row: routes[row].models[0].costs)
 
 
@@ -119,7 +113,7 @@ def _no_route(case: Case, wanted: Wanted) -> tuple[list[str], str]:
         is_last_resort = names == [MISSING_EDGE]
         if missed := missed_start(case, lambda route: _begins(route, wanted), is_last_resort):
             return [START_LANE], missed
-    routes = [case.batch.routes[row] for row in _likeliest_first(case)] if case.batch else []
+    routes = [case.routes[row] for row in _likeliest_first(case)]
     ways = [*dict.fromkeys(label_of(route.events) for route in routes if route.models)]
     if not wanted and names == ["c4"]:
         names, text = [MISSING_EDGE], "Every way on has an event."
@@ -154,38 +148,33 @@ def _has(events: Iterable[Sequence], wanted: Wanted) -> bool:
     return matches(named, wanted) if wanted else all(name in PACE_EVENTS for name, _ in named)
 
 
-def _admits(case: Case, row: int, wanted: Wanted) -> bool:
-    """Whether a pace of a route has these events."""
-    answers = case.weighed.paces.of(row).answers.values() if case.weighed else ()
-    return any(matches(answer.fingerprint, wanted) for answer in answers)
+def _paces_with(view: View, wanted: Wanted) -> list[Answer]:
+    """The stable models of a route's pace that have these events."""
+    return [answer for answer in view.paced.paces.answers if matches(answer.fingerprint, wanted)]
 
 
-def _ahead_m(batch: RouteBatch, row: int, of_route: Wanted) -> list[float]:
+def _ahead_m(at: Placement, of_route: Wanted) -> list[float]:
     """How far ahead each event of a route lies that matches the last wanted one."""
     return [
-        event.station_m - batch.station_m[row]
-        for event in batch.routes[row].events
+        event.station_m - at.station_m
+        for event in at.layout.events
         if of_route and matches([event[:2]], of_route[-1:])
     ]
 
 
-def _halts_first(case: Case, row: int, of_route: Wanted, of_pace: Wanted) -> bool:
+def _halts_first(view: View, of_route: Wanted, of_pace: Wanted) -> bool:
     """Whether every pace with these events halts short of the route's last wanted event."""
-    weighed, batch = case.weighed, case.batch
-    assert weighed is not None and batch is not None
-    needed_m = min(_ahead_m(batch, row, of_route), default=-np.inf)
+    needed_m = min(_ahead_m(view.at, of_route), default=-inf)
     return all(
-        any(weighed.stops.end_m[gate - 1, row] < needed_m for (gate,) in answer.arguments("halts"))
-        for answer in weighed.paces.of(row).answers.values()
-        if matches(answer.fingerprint, of_pace)
+        any(view.paced.stops[slot].end_m < needed_m for slot in steps_of(answer, "halts"))
+        for answer in _paces_with(view, of_pace)
     )
 
 
 def _outranked(case: Case, rows: list[int], of_route: Wanted, of_pace: Wanted) -> str:
     """`rows` are the routes that have it, likeliest first."""
-    batch, weighed, modes = case.batch, case.weighed, case.prediction.modes
-    assert batch is not None
-    at_m = {row: min(_ahead_m(batch, row, of_route), default=0.0) for row in rows}
+    placements, views, modes = case.trace.placements, case.views, case.prediction.modes
+    at_m = {row: min(_ahead_m(placements[row], of_route), default=0.0) for row in rows}
     furthest_m = max(map(gone_m, modes))
     near = [row for row in rows if at_m[row] <= furthest_m]
     if not near:
@@ -196,40 +185,35 @@ def _outranked(case: Case, rows: list[int], of_route: Wanted, of_pace: Wanted) -
     sentences = [f"The rules admit it, but it is too unlikely to be one of the {len(modes)} modes."]
     if of_route or not of_pace:
         sentences.append(_of_its_route(case, near))
-    if weighed and of_route:
-        outcomes = weighed.outcomes
-        own = outcomes.probability * (outcomes.route == near[0])
-        share = own[outcomes.distance_m >= at_m[near[0]]].sum() / own.sum() if own.any() else 1.0
-        if share < FEW:
+    if views and of_route:
+        own = [each for each in case.trace.outcomes if each.route is views[near[0]].trace]
+        whole = sum(each.probability for each in own)
+        so_far = sum(each.probability for each in own if each.distance_m >= at_m[near[0]])
+        if so_far < FEW * whole:
             lies = f"It lies {at_m[near[0]]:.0f} m ahead"
-            sentences.append(f"{lies}, and {share:.0%} of that route's paces get so far.")
-    if weighed and of_pace:
-        view = View(case.situation, batch, weighed, near[0])
-        sentences.append(_of_its_pace(view, of_pace))
+            sentences.append(f"{lies}, and {so_far / whole:.0%} of that route's paces get so far.")
+    if views and of_pace:
+        sentences.append(_of_its_pace(views[near[0]], of_pace))
     return " ".join(sentences)
 
 
 def _of_its_route(case: Case, rows: list[int]) -> str:
-    batch, weighed, row, order = case.batch, case.weighed, rows[0], _likeliest_first(case)
-    assert batch is not None
-    route = batch.routes[row]
+    routes, views, row, order = case.routes, case.views, rows[0], _likeliest_first(case)
+    route = routes[row]
     ranks = f"Its route, {label_of(route.events)}, ranks {order.index(row) + 1} of {len(order)}"
-    if weighed is None:
+    if not views:
         charged = listed(map(charged_for, route.charges))
         return f"{ranks}: the rules charge it for {charged}." if charged else f"{ranks}."
-    ranks += f", with probability {chance(weighed.routes.probability[row])}."
+    ranks += f", with probability {chance(views[row].trace.probability)}."
     if (rival := order[0]) == row:
         return ranks
-    name = label_of(batch.routes[rival].events) if batch.routes[rival].models else FALLBACK
-    ours, theirs = (View(case.situation, batch, weighed, own) for own in (row, rival))
-    reasons = route_reasons(Side("that", theirs), Side("this one", ours), np.inf)
+    name = label_of(routes[rival].events) if routes[rival].models else FALLBACK
+    reasons = route_reasons(Side("that", views[rival]), Side("this one", views[row]), inf)
     return f"{ranks} The likeliest is {name}: {weighed_up(reasons)}."
 
 
 def _of_its_pace(view: View, wanted: Wanted) -> str:
-    answers = view.weighed.paces.of(view.row).answers.values()
-    fitting = [answer for answer in answers if matches(answer.fingerprint, wanted)]
-    cheapest = min(fitting, key=lambda answer: sum(answer.model.costs))
+    cheapest = min(_paces_with(view, wanted), key=lambda answer: sum(answer.model.costs))
     steps = [event.step for event in cheapest.events if matches([event[1:]], wanted[-1:])]
     clauses = [view.gate(step - 1) for step in steps[:1] if step - 1 in view.slots]
     if wanted[-1][0] in PASSING | {"follow"}:

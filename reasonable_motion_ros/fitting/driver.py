@@ -6,18 +6,19 @@ from functools import partial
 import numpy as np
 
 from reasonable_motion_ros.core.arrays import Floats, Ints
+from reasonable_motion_ros.core.numeric import as_array
 from reasonable_motion_ros.fitting.descent import Batches, Matrices, Schedule, descend, first_layers
 from reasonable_motion_ros.fitting.samples import Samples
-from reasonable_motion_ros.motion.conditions import Conditions
-from reasonable_motion_ros.motion.distance import LEVELS, UNIT_M, DriverNetwork
-from reasonable_motion_ros.motion.driver import SPAN_S, drive
+from reasonable_motion_ros.fitting.table import FIELDS, Table, packed, unpacked
+from reasonable_motion_ros.motion.driver import SPAN_S, PlainDriver
 from reasonable_motion_ros.motion.influences import GROUPS, hidden
+from reasonable_motion_ros.motion.layers import LEVELS, UNIT_M, DriverNetwork
 from reasonable_motion_ros.motion.pace_features import (
     PACE_FEATURES,
+    add_driver_features,
     basic_features,
-    driver_features,
 )
-from reasonable_motion_ros.surroundings.probes import probes_m
+from reasonable_motion_ros.surroundings.ahead import probes_m
 
 INPUTS = tuple(name for name in PACE_FEATURES if name not in ("open_ground", "leader_near"))
 UNITS, BATCH_WINDOWS = (64, 32), 256
@@ -29,6 +30,7 @@ VERSIONS = 4  # of each window
 NO_LIMIT, WRONG_LIMIT, NO_FLOW, YOUNG = 0.4, 0.08, 0.45, 0.3
 WRONG_BY, ABOVE_THE_FAST = (0.5, 1.8), (0.9, 1.25)  # ranges of factors on a limit
 SCALED, MOST_SCALE = 0.4, 1.5  # most recordings are of small, slow junctions
+UNSCALED = "length_m", "jitter_mps", "stream_faster_mps", "stream_mps2"
 ALONE, ALONE_WINDOWS, ALONE_MPS, ALONE_SPREAD_M = 0.04, 5000, (3.0, 50.0), 3.5  # see `_alone`
 UNSEEN_FROM = 1.2  # times the highest speed of a site
 FAST = 0.92  # the quantile of a location's speeds that stands for a limit that its map lacks
@@ -90,7 +92,8 @@ def _training_set(
     versions = [_scaled(_degraded(samples.conditions, location, random), own) for own in scale]
     along_m, shares = [*scale * samples.along_m[:, -1]], [weight / weight.sum()] * VERSIONS
     # A model that adapts to a slow site must not forget the faster roads.
-    least_mps = ALONE_MPS[0] if afresh else UNSEEN_FROM * samples.conditions.speed_mps.max() + 1
+    highest_mps = samples.conditions["speed_mps"].max()
+    least_mps = ALONE_MPS[0] if afresh else UNSEEN_FROM * highest_mps + 1
     alone, held_m = _alone(versions[0], least_mps, random)
     versions, along_m = [*versions, alone], [*along_m, held_m]
     shares.append(np.full(len(held_m), ALONE * VERSIONS / len(held_m)))
@@ -99,28 +102,20 @@ def _training_set(
     return inputs, gain.astype(np.float32), share / share.sum()
 
 
-def _alone(
-    recorded: Conditions, least_mps: float, random: np.random.Generator
-) -> tuple[Conditions, Floats]:
+def _alone(recorded: Table, least_mps: float, random: np.random.Generator) -> tuple[Table, Floats]:
     """Made-up vehicles at a steady speed on an empty, straight road, and the distances they cover.
 
     They hold their speed, on average. Recordings show hardly any, since nobody films such a road.
     """
-    some = recorded.of(random.integers(len(recorded.speed_mps), size=ALONE_WINDOWS))
+    some = recorded[random.integers(len(recorded), size=ALONE_WINDOWS)]
     speed_mps = np.geomspace(least_mps, max(least_mps, ALONE_MPS[1]), ALONE_WINDOWS)
-    speed_mps = np.where(some.is_bicycle, np.sqrt(speed_mps * ALONE_MPS[0]), speed_mps)
-    none = np.zeros(ALONE_WINDOWS)
-    steady = some._replace(
-        speed_mps=speed_mps,
-        standing_s=none,
-        changes_lane=none,
-        jitter_mps=some.jitter_mps * random.integers(2, size=ALONE_WINDOWS),
-        probe_m=probes_m(speed_mps),
-    )
-    limit_mps = np.where(
-        some.limit_mps > 0, speed_mps * random.uniform(*WRONG_BY, len(none)), np.nan
-    )
-    alone = hidden(steady, GROUPS)._replace(limit_mps=limit_mps)
+    speed_mps = np.where(some["is_bicycle"], np.sqrt(speed_mps * ALONE_MPS[0]), speed_mps)
+    some["speed_mps"], some["standing_s"], some["changes_lane"] = speed_mps, 0.0, 0.0
+    some["jitter_mps"] *= random.integers(2, size=ALONE_WINDOWS)
+    some["probe_m"] = [as_array(probes_m(own_mps)) for own_mps in speed_mps.tolist()]
+    alone = packed(hidden(own, GROUPS) for own in unpacked(some))
+    limit_mps = speed_mps * random.uniform(*WRONG_BY, ALONE_WINDOWS)
+    alone["limit_mps"] = np.where(some["limit_mps"] > 0, limit_mps, np.nan)
     return alone, SPAN_S * speed_mps + ALONE_SPREAD_M * random.laplace(size=ALONE_WINDOWS)
 
 
@@ -128,43 +123,42 @@ def _pinball_slope(truth: Floats, quantiles: Floats) -> Floats:
     return (quantiles > truth) - LEVELS
 
 
-def _degraded(conditions: Conditions, location: Ints, random: np.random.Generator) -> Conditions:
+def _degraded(conditions: Table, location: Ints, random: np.random.Generator) -> Table:
     """As they might be with a poorer map, or from a vehicle that has only just arrived."""
-    count, speed_mps = len(location), conditions.speed_mps
+    count, speed_mps = len(location), conditions["speed_mps"]
     places, place = np.unique(location, return_inverse=True)
     fast_mps = np.array([np.quantile(speed_mps[location == own], FAST) for own in places])[place]
     likely_mps = fast_mps * random.uniform(*ABOVE_THE_FAST, count)
-    limit_mps = np.where(np.isnan(conditions.limit_mps), likely_mps, conditions.limit_mps)
+    limit_mps = np.where(np.isnan(conditions["limit_mps"]), likely_mps, conditions["limit_mps"])
     of_the_map, of_the_past = random.random((2, count))
     limit_mps *= np.where(of_the_map < WRONG_LIMIT, random.uniform(*WRONG_BY, count), 1.0)
     limit_mps[of_the_map > 1 - NO_LIMIT] = np.nan
-    return conditions._replace(
-        limit_mps=limit_mps,
-        passages=conditions.passages * (of_the_past > NO_FLOW),
-        flow_mps=conditions.flow_mps * (of_the_past > NO_FLOW),
-        cruise_mps=np.where(of_the_past < YOUNG, conditions.habit_mps, conditions.cruise_mps),
-    )
+    degraded = conditions.copy()
+    degraded["limit_mps"] = limit_mps
+    for name in "passages", "flow_mps":
+        degraded[name][of_the_past <= NO_FLOW] = 0.0
+    degraded["cruise_mps"][of_the_past < YOUNG] = conditions["habit_mps"][of_the_past < YOUNG]
+    return degraded
 
 
-def _scaled(conditions: Conditions, scale: Floats) -> Conditions:
+def _scaled(conditions: Table, scale: Floats) -> Table:
     """The same scenes on larger roads: every distance, and so every speed, grows alike."""
-    grown = {
-        name: value * scale
-        for name, value in conditions._asdict().items()
-        if name.endswith(("_m", "_mps", "_mps2")) and name not in ("length_m", "jitter_mps")
-    }
-    return conditions._replace(**grown)
+    grown = conditions.copy()
+    for name in FIELDS:
+        if name.endswith(("_m", "_mps", "_mps2")) and name not in UNSCALED:
+            grown[name] = (conditions[name].T * scale).T
+    return grown
 
 
-def _inputs(versions: Iterable[Conditions], names: tuple[str, ...]) -> tuple[Floats, Floats]:
+def _inputs(versions: Iterable[Table], names: tuple[str, ...]) -> tuple[Floats, Floats]:
     """(rows, names) features, and the plain driver's distances."""
-    inputs, expected_m = [], []
-    for conditions in versions:
-        reaches = drive(conditions)
-        features = basic_features(conditions) | driver_features(conditions, reaches)
-        inputs.append(np.array([features[name] for name in names], dtype=np.float32).T)
-        expected_m.append(reaches.expected_m)
-    return np.ascontiguousarray(np.concatenate(inputs)), np.concatenate(expected_m)
+    table, places = np.concatenate([*versions]), np.array([*map(PACE_FEATURES.index, names)])
+    inputs, expected_m = np.empty((len(table), len(names)), np.float32), np.empty(len(table))
+    for row, conditions in enumerate(unpacked(table)):
+        features, driver = basic_features(conditions), PlainDriver(conditions)
+        add_driver_features(features, conditions, driver)
+        inputs[row], expected_m[row] = as_array(features.values)[places], driver.expected_m
+    return inputs, expected_m
 
 
 def _rescaled(matrices: Matrices, mean: Floats, spread: Floats) -> Matrices:

@@ -4,10 +4,12 @@ import numpy as np
 from scipy.optimize import minimize
 
 from reasonable_motion_ros.core.arrays import Floats, Ints, expand_rows, items_of, row_starts
+from reasonable_motion_ros.core.numeric import as_array, vector
 from reasonable_motion_ros.fitting.descent import Batches, Schedule, descend, first_layers
 from reasonable_motion_ros.fitting.samples import Samples
 from reasonable_motion_ros.motion.layers import Layers
-from reasonable_motion_ros.ranking.route_features import CONTEXT, FEATURES, NETWORK_INPUTS, bounded
+from reasonable_motion_ros.ranking.features import FEATURES, NETWORK_INPUTS, PLACE_OF
+from reasonable_motion_ros.ranking.route_weights import bounded
 
 TOLERANCE_M = 0.35  # a route that fits this much worse is e times less the one taken
 PRIOR_WINDOWS = 45  # the pull of the priors, as a number of windows
@@ -57,8 +59,9 @@ def fit_together(samples: Samples, weight: Floats, weights: Floats, base: Layers
 
 
 def _inputs(samples: Samples) -> dict[str, Floats]:
-    columns = [*samples.route_features.T, *samples.route_context.T]
-    return bounded(dict(zip((*FEATURES, *CONTEXT), columns, strict=True)))
+    measured = np.hstack([samples.route_features, samples.route_context])
+    values = as_array(bounded(vector(measured))).reshape(measured.shape)
+    return {name: values[:, place] for name, place in PLACE_OF.items()}
 
 
 def _fits(samples: Samples) -> Floats:

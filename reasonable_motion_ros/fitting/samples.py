@@ -8,23 +8,21 @@ from zlib import crc32
 
 import numpy as np
 
-from reasonable_motion_ros.core.arrays import Complexes, Floats, Ints, least_per_group
+from reasonable_motion_ros.core.arrays import Complexes, Floats, Ints
 from reasonable_motion_ros.core.config import Config
+from reasonable_motion_ros.core.numeric import as_array
 from reasonable_motion_ros.domains.situation import Situation
 from reasonable_motion_ros.fitting.futures import with_futures
-from reasonable_motion_ros.motion.cases import with_changes
-from reasonable_motion_ros.motion.conditions import Conditions, measure
+from reasonable_motion_ros.fitting.table import Table, packed
 from reasonable_motion_ros.motion.driver import SPAN_S
-from reasonable_motion_ros.motion.lateral import plan_offsets, points
 from reasonable_motion_ros.offline.evaluation.noise import TrackerNoise
 from reasonable_motion_ros.offline.recordings import Frame, Recording
 from reasonable_motion_ros.pipeline import Pipeline
 from reasonable_motion_ros.predictor import Predictor
 from reasonable_motion_ros.profiles.default import DefaultProfile
-from reasonable_motion_ros.ranking.route_features import PRIORS, route_context, route_features
-from reasonable_motion_ros.routes.batch import BATCH_TRACKS, RouteBatch, batches
-from reasonable_motion_ros.surroundings.ahead import Ahead
-from reasonable_motion_ros.tracks.scene import Scene
+from reasonable_motion_ros.ranking.features import PRIORS
+from reasonable_motion_ros.ranking.trace import RouteTrace, TrackTrace
+from reasonable_motion_ros.routes.placement import placements
 
 NOISY_EVERY = 6
 PATH_POINTS = 160
@@ -40,12 +38,11 @@ class Samples(NamedTuple):
     routes: Ints  # how many the window has
     error_m: Floats  # the same, of the route that was taken
     along_m: Floats  # (windows, TIMES_S) how far along it the track really got
-    conditions: Conditions  # on it
+    conditions: Table  # on it
 
 
 def joined(parts: Sequence[Samples]) -> Samples:
-    *tables, conditions = zip(*parts, strict=True)
-    return Samples._make([*map(np.concatenate, tables), Conditions.joined(conditions)])
+    return Samples._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
 def collect(recording: Recording, config: Config) -> dict[str, Samples]:
@@ -54,23 +51,12 @@ def collect(recording: Recording, config: Config) -> dict[str, Samples]:
         recording.graph, config=config.changed(profile="default", horizon_s=SPAN_S)
     )
     noise, found = TrackerNoise(recording, 1.0, seed=0), defaultdict(list)
-    held: list[tuple[Scene, dict[str, Complexes]]] = []
-
-    def take_held() -> None:
-        for domain, samples in _scene_samples(predictor.pipeline, held) if held else ():
-            found[domain].append(samples)
-        held.clear()
-
     for frame, futures in with_futures(recording.frames()):
-        # Scenes share a batch where they can, which is several times faster.
-        is_full = sum(len(scene.tracks) for scene, _ in held) > BATCH_TRACKS
-        lights = {signal.id: signal for signal in frame.signals}
-        if is_full or frame.graph is not predictor.graph or lights != predictor.scene.signals:
-            take_held()
         recording.show(_partly_noisy(frame, noise(frame)), predictor)
         if futures:
-            held.append((predictor.scene, futures))
-    take_held()
+            pipeline = predictor.pipeline
+            for domain, samples in _windows(pipeline, pipeline.locate(predictor.scene), futures):
+                found[domain].append(samples)
     return {domain: joined(parts) for domain, parts in found.items()}
 
 
@@ -86,61 +72,62 @@ def _partly_noisy(clean: Frame, noisy: Frame) -> Frame:
     return replace(clean, tracks=tracks)
 
 
-def _scene_samples(
-    pipeline: Pipeline, scenes: list[tuple[Scene, dict[str, Complexes]]]
+def _windows(
+    pipeline: Pipeline, situation: Situation, futures: dict[str, Complexes]
 ) -> Iterator[tuple[str, Samples]]:
     """Fallbacks are left out: physics moves them, whatever is fitted."""
-    situation = pipeline.locate(Scene.joined([scene for scene, _ in scenes]))
-    futures = [own.get(track.id) for scene, own in scenes for track in scene.tracks]
     rows = [
-        row
-        for row, future in enumerate(futures)
-        if future is not None
-        and situation.states.age_s[row] > LEAST_AGE_S
+        agent.row
+        for agent in situation.agents
+        if agent.track.id in futures
+        and agent.state.age_s > LEAST_AGE_S
         and situation.graph
-        and (situation.domains[row].roams or not situation.reasons[row])
+        and (agent.traits.roams or not agent.reason)
     ]
-    assert isinstance(pipeline.profile, DefaultProfile)
-    for domain in dict.fromkeys(situation.domains[row] for row in rows):
-        own = [row for row in rows if situation.domains[row] is domain]
-        for batch in batches(situation, pipeline.routes(pipeline.queries(situation, own))):
-            future = np.array([futures[row] for row in batch.track.tolist()])
-            ahead = pipeline.profile.look_ahead(situation, batch)
-            yield domain.name, batch_samples(situation, batch, ahead, future)
+    profile = pipeline.profile
+    assert isinstance(profile, DefaultProfile)
+    for row, sets in pipeline.routes(pipeline.queries(situation, rows)).items():
+        agent = situation.agents[row]
+        trace = TrackTrace(agent, sets)
+        trace.placements = placements(situation, agent, sets)
+        if trace.placements:
+            profile.weigh_routes(situation, trace)
+            yield agent.traits.name, _window(profile, situation, trace, futures[agent.track.id])
 
 
-def batch_samples(
-    situation: Situation, batch: RouteBatch, ahead: Ahead, future: Complexes
+def _window(
+    profile: DefaultProfile, situation: Situation, trace: TrackTrace, future: Complexes
 ) -> Samples:
-    """`future` is (routes, TIMES_S). An `error_m` is inf where only a fallback fits."""
-    along_m, error_m = _follow(situation, batch, future)
-    features, error_m = route_features(situation.states, batch, ahead), error_m / batch.gait.scale
+    """`future` is at TIMES_S. The `error_m` is inf where only a fallback fits."""
+    along_m, error_m = _follow(trace, future)
+    measured = np.array([as_array(route.features) for route in trace.routes])
+    features, context = np.hsplit(measured, [len(PRIORS)])
     # Of routes that fit alike, the pace is learnt on the likeliest by the priors.
-    taken = least_per_group(batch.track, error_m - 0.1 * features @ PRIORS)
-    cases, conditions = with_changes(measure(situation, batch, ahead), ahead.gates)
-    likelier = least_per_group(cases.route, -cases.chance)
+    taken = int((error_m - 0.1 * features @ PRIORS).argmin())
+    route = trace.routes[taken]
+    likelier = max(profile.pace(situation, route).pacing.cases, key=lambda case: case.chance)
     return Samples(
         route_features=features,
-        route_context=route_context(situation.states, batch).T,
+        route_context=context,
         route_error_m=error_m,
-        routes=np.unique(batch.track, return_counts=True)[1],
-        error_m=np.where(batch.is_fallback, np.inf, error_m)[taken],
-        along_m=along_m[taken],
-        conditions=conditions.of(likelier[taken]),
+        routes=np.array([len(trace.routes)]),
+        error_m=np.array([np.inf if route.at.is_fallback else error_m[taken]]),
+        along_m=along_m[[taken]],
+        conditions=packed([likelier.conditions]),
     )
 
 
-def _follow(situation: Situation, batch: RouteBatch, future: Complexes) -> tuple[Floats, Floats]:
+def _follow(trace: TrackTrace, future: Complexes) -> tuple[Floats, Floats]:
     """How far along each route the future's points lie, and their error to its side."""
-    rows = np.arange(len(future))
-    travel_m = np.abs(np.diff(future, prepend=situation.states.position[batch.track, None])).sum(
-        axis=1
-    )
-    along_m = (1.3 * travel_m + 1.0)[:, None] * np.linspace(0, 1, PATH_POINTS)
-    offsets = plan_offsets(situation.states, batch)
-    line = points(batch, offsets, rows[:, None], along_m)
-    nearest = np.abs(future[:, :, None] - line[:, None]).argmin(axis=2)
-    error_m = np.abs(future - np.take_along_axis(line, nearest, axis=1))
-    return np.take_along_axis(along_m, nearest, axis=1), (
-        error_m[:, 3:].mean(axis=1) + error_m[:, -1]
-    ) / 2
+    travel_m = np.abs(np.diff(future, prepend=trace.agent.state.position)).sum()
+    along_m = (1.3 * travel_m + 1.0) * np.linspace(0, 1, PATH_POINTS)
+    lines = np.array([_line(route, along_m.tolist()) for route in trace.routes])
+    apart_m = np.abs(future[:, None] - lines[:, None])
+    error_m = apart_m.min(axis=2) / trace.agent.scale
+    return along_m[apart_m.argmin(axis=2)], (error_m[:, 3:].mean(axis=1) + error_m[:, -1]) / 2
+
+
+def _line(route: RouteTrace, along_m: list[float]) -> list[complex]:
+    """Where the track would be when it has gone this far."""
+    pose, offset_m = route.at.pose, route.ahead.offsets.offset_m
+    return [complex(*pose(own_m, offset_m(own_m))[:2]) for own_m in along_m]

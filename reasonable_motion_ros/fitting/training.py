@@ -5,15 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from reasonable_motion_ros.core.arrays import Floats, Ints
+from reasonable_motion_ros.core.numeric import as_array
 from reasonable_motion_ros.fitting.driver import fit_driver
 from reasonable_motion_ros.fitting.futures import TIMES_S
 from reasonable_motion_ros.fitting.routes import fit_together, fit_weights
 from reasonable_motion_ros.fitting.samples import Samples, joined
+from reasonable_motion_ros.fitting.table import basic_columns
 from reasonable_motion_ros.fitting.walker import fit_walker
-from reasonable_motion_ros.motion.distance import DriverNetwork
+from reasonable_motion_ros.motion.clock import distance_basis_m
 from reasonable_motion_ros.motion.driver import SPAN_S
-from reasonable_motion_ros.motion.pace_features import basic_features
-from reasonable_motion_ros.motion.speed import SHAPE_INPUTS, distance_basis_m
+from reasonable_motion_ros.motion.layers import SHAPE_INPUTS, DriverNetwork
 from reasonable_motion_ros.ranking.fitted import Fitted, Parameters
 
 MIN_WINDOWS = 200  # a domain with fewer keeps the parameters that it had
@@ -66,7 +67,7 @@ def _fit_roaming(samples: Samples, location: Ints, old: Fitted, places: tuple[st
 
 def _weights(samples: Samples, location: Ints) -> Floats:
     """By window. A location counts by the root of its windows, so that the small ones are heard."""
-    stays = (samples.conditions.speed_mps == 0) & (samples.along_m[:, -1] < STILL_M)
+    stays = (samples.conditions["speed_mps"] == 0) & (samples.along_m[:, -1] < STILL_M)
     weight = np.where(stays, STILL_WEIGHT, 1.0)
     windows = np.bincount(location, weight)
     counted = np.minimum(windows, WINDOWS_PER_LOCATION)
@@ -75,10 +76,10 @@ def _weights(samples: Samples, location: Ints) -> Floats:
 
 def fit_shape(samples: Samples, weight: Floats, prior: Floats, pull: float = 1.0) -> Floats:
     """Least squares for the distance at each time, given the distance at the end."""
-    gain_m = samples.along_m - samples.conditions.speed_mps[:, None] * TIMES_S
-    features = basic_features(samples.conditions)
+    gain_m = samples.along_m - samples.conditions["speed_mps"][:, None] * TIMES_S
+    features = basic_columns(samples.conditions)
     inputs = np.array([gain_m[:, -1] / SPAN_S, *(features[name] for name in SHAPE_INPUTS[1:])]).T
-    basis_m = np.array([distance_basis_m(time_s) for time_s in TIMES_S]).T
+    basis_m = np.array([as_array(distance_basis_m(time_s)) for time_s in TIMES_S.tolist()]).T
     normal = np.kron(inputs.T @ (inputs * weight[:, None]), basis_m @ basis_m.T)
     target = (inputs * weight[:, None]).T @ gain_m @ basis_m.T
     drawn = pull * SHAPE_PRIOR_WINDOWS * np.eye(prior.size)

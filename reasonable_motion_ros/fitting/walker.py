@@ -7,9 +7,9 @@ from scipy.optimize import minimize
 
 from reasonable_motion_ros.core.arrays import Floats
 from reasonable_motion_ros.fitting.samples import Samples
-from reasonable_motion_ros.motion.distance import FEW_LEVELS, UNIT_M, SmallNetwork
+from reasonable_motion_ros.fitting.table import basic_columns
 from reasonable_motion_ros.motion.driver import SPAN_S
-from reasonable_motion_ros.motion.pace_features import basic_features
+from reasonable_motion_ros.motion.layers import FEW_LEVELS, UNIT_M, SmallNetwork
 
 INPUTS = (
     "speed",
@@ -28,11 +28,11 @@ KEPT_OF_MEDIAN = 0.25
 
 def fit_walker(samples: Samples, weight: Floats) -> SmallNetwork:
     """With as many units as the samples can support."""
-    features = basic_features(samples.conditions)
+    features = basic_columns(samples.conditions)
     values = np.array([features[name] for name in INPUTS]).T
     mean, spread = values.mean(axis=0), values.std(axis=0) + 0.05
     scaled = np.c_[(values - mean) / spread, np.ones(len(values))]
-    gain = (samples.along_m[:, -1] - SPAN_S * samples.conditions.speed_mps) / UNIT_M
+    gain = (samples.along_m[:, -1] - SPAN_S * samples.conditions["speed_mps"]) / UNIT_M
     unit = gain.std() + 1e-3
     supported = weight.sum() / WINDOWS_PER_PARAMETER / (len(INPUTS) + 1 + len(FEW_LEVELS))
     units = int(np.clip(supported, 1, MAX_UNITS))

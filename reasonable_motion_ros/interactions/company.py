@@ -1,30 +1,34 @@
 """The tracks that have to be predicted along with some, so that their modes do not depend on it."""
 
-import numpy as np
+from typing import Final
 
-from reasonable_motion_ros.core.ego import Ego
+from reasonable_motion_ros.core.numeric import norm
+from reasonable_motion_ros.domains.agent import Agent
 from reasonable_motion_ros.domains.situation import Situation
 
-CHUNK = 64  # tracks at a time, which bounds the memory
-SLACK_M = 5.0
+SLACK_M: Final = 5.0
 
 
-def with_company(situation: Situation, rows: list[int], horizon_s: float) -> list[int]:
+def with_company(situation: Situation, rows: list[int]) -> list[int]:
     """These rows, and all that could get in their way or in the way of those, in order."""
-    states, tracks = situation.states, situation.scene.tracks
-    if len(rows) == len(tracks):
+    if len(rows) in (0, len(situation.agents)):
         return rows
-    gain_mps2 = np.array([domain.gait.acceleration_mps2 for domain in situation.domains])
-    reach_m = (states.speed_mps + gain_mps2 * horizon_s / 2) * horizon_s + situation.length_m
-    is_in = np.zeros(len(tracks), dtype=bool)
+    asked = set(rows)
     # A plan may go further than any mode.
-    todo = sorted({*rows, *(row for row, track in enumerate(tracks) if isinstance(track, Ego))})
-    todo = todo if rows else []
-    is_in[todo] = True
-    while todo and len(rest := (~is_in).nonzero()[0]):
-        own, todo = todo[:CHUNK], todo[CHUNK:]
-        apart_m = np.abs(states.position[own, None] - states.position[rest])
-        near = rest[(apart_m < reach_m[own, None] + reach_m[rest] + SLACK_M).any(axis=0)]
-        is_in[near] = True
-        todo += near.tolist()
-    return is_in.nonzero()[0].tolist()
+    found = [own for own in situation.agents if own.row in asked or own.is_ego]
+    rest = [own for own in situation.agents if not (own.row in asked or own.is_ego)]
+    for agent in found:
+        far: list[Agent] = []
+        within_m = _reach_m(agent) + SLACK_M
+        for other in rest:
+            is_near = norm(other.x - agent.x, other.y - agent.y) < within_m + _reach_m(other)
+            (found if is_near else far).append(other)
+        rest = far
+    return sorted([agent.row for agent in found])
+
+
+def _reach_m(agent: Agent) -> float:
+    horizon_s = agent.traits.horizon_s
+    return (
+        agent.speed_mps + agent.traits.acceleration_mps2 * horizon_s / 2
+    ) * horizon_s + agent.length_m

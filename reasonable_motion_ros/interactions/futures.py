@@ -1,190 +1,185 @@
-"""The modes of a scene's tracks as arrays, and the path that each manoeuvre sweeps."""
+"""The modes of a scene's tracks that are in play, and the path that each manoeuvre sweeps."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from itertools import accumulate
-from operator import attrgetter
-from typing import NamedTuple
+from math import cos, inf, pi, sin
+from typing import Final, final
 
-import numpy as np
+from librt.vecs import vec
+from mypy_extensions import i64, mypyc_attr
 
-from reasonable_motion_ros.core.arrays import (
-    Bools,
-    Complexes,
-    Floats,
-    Ints,
-    row_starts,
-    starts_group,
-    wrap_angle,
-)
-from reasonable_motion_ros.core.prediction import Mode, Prediction
-from reasonable_motion_ros.core.ways import REST_MPS
-from reasonable_motion_ros.domains.situation import Situation
+from reasonable_motion_ros.core.mode import Mode
+from reasonable_motion_ros.core.numeric import Cursor, norm, wrap, zeros
+from reasonable_motion_ros.core.prediction import Prediction
+from reasonable_motion_ros.core.trajectory import REST_MPS
+from reasonable_motion_ros.domains.agent import Agent
 
-LEAST_PROBABILITY = 0.1  # of a manoeuvre that is reasoned about; the others keep what they have
-KNOT_S = 0.5  # between the times at which an order is checked
-POINTS = 16  # of a path; a power of two
-TYPICAL_WIDTH_M = {"pedestrian": 0.5, "robot": 0.5, "bicycle": 0.6, "motorcycle": 0.8}
-CAR_WIDTH_M = 1.8
-UNKNOWN_SIZE_M = 0.5
-_SHARES = np.linspace(0.0, 1.0, POINTS)
-
-by_probability = attrgetter("probability")
+# Of a manoeuvre that is reasoned about; the others keep what they have.
+LEAST_PROBABILITY: Final = 0.1
+KNOT_S: Final = 0.5  # between the times at which an order is checked
+POINTS: Final = 16  # of a path
+STANDS_M: Final = 0.3  # a path no longer than this
+UNKNOWN_SIZE_M: Final = 0.5
 
 
-class Bodies(NamedTuple):
-    """One row for each track."""
+@final
+class Knots:
+    """The times at which an order is checked, from the present to the horizon."""
 
-    row: Ints  # in the situation
-    half_length_m: Floats
-    half_width_m: Floats
-    speed_mps: Floats
-    scale: Floats  # of its domain's distances, against those of cars
-    walks: Bools
-
-
-class Sweeps(NamedTuple):
-    """One row for each manoeuvre: the path of its furthest mode."""
-
-    track: Ints
-    first: Ints  # of its modes, which follow each other, likeliest first
-    paces: Ints  # how many those are
-    furthest: Ints
-    xy: Complexes  # (manoeuvres, POINTS) evenly spaced, from where the track is
-    facing: Complexes  # likewise, the unit vector along the body in the direction of travel
-    z: Floats
-    spacing_m: Floats
+    def __init__(self, steps: int, step_s: float) -> None:
+        self.step_s: Final = step_s
+        chosen = [*range(0, steps, max(round(KNOT_S / step_s), 1)), steps]
+        self.steps: Final = vec[i64](chosen)
+        self.times_s: Final = vec[float]([float(step) * step_s for step in self.steps])
 
 
-@dataclass(frozen=True)
-class Futures:
-    """The arrays have a row for each mode, by track and manoeuvre."""
-
-    predictions: list[Prediction]  # by track
-    first_of_track: Ints  # by track, where its modes begin
-    bodies: Bodies
-    sweeps: Sweeps
-    modes: list[Mode]
-    manoeuvre: Ints
-    track: Ints
-    probability: Floats  # as the track has it on its own
-    end: Complexes
-    knots: Ints  # the steps at which an order is checked, from 0, the present, to the horizon
-    knots_m: Floats  # (modes, knots) from where the track is
-    knots_s: Floats  # (knots,)
+@final
+@mypyc_attr(acyclic=True)
+class Body:
+    def __init__(self, number: int, agent: Agent, can_slow: bool) -> None:
+        self.number: Final = number  # among the tracks that are reasoned about
+        self.agent: Final = agent
+        self.can_slow: Final = can_slow  # or else it keeps its pace, whatever comes
+        is_unsized = agent.kind == "unknown" and not agent.state.length_m > 0
+        self.half_length_m: Final = (UNKNOWN_SIZE_M if is_unsized else agent.length_m) / 2
+        self.half_width_m: Final = agent.width_m / 2
+        self.walks: Final = agent.kind == "pedestrian"
 
 
-def gather(situation: Situation, by_row: Mapping[int, Prediction]) -> Futures:
-    """Of one or more tracks."""
-    predictions = list(by_row.values())
-    modes: list[Mode] = []
-    counts, owners = [], []
-    for track, prediction in enumerate(predictions):
-        for own in in_play(prediction):
-            modes += own
-            counts.append(len(own))
-            owners.append(track)
-    count, owner = np.array(counts), np.array(owners)
-    manoeuvre = np.arange(len(count)).repeat(count)
-    bodies, states = _bodies(situation, list(by_row)), situation.states
-    start = bodies.row[owner[manoeuvre]]
+@final
+@mypyc_attr(acyclic=True)
+class Future:
+    """One mode."""
 
-    step_s, last = predictions[0].time_step_s, len(modes[0].speed)
-    knots = np.array([*range(0, last, max(round(KNOT_S / step_s), 1)), last])
-    column = _Columns(modes, knots[1:] - 1)
-    xy = np.concatenate([states.position[start, None], column.of("xy")], axis=1)
-    knots_m = travelled_m(xy)
+    def __init__(
+        self, mode: Mode, body: Body, knots: Knots, manoeuvre: int, rank: int, place: int
+    ) -> None:
+        self.mode: Final = mode
+        self.body: Final = body
+        self.manoeuvre: Final = manoeuvre  # the number of its Sweep
+        self.rank: Final[i64] = rank  # among that one's futures
+        self.place: Final[i64] = place  # and among its track's
+        self.probability = mode.probability
+        moved, x, y = mode.story.trajectory, body.agent.x, body.agent.y
+        self.knots_m: Final = zeros(len(knots.steps))  # from where the track is
+        for knot in range(1, len(knots.steps)):
+            next_x, next_y = moved.x[knots.steps[knot] - 1], moved.y[knots.steps[knot] - 1]
+            self.knots_m[knot] = self.knots_m[knot - 1] + norm(next_x - x, next_y - y)
+            x, y = next_x, next_y
+        self.x: Final = x  # where it ends
+        self.y: Final = y
+        self.distance_m: Final = self.knots_m[-1]
 
-    first = row_starts(count)
-    furthest = np.lexsort((-knots_m[:, -1], manoeuvre))[first]
-    row = start[furthest]
-    yaw_rad = np.concatenate([states.heading_rad[row, None], column.of("yaw", furthest)], axis=1)
-    z = np.concatenate([states.z[row, None], column.of("z", furthest)], axis=1)
-    yaw_rad += np.pi * states.reversing[row, None]
-    path = _evenly(knots_m[furthest], xy[furthest], yaw_rad, z)
-    return Futures(
-        predictions,
-        first[starts_group(owner)],
-        bodies,
-        Sweeps(owner, first, count, furthest, *path),
-        modes,
-        manoeuvre,
-        owner[manoeuvre],
-        np.array([mode.probability for mode in modes]),
-        xy[:, -1],
-        knots,
-        knots_m,
-        knots * step_s,
-    )
+    def apart_m(self, other: "Future") -> float:
+        return norm(self.x - other.x, self.y - other.y)
 
 
-def travelled_m(xy: Complexes) -> Floats:
-    """(paths, points) from the first point."""
-    along_m, steps = np.zeros(xy.shape), xy[:, 1:] - xy[:, :-1]
-    np.sqrt(np.square(steps.real) + np.square(steps.imag)).cumsum(axis=1, out=along_m[:, 1:])
-    return along_m
+@final
+@mypyc_attr(acyclic=True)
+class Sweep:
+    """One manoeuvre: the path of its furthest mode, as evenly spaced poses from the track's own."""
+
+    def __init__(self, futures: list[Future], knots: Knots) -> None:
+        self.futures: Final = futures  # likeliest first
+        self.number: Final = futures[0].manoeuvre
+        self.body: Final = futures[0].body
+        furthest = futures[0]
+        for future in futures:
+            furthest = future if future.distance_m > furthest.distance_m else furthest
+        self.furthest: Final = furthest
+        self.spacing_m: Final = furthest.distance_m / (POINTS - 1)
+        self.stands: Final = furthest.distance_m < STANDS_M
+        self.x: Final = zeros(POINTS)
+        self.y: Final = zeros(POINTS)
+        self.z: Final = zeros(POINTS)
+        self.facing_x: Final = zeros(POINTS)  # along the body, in the direction of travel
+        self.facing_y: Final = zeros(POINTS)
+        self.west, self.east, self.south, self.north = inf, -inf, inf, -inf  # of the body on it
+
+        agent, moved, cursor = (
+            self.body.agent,
+            furthest.mode.story.trajectory,
+            Cursor(furthest.knots_m),
+        )
+        reach_m = norm(self.body.half_length_m, self.body.half_width_m)
+        for point in range(len(self.x)):
+            cursor.seek(float(point) * self.spacing_m)
+            step, after, share = (
+                knots.steps[cursor.before] - 1,
+                knots.steps[cursor.before + 1] - 1,
+                cursor.share,
+            )
+            if step < 0:
+                x, y, z, yaw_rad = agent.x, agent.y, agent.z, agent.heading_rad
+            else:
+                x, y, z, yaw_rad = moved.x[step], moved.y[step], moved.z[step], moved.yaw_rad[step]
+            x, y = x + share * (moved.x[after] - x), y + share * (moved.y[after] - y)
+            yaw_rad += share * wrap(moved.yaw_rad[after] - yaw_rad) + (
+                pi if agent.state.reversing else 0.0
+            )
+            self.x[point], self.y[point], self.z[point] = x, y, z
+            self.facing_x[point], self.facing_y[point] = cos(yaw_rad), sin(yaw_rad)
+            self.west, self.east = min(self.west, x - reach_m), max(self.east, x + reach_m)
+            self.south, self.north = min(self.south, y - reach_m), max(self.north, y + reach_m)
+
+    @property
+    def probability(self) -> float:
+        summed = 0.0
+        for future in self.futures:
+            summed += future.probability
+        return summed
+
+    def point_at(self, distance_m: float) -> float:
+        """Among the points of its path."""
+        return min(max(distance_m / max(self.spacing_m, 1e-6), 0.0), POINTS - 1.0)
 
 
-def in_play(prediction: Prediction) -> list[list[Mode]]:
+@final
+@mypyc_attr(acyclic=True)
+class Party:
+    """One track, with the modes that are in play."""
+
+    def __init__(self, body: Body, prediction: Prediction, knots: Knots, first_sweep: int) -> None:
+        self.body: Final = body
+        self.prediction: Final = prediction
+        self.modes: Final = prediction.modes
+        self.sweeps: Final[list[Sweep]] = []
+        self.futures: Final[list[Future]] = []  # of those, one after the other
+        for modes in _in_play(self.modes):
+            number, first = first_sweep + len(self.sweeps), len(self.futures)
+            own = [
+                Future(mode, body, knots, number, rank, first + rank)
+                for rank, mode in enumerate(modes)
+            ]
+            self.sweeps.append(Sweep(own, knots))
+            self.futures.extend(own)
+
+    @property
+    def likeliest(self) -> Future:
+        best = self.futures[0]
+        for future in self.futures:
+            best = future if future.probability > best.probability else best
+        return best
+
+
+def _in_play(modes: list[Mode]) -> list[list[Mode]]:
     """The modes of the top mode's manoeuvre, and of each other that is likely enough.
 
     One that waits also keeps the manoeuvre that goes furthest, which shows whom it waits for.
     """
     grouped: dict[int | None, list[Mode]] = {}
-    for mode in prediction.modes:
+    for mode in modes:
         grouped.setdefault(mode.way, []).append(mode)
-    top, *others = grouped.values()
-    if not others:
-        return [top]
-    likely = [own for own in others if sum([mode.probability for mode in own]) >= LEAST_PROBABILITY]
-    if len(likely) < len(others) and top[0].speed[-1] < REST_MPS and "PARKED" not in top[0].label:
-        furthest = max(others, key=lambda own: max(mode.speed.sum() for mode in own))
-        likely += [furthest] * (furthest not in likely)
-    return [top, *likely]
+    every = list(grouped.values())
+    kept = every[:1] + [own for own in every[1:] if _probability(own) >= LEAST_PROBABILITY]
+    top = modes[0].story
+    if len(kept) < len(every) and top.trajectory.end_mps < REST_MPS and "PARKED" not in top.label:
+        furthest = max(every[1:], key=lambda own: max([mode.story.trajectory.pace for mode in own]))
+        if furthest not in kept:
+            kept.append(furthest)
+    return kept
 
 
-def _bodies(situation: Situation, rows: list[int]) -> Bodies:
-    tracks, length_m = situation.scene.tracks, situation.length_m
-    numbers = []
-    for row in rows:
-        track, own_m = tracks[row], length_m.item(row)
-        width_m = track.width or TYPICAL_WIDTH_M.get(track.kind, CAR_WIDTH_M)
-        if track.kind == "unknown" and not track.length:
-            own_m, width_m = UNKNOWN_SIZE_M, track.width or UNKNOWN_SIZE_M
-        scale = situation.domains[row].gait.scale
-        numbers.append((own_m / 2, width_m / 2, scale, track.kind == "pedestrian"))
-    half_length_m, half_width_m, scales, walks = np.array(numbers).T
-    speed_mps = situation.states.speed_mps[rows]
-    return Bodies(np.array(rows), half_length_m, half_width_m, speed_mps, scales, walks > 0)
-
-
-class _Columns:
-    """Reads one field of the trajectories of modes from any batches, at some steps."""
-
-    def __init__(self, modes: list[Mode], steps: Ints) -> None:
-        self._steps = steps
-        self._tables = list(dict.fromkeys([mode.table for mode in modes]))
-        sizes = (len(table.motion.xy) for table in self._tables)
-        first = dict(zip(self._tables, accumulate(sizes, initial=0), strict=False))
-        self._rows = np.array([first[mode.table] + mode.row for mode in modes])
-
-    def of(self, name: str, modes: Ints | slice = slice(None)) -> np.ndarray:
-        parts = [getattr(table.motion, name) for table in self._tables]
-        parts = [
-            (own.view(complex)[..., 0] if name == "xy" else own)[:, self._steps] for own in parts
-        ]
-        return (np.concatenate(parts) if parts[1:] else parts[0])[self._rows[modes]]
-
-
-def _evenly(
-    along_m: Floats, xy: Complexes, yaw_rad: Floats, z: Floats
-) -> tuple[Complexes, Complexes, Floats, Floats]:
-    """From (paths, points) at any spacing, the last four fields of Sweeps."""
-    wanted_m = along_m[:, -1:] * _SHARES
-    before = np.add.reduce(along_m[:, None, 1:-1] < wanted_m[..., None], axis=2, dtype=np.int16)
-    cell = before + along_m.shape[1] * np.arange(len(along_m))[:, None]
-    from_m, start = along_m.take(cell), xy.take(cell)
-    share = (wanted_m - from_m) / np.maximum(along_m.take(cell + 1) - from_m, 1e-9)
-    yaw_rad, turned_rad = yaw_rad.take(cell), yaw_rad.take(cell + 1) - yaw_rad.take(cell)
-    facing = np.exp(1j * (yaw_rad + share * wrap_angle(turned_rad)))
-    return start + share * (xy.take(cell + 1) - start), facing, z.take(cell), wanted_m[:, 1]
+def _probability(modes: list[Mode]) -> float:
+    summed = 0.0
+    for mode in modes:
+        summed += mode.probability
+    return summed

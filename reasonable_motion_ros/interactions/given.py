@@ -1,40 +1,46 @@
 """A trajectory that is given for a track, as its only mode."""
 
-import numpy as np
+from math import cos, pi
+from typing import Any
 
-from reasonable_motion_ros.core.arrays import Floats, wrap_angle
-from reasonable_motion_ros.core.prediction import Mode, Motion, Prediction, unreasoned_table
+from reasonable_motion_ros.core.arrays import Floats
+from reasonable_motion_ros.core.mode import Mode, Story
+from reasonable_motion_ros.core.numeric import angle, norm, vector, wrap
+from reasonable_motion_ros.core.prediction import Prediction
+from reasonable_motion_ros.core.trajectory import Trajectory
+from reasonable_motion_ros.domains.agent import Agent
 from reasonable_motion_ros.maps.graph import Graph
 
 LABEL, REASON = "GIVEN", "its trajectory is given"
 MOVES_M = 0.02  # over a shorter step, the direction is noise
 
 
-def given_prediction(own: Prediction, xy: Floats, graph: Graph | None) -> Prediction:
+def given_prediction(agent: Agent, own: Prediction, xy: Floats, graph: Graph | None) -> Prediction:
     """In place of a track's own. `xy` is (steps, 2)."""
-    track, step_s = own.track, own.time_step_s
-    steps = np.diff(xy @ (1, 1j), prepend=complex(track.x, track.y))
-    # A track that stands keeps its heading, and one that sets off backwards is reversing.
-    moved = np.maximum.accumulate(np.arange(1, len(xy) + 1) * (np.abs(steps) > MOVES_M))
-    heading_rad = track.heading or 0.0
-    course_rad = np.angle(steps)[moved - 1]
-    reverses = np.cos(course_rad[(moved > 0).argmax()] - heading_rad) < 0
-    yaw_rad = wrap_angle(np.where(moved > 0, course_rad + np.pi * reverses, heading_rad))
-
-    guide = _guide(own, xy, graph)
-    motion = Motion(xy[None], guide.z[None].copy(), yaw_rad[None], np.abs(steps)[None] / step_s)
-    mode = Mode(1.0, unreasoned_table(motion, LABEL, [REASON]), 0, way=0)
+    guide, moved = _guide(own.modes, xy, graph), Trajectory(len(xy))
+    xs, ys = vector(xy[:, 0]), vector(xy[:, 1])
+    x, y, yaw_rad, turned_rad = agent.x, agent.y, agent.heading_rad, -1.0
+    for step in range(moved.steps):
+        dx, dy, x, y = xs[step] - x, ys[step] - y, xs[step], ys[step]
+        # A track that stands keeps its heading, and one that sets off backwards is reversing.
+        if norm(dx, dy) > MOVES_M:
+            if turned_rad < 0:
+                turned_rad = pi if cos(angle(dx, dy) - yaw_rad) < 0 else 0.0
+            yaw_rad = angle(dx, dy) + turned_rad
+        moved.x[step], moved.y[step], moved.z[step] = x, y, guide.story.trajectory.z[step]
+        moved.yaw_rad[step], moved.speed_mps[step] = wrap(yaw_rad), norm(dx, dy) / own.time_step_s
+    mode = Mode(1.0, Story(moved, LABEL, REASON), way=0)
     mode.origin = guide
-    return Prediction(track, own.stamp, step_s, [mode])
+    return Prediction(own.track, own.stamp, own.time_step_s, [mode])
 
 
-def _guide(own: Prediction, xy: Floats, graph: Graph | None) -> Mode:
+def _guide(modes: list[Mode], xy: Floats, graph: Graph | None) -> Mode:
     """The mode whose route has most of the trajectory. The norms read its lines and turns."""
-    by_route = {mode.trace.route: mode for mode in reversed(own.modes) if mode.trace}
+    by_route: dict[Any, Mode] = {mode.trace.route: mode for mode in reversed(modes) if mode.trace}
     if graph is None or not by_route:
-        return own.modes[0]
-
-    def fit(mode: Mode) -> tuple[int, float]:
-        return int(graph.covers(xy, mode.trace.route.lane_ids).sum()), mode.probability
-
-    return max(by_route.values(), key=fit)
+        return modes[0]
+    covers = graph.covers
+    return max(
+        by_route.values(),
+        key=lambda mode: (int(covers(xy, mode.trace.route.lane_ids).sum()), mode.probability),
+    )

@@ -1,167 +1,143 @@
-"""Turn slowed paces into `Mode`s, whose events and lanes are those that they still reach."""
+"""Turn a slowed pace into a `Mode`, whose events and lanes are those that it still reaches."""
 
-from collections.abc import Mapping
+from typing import Any, Final, final
 
-import numpy as np
-
-from reasonable_motion_ros.core.arrays import Floats, Ints, wrap_angle
 from reasonable_motion_ros.core.labels import label_of
-from reasonable_motion_ros.core.prediction import (
-    Event,
-    Events,
-    Mode,
-    ModeTable,
-    Motion,
-    Summaries,
-)
+from reasonable_motion_ros.core.mode import Event, Mode, Story
+from reasonable_motion_ros.core.numeric import Cursor, interpolate, norm, wrap, zeros
 from reasonable_motion_ros.core.stable_model import StableModel
-from reasonable_motion_ros.core.ways import REST_MPS, STANDS_WITHIN_M
-from reasonable_motion_ros.domains.situation import Situation
-from reasonable_motion_ros.interactions.futures import Futures, travelled_m
-from reasonable_motion_ros.interactions.holding import Held
-from reasonable_motion_ros.ranking.events import STOPPED_WITHIN_M
-from reasonable_motion_ros.ranking.modes import Trace
+from reasonable_motion_ros.core.trajectory import REST_MPS, STANDS_WITHIN_M, Trajectory
+from reasonable_motion_ros.interactions.futures import Future, Knots
+from reasonable_motion_ros.interactions.retiming import Held
+from reasonable_motion_ros.motion.stops import SLOWED_MPS
+from reasonable_motion_ros.ranking.stands import CRAWL_MPS
 
-CRAWL_MPS = 3.0  # below this, a track has not run a stop sign
-MOVES_MPS = 0.5  # a stand is a pause once the track has been this fast
-CAUSES = "traffic", "leader"  # the details of the events that an order adds
-SLOWED_STEP = 5  # of those events; after the steps of pace
-AT_REST = frozenset({"stop", "yield", "queue", "wait"})
-
-
-def held_modes(
-    situation: Situation, futures: Futures, chosen: Ints, held: Mapping[int, Held]
-) -> dict[int, Mode]:
-    """By track. `chosen` has each track's mode before it was slowed."""
-    if not held:
-        return {}
-    tracks = list(held)
-    origins, rows = [futures.modes[m] for m in chosen[tracks].tolist()], futures.bodies.row[tracks]
-    poses = _poses(situation, rows, origins)
-    free_m = travelled_m(poses[..., 0] + 1j * poses[..., 1])
-    times_s = np.arange(free_m.shape[1]) * futures.predictions[0].time_step_s
-    speed_mps, along_m = _at_steps(futures, np.array([own.speeds_mps for own in held.values()]))
-    along_m = np.minimum(along_m, free_m[:, -1:])
-    speed_mps[speed_mps[:, -1] < REST_MPS, -1] = 0.0
-    motion = _moved(poses, free_m, along_m[:, 1:], speed_mps[:, 1:])
-
-    events, lanes, traces, labels = [], [], [], []
-    for place, mode in enumerate(origins):
-        own = _reached(mode, times_s, free_m[place], along_m[place], speed_mps[place])
-        trace, lost_m = mode.trace, free_m.item(place, -1) - along_m.item(place, -1)
-        trace = trace and trace._replace(end_station_m=trace.end_station_m - lost_m)
-        lanes.append(trace.route.lanes_until(trace.end_station_m) if mode.node_ids else ())
-        if not mode.fallback:
-            is_behind, lane_id = held[tracks[place]].is_behind, (0, *lanes[-1])[-1]
-            own = _with_stands(own, times_s, speed_mps[place], is_behind, lane_id)
-            trace = _with_atoms(trace, [event for event in own if event.detail in CAUSES])
-        events.append(own)
-        traces.append(trace)
-        labels.append(mode.label if mode.fallback else label_of(own))
-    summaries = Summaries(
-        np.array(labels, dtype=object),
-        np.array([mode.fallback for mode in origins], dtype=object),
-        np.array([mode.table.summaries.costs[mode.row] for mode in origins]),
-        np.array([mode.model_count for mode in origins]),
-        np.array([len(own) for own in events]),
-        np.array([len(own) for own in lanes]),
-    )
-    node_ids = np.array([lane for own in lanes for lane in own], dtype=int)
-    table = ModeTable(motion, summaries, _columns(events), node_ids, traces)
-    return {
-        track: mode.moved_to(table, row)
-        for row, (track, mode) in enumerate(zip(tracks, origins, strict=True))
-    }
+# A halt that ends further than this from its place is not at its line.
+STOPPED_WITHIN_M: Final = 1.0
+# The details of the events that an order adds.
+TRAFFIC: Final = "traffic"
+LEADER: Final = "leader"
+SLOWED_STEP: Final = 5  # of those events; after the steps of pace
+AT_REST: Final = frozenset({"stop", "yield", "queue", "wait"})
 
 
-def _at_steps(futures: Futures, knots_mps: Floats) -> tuple[Floats, Floats]:
-    """(modes, 1 + steps) speeds and distances, from the speeds at the knots."""
-    knots = futures.knots
-    steps = np.arange(knots[-1] + 1)
-    before = np.minimum(knots.searchsorted(steps, side="right"), len(knots) - 1) - 1
-    share = (steps - knots[before]) / (knots[before + 1] - knots[before])
-    speed_mps = knots_mps[:, before] * (1 - share) + knots_mps[:, before + 1] * share
-    along_m = np.zeros(speed_mps.shape)
-    half_step_s = futures.predictions[0].time_step_s / 2
-    ((speed_mps[:, 1:] + speed_mps[:, :-1]) * half_step_s).cumsum(axis=1, out=along_m[:, 1:])
-    return speed_mps, along_m
+@final
+class _Retimed:
+    """A mode before and after it is slowed. The vectors have the present, and then each step."""
 
+    def __init__(self, future: Future, held: Held, knots: Knots) -> None:
+        free, agent = future.mode.story.trajectory, future.body.agent
+        self.times_s: Final = zeros(free.steps + 1)
+        self.free_m: Final = zeros(free.steps + 1)
+        self.along_m: Final = zeros(free.steps + 1)
+        self.speeds_mps: Final = zeros(free.steps + 1)
+        self.speeds_mps[0], x, y = held.speeds_mps[0], agent.x, agent.y
+        for step in range(free.steps):
+            self.free_m[step + 1] = self.free_m[step] + norm(free.x[step] - x, free.y[step] - y)
+            x, y = free.x[step], free.y[step]
+        cursor = Cursor(knots.times_s)
+        for step in range(1, free.steps + 1):
+            self.times_s[step] = float(step) * knots.step_s
+            cursor.seek(self.times_s[step])
+            self.speeds_mps[step] = cursor.read(held.speeds_mps)
+            step_m = (self.speeds_mps[step - 1] + self.speeds_mps[step]) / 2 * knots.step_s
+            self.along_m[step] = min(self.along_m[step - 1] + step_m, self.free_m[-1])
+        if self.speeds_mps[-1] < REST_MPS:
+            self.speeds_mps[-1] = 0.0
 
-def _poses(situation: Situation, rows: Ints, origins: list[Mode]) -> Floats:
-    """(modes, 1 + steps, 4) x, y, z and yaw, from the present."""
-    states, poses = situation.states, np.empty((len(rows), len(origins[0].speed) + 1, 4))
-    position = states.position[rows]
-    poses[:, 0] = np.array(
-        [position.real, position.imag, states.z[rows], states.heading_rad[rows]]
-    ).T
-    for own, mode in zip(poses, origins, strict=True):
-        own[1:, :2], own[1:, 2], own[1:, 3] = mode.xy, mode.z, mode.yaw
-    return poses
+    def trajectory(self, future: Future) -> Trajectory:
+        """With the poses that the mode had after as many metres."""
+        free, agent = future.mode.story.trajectory, future.body.agent
+        moved, cursor = Trajectory(free.steps), Cursor(self.free_m)
+        for step in range(free.steps):
+            cursor.seek(self.along_m[step + 1])
+            after, share = cursor.before, cursor.share
+            if after:
+                x, y, z, yaw_rad = (
+                    free.x[after - 1],
+                    free.y[after - 1],
+                    free.z[after - 1],
+                    free.yaw_rad[after - 1],
+                )
+            else:
+                x, y, z, yaw_rad = agent.x, agent.y, agent.z, agent.heading_rad
+            moved.x[step], moved.y[step] = (
+                x + share * (free.x[after] - x),
+                y + share * (free.y[after] - y),
+            )
+            moved.z[step], moved.speed_mps[step] = (
+                z + share * (free.z[after] - z),
+                self.speeds_mps[step + 1],
+            )
+            moved.yaw_rad[step] = wrap(yaw_rad + share * wrap(free.yaw_rad[after] - yaw_rad))
+        return moved
 
-
-def _moved(poses: Floats, free_m: Floats, along_m: Floats, speed_mps: Floats) -> Motion:
-    """The poses that the modes had after as many metres."""
-    count, width = free_m.shape
-    after = np.array([own.searchsorted(m) for own, m in zip(free_m, along_m, strict=True)])
-    cell = np.maximum(after, 1) + width * np.arange(count)[:, None]
-    from_m = free_m.take(cell - 1)
-    share = (along_m - from_m) / np.maximum(free_m.take(cell) - from_m, 1e-9)
-    start = poses.reshape(-1, 4).take(cell - 1, axis=0)
-    change = poses.reshape(-1, 4).take(cell, axis=0) - start
-    change[..., 3] = wrap_angle(change[..., 3])
-    start += share[..., None] * change
-    return Motion(start[..., :2].copy(), start[..., 2].copy(), wrap_angle(start[..., 3]), speed_mps)
-
-
-def _reached(
-    mode: Mode, times_s: Floats, free_m: Floats, along_m: Floats, speed_mps: Floats
-) -> list[Event]:
-    """The mode's events that are still true of it, at their new times."""
-    events, end_m, horizon_s = [], along_m.item(-1), times_s.item(-1)
-    for event in mode.events:
-        name, at_m = event.name, float(np.interp(event.time_s, times_s, free_m))
+    def reached(self, event: Event) -> Event | None:
+        """At its new time, if it is still true."""
+        name, at_m = event.name, interpolate(event.time_s, self.times_s, self.free_m)
+        end_m, end_mps = self.along_m[-1], self.speeds_mps[-1]
         if name in AT_REST and at_m > 0:
             # A queue may be longer than it was thought to be, but a line is where it is.
-            holds = speed_mps[-1] == 0 and (name == "queue" or at_m - end_m < STOPPED_WITHIN_M)
+            holds = end_mps == 0 and (name == "queue" or at_m - end_m < STOPPED_WITHIN_M)
         elif name == "brake":
-            holds = 0 < speed_mps[-1] < speed_mps[0]
+            holds = 0 < end_mps < self.speeds_mps[0]
         else:
             holds = at_m <= end_m and (name != "pull_away" or end_m > STANDS_WITHIN_M)
-        if holds:
-            step = min(int(along_m.searchsorted(min(at_m, end_m) - 1e-6)), len(times_s) - 1)
-            time_s = float(np.interp(at_m, along_m[: step + 1], times_s[: step + 1]))
-            if name != "run_stop" or speed_mps[step] >= CRAWL_MPS:
-                events.append(event._replace(time_s=horizon_s if name == "brake" else time_s))
-    return sorted(events, key=lambda event: event.time_s)
+        cursor = Cursor(self.along_m)
+        cursor.seek(min(at_m, end_m) - 1e-6)
+        step = cursor.before + 1 if min(at_m, end_m) > 1e-6 else 0
+        if not holds or (name == "run_stop" and self.speeds_mps[step] < SLOWED_MPS):
+            return None
+        time_s = self.times_s[step] if at_m >= self.along_m[step] else cursor.read(self.times_s)
+        return Event(
+            name, event.detail, event.node_id, self.times_s[-1] if name == "brake" else time_s
+        )
+
+    def with_stands(self, events: list[Event], is_behind: bool, lane_id: int) -> list[Event]:
+        """With an event for each way in which slowing for another makes it stand, and no other."""
+        has_moved, still_s, paused_s, stands_s = False, -1.0, -1.0, 0.0
+        for step in range(len(self.times_s)):
+            has_moved |= self.speeds_mps[step] > CRAWL_MPS
+            if self.speeds_mps[step] >= REST_MPS:
+                paused_s, stands_s = still_s, self.times_s[min(step + 1, len(self.times_s) - 1)]
+            elif has_moved and still_s < 0:
+                still_s = self.times_s[step]
+        events = [event for event in events if paused_s >= 0 or event.name != "pause"]
+        names, cause = {event.name for event in events}, LEADER if is_behind else TRAFFIC
+        if paused_s >= 0 and "pause" not in names:
+            events.append(Event("pause", cause, lane_id, paused_s))
+        if self.speeds_mps[-1] == 0 and not names & (AT_REST | {"parked", "cannot_stop"}):
+            events.append(Event("queue" if is_behind else "yield", cause, lane_id, stands_s))
+        return events
 
 
-def _with_stands(
-    events: list[Event], times_s: Floats, speed_mps: Floats, is_behind: bool, lane_id: int
-) -> list[Event]:
-    """With an event for each way in which slowing for another makes it stand, and no other."""
-    moving, cause = (speed_mps >= REST_MPS).nonzero()[0], CAUSES[is_behind]
-    stills = ((speed_mps < REST_MPS) & (np.maximum.accumulate(speed_mps) > MOVES_MPS)).nonzero()[0]
-    pauses = len(stills) > 0 and stills[0] < moving[-1]
-    events = [event for event in events if pauses or event.name != "pause"]
-    names = {event.name for event in events}
-    if pauses and "pause" not in names:
-        events.append(Event("pause", cause, lane_id, times_s.item(stills[0])))
-    if speed_mps[-1] == 0 and not names & (AT_REST | {"parked", "cannot_stop"}):
-        time_s = times_s.item(moving[-1] + 1) if len(moving) else 0.0
-        events.append(Event("queue" if is_behind else "yield", cause, lane_id, time_s))
-    return sorted(events, key=lambda event: event.time_s)
+def held_mode(future: Future, held: Held, knots: Knots) -> Mode:
+    before, retimed = future.mode.story, _Retimed(future, held, knots)
+    story, trace = Story(retimed.trajectory(future), before.label, before.fallback), before.trace
+    story.costs, story.model_count = before.costs, before.model_count
+    events = [own for event in before.events if (own := retimed.reached(event))]
+    if trace:
+        trace = trace._replace(
+            end_station_m=trace.end_station_m - retimed.free_m[-1] + retimed.along_m[-1]
+        )
+        story.node_ids = trace.route.lanes_until(trace.end_station_m)
+    if not before.fallback:
+        events = retimed.with_stands(
+            events, held.is_behind, story.node_ids[-1] if story.node_ids else 0
+        )
+    if len(events) > 1:
+        events.sort(key=lambda event: event.time_s)
+    if not before.fallback:
+        story.label = label_of(events)
+        trace = _with_atoms(trace, [event for event in events if event.detail in (TRAFFIC, LEADER)])
+    story.events, story.trace = tuple(events), trace
+    return future.mode.retold(story)
 
 
-def _with_atoms(trace: Trace, events: list[Event]) -> Trace:
+def _with_atoms(trace: Any, events: list[Event]) -> Any:
     """So that every event of a mode is in its stable model."""
     if not (events and trace.pace):
         return trace
     atoms, costs = trace.pace.model
-    added = (f"event({event.name}({event.detail}),{SLOWED_STEP})" for event in events)
+    added = [f"event({event.name}({event.detail}),{SLOWED_STEP})" for event in events]
     return trace._replace(pace=trace.pace._replace(model=StableModel((*atoms, *added), costs)))
-
-
-def _columns(events: list[list[Event]]) -> Events:
-    flat = [event for own in events for event in own]
-    kinds = object, object, int, float
-    return Events(*(np.array([e[n] for e in flat], dtype=kind) for n, kind in enumerate(kinds)))

@@ -1,69 +1,64 @@
 """Make the chosen modes keep their orders: each second slows for its first, and so on back."""
 
-from typing import NamedTuple
+from math import inf
+from typing import Final
 
-import numpy as np
+from librt.vecs import vec
 
-from reasonable_motion_ros.core.arrays import Ints
-from reasonable_motion_ros.interactions.encounters import TOLERANCE_M, bounds_m
-from reasonable_motion_ros.interactions.ordering import Decision
-from reasonable_motion_ros.interactions.retiming import held_speeds_mps
-from reasonable_motion_ros.interactions.survey import MAX_TRACKS, Survey
+from reasonable_motion_ros.core.numeric import Vec
+from reasonable_motion_ros.interactions.conflicts import TOLERANCE_M
+from reasonable_motion_ros.interactions.futures import Future, Knots
+from reasonable_motion_ros.interactions.ordering import Choice, Decision
+from reasonable_motion_ros.interactions.retiming import Held, held_pace
+from reasonable_motion_ros.interactions.survey import MAX_TRACKS
 
-NOTICED_M = 0.3  # a mode that comes only this much too near is left as it is
-MAX_ROUNDS = MAX_TRACKS  # a ring of followers would go on for ever
-
-
-class Held(NamedTuple):
-    """A mode's new pace, at the knots."""
-
-    speeds_mps: list[float]
-    stations_m: list[float]
-    is_behind: bool = False  # whether it slows for one who is ahead on its own path
+NOTICED_M: Final = 0.3  # a mode that comes only this much too near is left as it is
+MAX_ROUNDS: Final = MAX_TRACKS  # a ring of followers would go on for ever
 
 
-def hold(survey: Survey, decision: Decision) -> dict[int, Held]:
-    """The tracks that have to slow, by their place in the survey."""
-    futures, (conflict, pair, side, is_kept) = survey.futures, decision.orders
-    if not np.count_nonzero(is_kept & (survey.encounters.delay_m[side, pair] > 0)):
-        return {}
-    conflict, side = conflict[is_kept], side[is_kept]
-    order = conflict + side * survey.conflicts.size
-    first, second = survey.tracks[side, conflict], survey.tracks[1 - side, conflict]
-    free_m = futures.knots_m[decision.mode]
-    stations_m, times_s = free_m.copy(), futures.knots_s.tolist()
-    limits_m = np.empty((len(order), len(times_s) - 1))
-    movable = survey.can_slow[second]
-
-    held: dict[int, Held] = {}
-    is_due = np.zeros(len(free_m), dtype=bool)
-    stale: Ints = np.arange(len(order))
+def hold(decision: Decision, knots: Knots) -> dict[int, Held]:
+    """The tracks that have to slow."""
+    choices, held = [own for own in decision.choices if own.is_kept], dict[int, Held]()
+    stations_m = [future.knots_m for future in decision.futures]
+    limits_m: dict[int, dict[Choice, Vec]] = {}  # by the second
+    stale, due = choices, set[int]()
     for _ in range(MAX_ROUNDS):
-        if len(stale):
-            hard_m, soft_m = bounds_m(
-                futures, survey.conflicts, order[stale], stations_m[first[stale]]
-            )
-            limits_m[stale] = soft_m
-            allowed_m = np.minimum(soft_m + NOTICED_M, hard_m + TOLERANCE_M / 2)
-            too_near = (stations_m[second[stale], 1:] > allowed_m).any(axis=1) & movable[stale]
-            is_due[second[stale[too_near]]] = True
-        if not np.count_nonzero(is_due):
+        for choice in stale:
+            order = choice.turn.order
+            hard_m, soft_m = order.bounds_m(stations_m[choice.first], knots.times_s)
+            limits_m.setdefault(choice.second, {})[choice] = soft_m
+            if order.second.body.can_slow and _is_too_near(
+                stations_m[choice.second], hard_m, soft_m
+            ):
+                due.add(choice.second)
+        if not due:
             break
         # One whose own first is about to slow waits for that, unless they all do.
-        is_ready = is_due.copy()
-        is_ready[second[is_due[first]]] = False
-        is_ready = is_ready if np.count_nonzero(is_ready) else is_due.copy()
-        for track in is_ready.nonzero()[0].tolist():
-            limit_m = [0.0, *np.minimum.reduce(limits_m[second == track]).tolist()]
-            mode = futures.modes[decision.mode[track]]
-            free_mps = [
-                futures.bodies.speed_mps.item(track),
-                *mode.speed[futures.knots[1:] - 1].tolist(),
-            ]
-            binding = order[second == track][limits_m[second == track, -1].argmin()]
-            pace = held_speeds_mps(times_s, free_m[track].tolist(), free_mps, limit_m)
-            held[track] = Held(*pace, bool(survey.conflicts.is_ahead[binding]))
+        ready = due - {own.second for own in choices if own.first in due} or due
+        for track in sorted(ready):
+            held[track] = _slowed(decision.futures[track], limits_m[track], knots)
             stations_m[track] = held[track].stations_m
-        is_due &= ~is_ready
-        stale = is_ready[first].nonzero()[0]
+        stale, due = [own for own in choices if own.first in ready], due - ready
+    return held
+
+
+def _is_too_near(stations_m: Vec, hard_m: Vec, soft_m: Vec) -> bool:
+    for knot in range(1, len(stations_m)):
+        if stations_m[knot] > min(soft_m[knot] + NOTICED_M, hard_m[knot] + TOLERANCE_M / 2):
+            return True
+    return False
+
+
+def _slowed(future: Future, limits_m: dict[Choice, Vec], knots: Knots) -> Held:
+    least_m, is_behind = vec[float]([inf] * len(knots.times_s)), False
+    for choice, own_m in limits_m.items():
+        is_behind = choice.turn.order.is_ahead if own_m[-1] < least_m[-1] else is_behind
+        for knot in range(len(least_m)):
+            least_m[knot] = min(least_m[knot], own_m[knot])
+    speeds_mps = future.mode.story.trajectory.speed_mps
+    free_mps = vec[float](
+        [speeds_mps[step - 1] if step else future.body.agent.speed_mps for step in knots.steps]
+    )
+    held = held_pace(knots.times_s, future.knots_m, free_mps, least_m)
+    held.is_behind = is_behind
     return held

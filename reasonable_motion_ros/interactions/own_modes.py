@@ -4,19 +4,19 @@ The mode that it was slowed from stays wherever no other goes as far, so a plann
 the driver who does not give way.
 """
 
-from math import dist, log
+from math import inf, log
+from typing import Final
 
-from reasonable_motion_ros.core.prediction import Mode
-from reasonable_motion_ros.interactions.futures import by_probability
+from reasonable_motion_ros.core.mode import Mode, by_probability
 from reasonable_motion_ros.ranking.manoeuvres import LEAD
 
-SAME_MODE_M = 1.0  # a mode that is held back by less still stands for the one that it was
-UNSLOWED_SHARE = 0.3  # of its probability, which a mode keeps beside its slowed self
+SAME_MODE_M: Final = 1.0  # a mode that is held back by less still stands for the one that it was
+UNSLOWED_SHARE: Final = 0.3  # of its probability, which a mode keeps beside its slowed self
 
 
 def put_on_top(modes: list[Mode], top: Mode, most: int) -> None:
     """In place. `top` is one of the modes, or was slowed from one."""
-    before = {mode: mode.probability for mode in (*modes, top)}
+    before = {mode: mode.probability for mode in modes} | {top: top.probability}
     if origin := top.origin:
         modes.append(top)
         if most == 1 or _apart_m(top, origin) < SAME_MODE_M:
@@ -32,23 +32,21 @@ def put_on_top(modes: list[Mode], top: Mode, most: int) -> None:
 
 
 def _apart_m(one: Mode, other: Mode) -> float:
-    return dist(one.xy[-1].tolist(), other.xy[-1].tolist())
+    return one.story.trajectory.ends_apart_m(other.story.trajectory)
 
 
 def _drop_one(modes: list[Mode], top: Mode) -> None:
     """The one that is missed least. The nearest of its manoeuvre takes over its probability."""
-    ends = {mode: mode.xy[-1].tolist() for mode in modes}
-    pace = {mode: sum(mode.speed.tolist()) for mode in modes}
-    choices = []
+    dropped, heir, least_m = top, top, inf
     for mode in modes:
         others = [other for other in modes if other.way == mode.way and other is not mode]
-        if mode is not top and any(pace[other] >= pace[mode] for other in others):
-            heir = min(others, key=lambda other: dist(ends[other], ends[mode]))
-            choices.append((mode.probability * dist(ends[heir], ends[mode]), mode, heir))
-    if choices:
-        _, dropped, heir = min(choices, key=lambda choice: choice[0])
-    else:  # every other mode is a manoeuvre of its own
-        dropped, heir = min((mode for mode in modes if mode is not top), key=by_probability), top
+        pace = mode.story.trajectory.pace
+        if mode is not top and any(other.story.trajectory.pace >= pace for other in others):
+            for other in others:
+                if (missed_m := mode.probability * _apart_m(other, mode)) < least_m:
+                    dropped, heir, least_m = mode, other, missed_m
+    if dropped is top:  # every other mode is a manoeuvre of its own
+        dropped = min([mode for mode in modes if mode is not top], key=lambda own: own.probability)
     modes.remove(dropped)
     heir.probability += dropped.probability
 
@@ -73,4 +71,4 @@ def _lead(modes: list[Mode], top: Mode) -> None:
         elif mode.way == top.way:
             mode.probability *= (total - lead) / rest
         mode.probability /= whole
-    modes.sort(key=by_probability, reverse=True)
+    by_probability(modes)

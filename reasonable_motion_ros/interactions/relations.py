@@ -1,180 +1,161 @@
 """Who gives way to whom in one outcome of a scene, why, and why not the other way round."""
 
-from collections.abc import Mapping
-from dataclasses import replace
 from math import inf
+from typing import Any, Final, final
 
-import numpy as np
+from librt.vecs import vec
+from mypy_extensions import i64
 
-from reasonable_motion_ros.core.arrays import Floats
-from reasonable_motion_ros.core.prediction import Mode
+from reasonable_motion_ros.core.mode import Mode
+from reasonable_motion_ros.core.numeric import between
 from reasonable_motion_ros.core.world import Relation
+from reasonable_motion_ros.interactions.conflicts import Conflict
 from reasonable_motion_ros.interactions.futures import POINTS
-from reasonable_motion_ros.interactions.ordering import Decision
+from reasonable_motion_ros.interactions.ordering import Choice, Decision
 from reasonable_motion_ros.interactions.survey import Survey
 from reasonable_motion_ros.reasoning.scene import SceneSolver
 
-WAITS_MPS = 1.5  # a mode that ends slower than this, just short of a conflict, waits there
-WAITS_WITHIN_M, NEAR_M = 20.0, 3.0
+WAITS_MPS: Final = 1.5  # a mode that ends slower than this, just short of a conflict, waits there
+WAITS_WITHIN_M: Final = 20.0
+NEAR_M: Final = 3.0
 
 
+@final
 class Relater:
-    """Of one survey, with each mode's probability."""
+    def __init__(
+        self, survey: Survey, solver: SceneSolver, decision: Decision, modes: list[Mode]
+    ) -> None:
+        """`modes` are those of the decision, after any slowing."""
+        self._survey: Final = survey
+        self._solver: Final = solver
+        self._decision: Final = decision
+        self._lost_m: Final = vec[float](
+            [
+                modes[n].story.trajectory.ends_apart_m(own.mode.story.trajectory)
+                for n, own in enumerate(decision.futures)
+            ]
+        )
+        self._leader_m: Final = vec[float]([inf] * len(survey.sweeps))  # by manoeuvre
+        for conflict in survey.conflicts:
+            survey.read_norms(conflict, solver)
+            for order in (conflict.ahead.order, conflict.behind.order):
+                if order.is_ahead:
+                    self._leader_m[order.second.number] = min(
+                        self._leader_m[order.second.number], order.entry_m
+                    )
 
-    def __init__(self, survey: Survey, probability: Floats, solver: SceneSolver) -> None:
-        self._survey, self._solver = survey, solver
-        survey.norms.read()
-        self._chance = survey.chances(probability)
-        self._total = np.bincount(survey.futures.manoeuvre, probability)
-        self._entry_m = survey.conflicts.entry_m.reshape(2, -1)  # by the side that goes first
-
-    def relations(self, decision: Decision, held: Mapping[int, Mode]) -> tuple[Relation, ...]:
+    def relations(self) -> tuple[Relation, ...]:
         """One for each pair of tracks, at most; a follower has one with its nearest leader."""
-        survey, kept = self._survey, self._kept(decision)
-        is_ahead = survey.conflicts.is_ahead.reshape(2, -1)
-        leader_m = np.full(len(self._total), np.inf)  # by manoeuvre
-        np.minimum.at(leader_m, survey.manoeuvres[::-1][is_ahead], self._entry_m[is_ahead])
-
-        def is_queued(conflict: int, side: int) -> bool:
-            """Whether the second waits for its leader, and does not get near this conflict."""
-            second, entry_m = survey.tracks.item(1 - side, conflict), self._entry_m[side, conflict]
-            if (
-                is_ahead[side, conflict]
-                or leader_m[survey.manoeuvres[1 - side, conflict]] > entry_m
-            ):
-                return False
-            end_m = survey.futures.knots_m[decision.mode[second], -1]
-            return end_m - self._lost_m(decision, held, second) < entry_m - NEAR_M
-
-        listed = [
-            *(self._ordered(decision, held, *own) for own in kept if not is_queued(own[0], own[2])),
-            *(
-                self._waiting(decision, *own)
-                for own in self._held_back(decision)
-                if not is_queued(*own)
-            ),
-        ]
-        found: dict[frozenset[str], Relation] = {}
-        for relation in filter(None, listed):
-            found.setdefault(frozenset((relation.track_id, relation.other_id)), relation)
+        found: dict[tuple[int, int], Relation] = {}
+        for choices, relate in ((self._kept(), self._ordered), (self._held_back(), self._waiting)):
+            for choice in choices:
+                tracks = min(choice.first, choice.second), max(choice.first, choice.second)
+                if tracks not in found and not self._is_queued(choice):
+                    found[tracks] = relate(choice)
         return tuple(found.values())
 
-    def _lost_m(self, decision: Decision, held: Mapping[int, Mode], track: int) -> float:
-        if track not in held:
-            return 0.0
-        return abs(
-            complex(*held[track].xy[-1]) - self._survey.futures.end.item(decision.mode[track])
-        )
+    def _is_queued(self, choice: Choice) -> bool:
+        """Whether the second waits for its leader, and does not get near this conflict."""
+        order = choice.turn.order
+        if order.is_ahead or self._leader_m[order.second.number] > order.entry_m:
+            return False
+        end_m = self._decision.futures[choice.second].distance_m - self._lost_m[choice.second]
+        return end_m < order.entry_m - NEAR_M
 
-    def _kept(self, decision: Decision) -> list[tuple[int, int, int]]:
+    def _kept(self) -> list[Choice]:
         """The orders that come to something within the horizon, the nearest first."""
-        survey, (conflict, pair, side, is_kept) = self._survey, decision.orders
-        first, second = survey.tracks[side, conflict], survey.tracks[1 - side, conflict]
-        arrives = (
-            survey.futures.knots_m[decision.mode[first], -1] > self._entry_m[1 - side, conflict]
-        )
-        is_following = survey.conflicts.is_ahead.reshape(2, -1)[side, conflict]
-        rows = (is_kept & (arrives | ~survey.encounters.is_clear[side, pair])).nonzero()[0]
         kept, followers = [], set()
-        for row in rows[self._entry_m[side, conflict][rows].argsort(kind="stable")].tolist():
-            if is_following[row]:
-                if second[row] in followers:
+        for own in sorted(self._decision.choices, key=lambda own: own.turn.order.entry_m):
+            entry_m = own.conflict.turn(1 - own.side).order.entry_m
+            arrives = self._decision.futures[own.first].distance_m > entry_m
+            if not own.is_kept or (own.turn.is_clear[own.pair] and not arrives):
+                continue
+            if own.turn.order.is_ahead:
+                if own.second in followers:
                     continue
-                followers.add(second[row])
-            kept.append((conflict.item(row), pair.item(row), side.item(row)))
+                followers.add(own.second)
+            kept.append(own)
         return kept
 
-    def _held_back(self, decision: Decision) -> list[tuple[int, int]]:
-        """The conflicts that one side drives through, while the other has chosen to stop short."""
-        survey, futures = self._survey, self._survey.futures
-        modes = decision.mode[survey.tracks]
-        is_chosen, along_m = (
-            futures.manoeuvre[modes] == survey.manoeuvres,
-            futures.knots_m[modes, -1],
-        )
-        short_m = self._entry_m - along_m[::-1]  # of the second
-        through_m = self._entry_m[::-1] + futures.bodies.half_length_m[survey.tracks]
-        waits = is_chosen & ~is_chosen[::-1] & (along_m > through_m)
-        waits &= (short_m > 0) & (
-            short_m < WAITS_WITHIN_M * futures.bodies.scale[survey.tracks[::-1]]
-        )
-        waits &= ~np.logical_or.reduce(survey.conflicts.is_ahead.reshape(2, -1))
-        side, conflict = waits.nonzero()
-        order = (-self._total[survey.manoeuvres[1 - side, conflict]]).argsort(kind="stable")
-        return list(zip(conflict[order].tolist(), side[order].tolist(), strict=True))
+    def _held_back(self) -> list[Choice]:
+        """The conflicts that one side drives through, while the other has chosen to stop short.
 
-    def _ordered(
-        self, decision: Decision, held: Mapping[int, Mode], conflict: int, pair: int, side: int
-    ) -> Relation:
-        survey, second = self._survey, self._survey.tracks.item(1 - side, conflict)
-        delay_m = self._lost_m(decision, held, second)
-        waits = not survey.encounters.is_clear[side, pair]
-        delay_m *= waits
+        Each is as if the second had gone on at its likeliest pace.
+        """
+        found, futures = [], self._decision.futures
+        for side in range(i64(2)):
+            for conflict in self._survey.conflicts:
+                order, opposite = conflict.turn(side).order, conflict.turn(1 - side).order
+                first, second = futures[conflict.track(side)], futures[conflict.track(1 - side)]
+                story, scale = second.mode.story, second.body.agent.scale
+                if (
+                    first.manoeuvre == order.first.number
+                    and second.manoeuvre != order.second.number
+                    and not conflict.is_following
+                    and first.distance_m > opposite.entry_m + first.body.half_length_m
+                    and 0 < order.entry_m - second.distance_m < WAITS_WITHIN_M * scale
+                    and story.trajectory.end_mps <= WAITS_MPS * scale
+                    and "PARKED" not in story.label
+                ):
+                    unmade = order.second.futures[0]
+                    pair = conflict.pair(unmade, first) if side else conflict.pair(first, unmade)
+                    found.append(Choice(conflict, pair, side, True))
+        return sorted(found, key=lambda own: -own.turn.order.second.probability)
+
+    def _ordered(self, choice: Choice) -> Relation:
+        waits = not choice.turn.is_clear[choice.pair]
+        delay_m = self._lost_m[choice.second] if waits else 0.0
+        otherwise = "rules" if self._solver.has_user_rules else "circle"
         return self._relation(
-            conflict, pair, side, self._chance.item(side, conflict), waits, delay_m
+            choice, choice.conflict.chance(choice.side), waits, delay_m, otherwise
         )
 
-    def _waiting(self, decision: Decision, conflict: int, side: int) -> Relation | None:
-        """As if the second had gone on at its likeliest pace."""
-        survey, futures = self._survey, self._survey.futures
-        modes = decision.mode[survey.tracks[:, conflict]]
-        mode, unmade = futures.modes[modes[1 - side]], survey.manoeuvres[1 - side, conflict]
-        scale = futures.bodies.scale[survey.tracks[1 - side, conflict]]
-        if mode.speed[-1] > WAITS_MPS * scale or "PARKED" in mode.label:
-            return None
-        modes[1 - side] = futures.sweeps.first[unmade]
-        pair = survey.pairs(np.array([conflict]), modes[:, None]).item()
-        chance = 1 - self._total.item(unmade) * self._chance.item(1 - side, conflict)
-        relation = self._relation(conflict, pair, side, chance, True, 0.0)
+    def _waiting(self, choice: Choice) -> Relation:
+        chance = 1 - choice.turn.order.second.probability * choice.conflict.chance(1 - choice.side)
         # No order was chosen here, so no circle can have decided it.
-        is_own_choice = relation.other_order == "circle"
-        return replace(relation, other_order="pace") if is_own_choice else relation
+        return self._relation(
+            choice, chance, True, 0.0, "rules" if self._solver.has_user_rules else "pace"
+        )
 
     def _relation(
-        self, conflict: int, pair: int, side: int, chance: float, waits: bool, delay_m: float
+        self, choice: Choice, chance: float, waits: bool, delay_m: float, otherwise: str
     ) -> Relation:
-        survey, futures, meeting = (
-            self._survey,
-            self._survey.futures,
-            self._survey.meetings[conflict],
-        )
-        first, second = survey.tracks[[side, 1 - side], conflict].tolist()
-        norms = self._solver.norms(meeting)
-        has_right = norms.costs[1 - side] > norms.costs[side]
-        manoeuvre = survey.manoeuvres[1 - side, conflict]
-        point = self._entry_m[side, conflict] / max(futures.sweeps.spacing_m[manoeuvre], 1e-6)
-        centre = np.interp(point, np.arange(POINTS), futures.sweeps.xy[manoeuvre])
-        facing = futures.sweeps.facing[manoeuvre, int(min(max(point, 0), POINTS - 1))]
-        place = complex(centre + facing * futures.bodies.half_length_m[second])
-        return Relation(
-            track_id=futures.predictions[second].track_id,
-            other_id=futures.predictions[first].track_id,
+        conflict, side, second = choice.conflict, choice.side, choice.turn.order.second
+        meeting, lane_ids = self._survey.meetings.of(conflict, self._solver.has_user_rules)
+        norms: Any = self._solver.norms(meeting)
+        has_right = bool(norms.costs[1 - side] > norms.costs[side])
+        point = second.point_at(choice.turn.order.entry_m)
+        before, half_m = min(int(point), POINTS - 2), second.body.half_length_m
+        x = between(second.x, before, point - before) + half_m * second.facing_x[int(point)]
+        y = between(second.y, before, point - before) + half_m * second.facing_y[int(point)]
+        relation: Any = Relation  # its ids are as the tracker gave them
+        return relation(
+            track_id=second.body.agent.track.id,
+            other_id=conflict.sweep(side).body.agent.track.id,
             kind=meeting.kind,
-            node_id=survey.meetings.lane_id(conflict, 1 - side),
-            xy=(place.real, place.imag),
+            node_id=lane_ids[1 - side],
+            xy=(x, y),
             probability=chance,
             waits=waits,
             norm=norms.broken[1 - side if has_right else side],
             has_right_of_way=has_right,
-            delay_m=float(delay_m),
-            other_order=self._against(conflict, pair, side, has_right, norms.costs[1 - side]),
-            other_delay_m=max(survey.encounters.delay_m.item(1 - side, pair), 0.0),
+            delay_m=delay_m,
+            other_order=_against(conflict, choice, has_right, norms.costs[1 - side]) or otherwise,
+            other_delay_m=max(conflict.turn(1 - side).delay_m[choice.pair], 0.0),
         )
 
-    def _against(self, conflict: int, pair: int, side: int, has_right: bool, cost: float) -> str:
-        """What stands against the other order."""
-        survey = self._survey
-        if not survey.encounters.is_possible[1 - side, pair]:
-            return "cannot_wait"
-        if cost == inf:
-            return "rules"
-        if survey.encounters.is_clear[1 - side, pair]:
-            return "pace"
-        if has_right:
-            return "norm"
-        costs = survey.costs(survey.delay_cost[:, [pair]], np.array([pair]))[:, 0]
-        if costs[side] <= costs[1 - side] or not survey.encounters.is_possible[side, pair]:
-            return "delay"
-        if self._chance[side, conflict] > self._chance[1 - side, conflict]:
-            return "pace"
-        return "rules" if self._solver.has_user_rules else "circle"
+
+def _against(conflict: Conflict, choice: Choice, has_right: bool, norm_cost: float) -> str:
+    """What stands against the other order, if the two tracks alone tell."""
+    own, other, pair = choice.turn, conflict.turn(1 - choice.side), choice.pair
+    if not other.is_possible[pair]:
+        return "cannot_wait"
+    if norm_cost == inf:
+        return "rules"
+    if other.is_clear[pair]:
+        return "pace"
+    if has_right:
+        return "norm"
+    if own.plain_cost(pair) <= other.plain_cost(pair) or not own.is_possible[pair]:
+        return "delay"
+    return "pace" if conflict.chance(choice.side) > 0.5 else ""

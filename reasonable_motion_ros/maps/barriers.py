@@ -1,84 +1,100 @@
-"""Where paths first run into a fence, a wall or a guard rail.
-
->>> if graph.barriers:
-...     free_m = graph.barriers.first_crossing_m(paths)
-"""
+"""Where a path first runs into a fence, a wall or a guard rail."""
 
 from collections.abc import Sequence
+from math import inf, isnan, nan
+from typing import Any, Final, final
 
 import numpy as np
-import shapely
 
-from reasonable_motion_ros.core.arrays import Bools, Complexes, Floats, expand_rows
+from reasonable_motion_ros.core.arrays import Floats, expand_rows
+from reasonable_motion_ros.core.numeric import Vec, between, stations_along, vector
+from reasonable_motion_ros.maps.boxes import BoxIndex
 from reasonable_motion_ros.maps.conflicts import CLEARANCE_M
 from reasonable_motion_ros.maps.index import SegmentIndex
 
-MAX_PIECE_M = 8.0  # short pieces have tight boxes, and tell a bridge from its ramps
-MAX_GRADE = 0.12  # of the ground along a path whose height is known only at its start
-UNDERPASS_M = 3.0  # people also pass under a bridge this far beside the lanes that do
-OVERLAP = 1e-9  # of a piece, so that no path slips between two of them
+MAX_PIECE_M: Final = 8.0  # short pieces have tight boxes, and tell a bridge from its ramps
+MAX_GRADE: Final = 0.12  # of the ground along a path whose height is known only at its start
+UNDERPASS_M: Final = 3.0  # people also pass under a bridge this far beside the lanes that do
+OVERLAP: Final = 1e-9  # of a piece, so that no path slips between two of them
 
 
+@final
 class Barriers:
     """A map's barriers, as straight pieces. False if there are none."""
 
     def __init__(self, lines: Sequence[Floats], lanes: SegmentIndex, has_height: bool) -> None:
         """`lines` are (n >= 2, 3) each, at the height of their foot."""
+        self._lines: Final = lines
+        self._lanes: Final = lanes
+        self._has_height: Final = has_height
         start, end = _pieces(lines)
-        self._start = start[:, 0] + 1j * start[:, 1]
-        self._span = end[:, 0] + 1j * end[:, 1] - self._start
-        middle = (start + end) / 2
-        self._z = middle[:, 2] if has_height else None
-        self._is_overhead = np.zeros(len(start), dtype=bool)
-        if has_height and len(start):
-            below = lanes.near(middle[:, :2], UNDERPASS_M + MAX_PIECE_M / 2)
-            self._is_overhead[below.point[middle[below.point, 2] - below.z > CLEARANCE_M]] = True
-        self._tree = shapely.STRtree(shapely.box(*start[:, :2].T, *end[:, :2].T))
+        self._x: Final = vector(start[:, 0])
+        self._y: Final = vector(start[:, 1])
+        self._dx: Final = vector(end[:, 0] - start[:, 0])
+        self._dy: Final = vector(end[:, 1] - start[:, 1])
+        self._z: Final = vector((start[:, 2] + end[:, 2]) / 2)
+        self._boxes: Final = BoxIndex(np.minimum(start, end)[:, :2], np.maximum(start, end)[:, :2])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Barriers, (self._lines, self._lanes, self._has_height)
 
     def __bool__(self) -> bool:
-        return len(self._start) > 0
+        return len(self._x) > 0
 
-    def first_crossing_m(self, paths: Complexes | Floats, z: Floats | None = None) -> Floats:
-        """(n,) distance along each path to the first barrier that it crosses; inf if none.
+    def crossing_m(self, x: Vec, y: Vec, z: Vec) -> float:
+        """The distance along a polyline to the first barrier that it crosses; inf if none.
 
-        `paths` is (n, k) complex, or (n, k, 2). `z` is the height at each start (n,) or at each
-        point (n, k), NaN where unknown. A barrier on another level does not count, and for a path
-        of unknown height, neither does one that passes over a lane.
+        `z` has the height at its start or at each point, NaN where unknown. A barrier on another
+        level does not count, and for a path of unknown height, neither does one over a lane.
         """
-        points = paths if np.iscomplexobj(paths) else paths[..., 0] + 1j * paths[..., 1]
-        first_m = np.full(len(points), np.inf)
-        if not self or not points.size:
-            return first_m
-        x, y = points.real, points.imag
-        path, piece = self._tree.query(shapely.box(x.min(1), y.min(1), x.max(1), y.max(1)))
-        if not len(path):
-            return first_m
-
-        # In each piece's own frame, in which it runs from 0 to 1 along the real axis.
-        seen = (points[path] - self._start[piece, None]) / self._span[piece, None]
-        before, after = seen[:, :-1], seen[:, 1:]
-        pair, step = ((before.imag * after.imag <= 0) & (before.imag != after.imag)).nonzero()
-        before, after = before[pair, step], after[pair, step]
-        share = before.imag / (before.imag - after.imag)  # of the step
-        hits = np.abs((before + share * (after - before)).real - 0.5) <= 0.5 + OVERLAP
-        if not hits.any():
-            return first_m
-
-        path, piece, step, share = path[pair[hits]], piece[pair[hits]], step[hits], share[hits]
-        step_m = np.abs(points[:, 1:] - points[:, :-1])
-        along_m = step_m.cumsum(axis=1)[path, step] - (1 - share) * step_m[path, step]
-        if self._z is not None:
-            is_level: Bools = ~self._is_overhead[piece]
-            if z is not None:
-                if z.ndim == 2:
-                    own_z, slack_m = (1 - share) * z[path, step] + share * z[path, step + 1], 0.0
-                else:
-                    own_z, slack_m = z[path], MAX_GRADE * along_m * is_level
-                is_near = np.abs(own_z - self._z[piece]) < CLEARANCE_M + slack_m
-                is_level = np.where(np.isnan(own_z), is_level, is_near)
-            path, along_m = path[is_level], along_m[is_level]
-        np.minimum.at(first_m, path, along_m)
+        if not self:
+            return inf
+        stations_m, first_m = stations_along(x, y), inf
+        middle_x, middle_y = (x[0] + x[-1]) / 2, (y[0] + y[-1]) / 2
+        for piece in self._boxes.around(middle_x, middle_y, stations_m[-1] / 2):
+            from_x, from_y, dx, dy = (
+                self._x[piece],
+                self._y[piece],
+                self._dx[piece],
+                self._dy[piece],
+            )
+            after = (y[0] - from_y) * dx - (x[0] - from_x) * dy  # to the left of the piece
+            for step in range(len(x) - 1):
+                before, after = after, (y[step + 1] - from_y) * dx - (x[step + 1] - from_x) * dy
+                if before * after > 0 or before == after:
+                    continue
+                share = before / (before - after)
+                met_x, met_y = between(x, step, share) - from_x, between(y, step, share) - from_y
+                if abs((met_x * dx + met_y * dy) / (dx * dx + dy * dy) - 0.5) <= 0.5 + OVERLAP:
+                    along_m = between(stations_m, step, share)
+                    own_z = between(z, step, share) if len(z) > 1 else z[0]
+                    if self._is_level(piece, own_z, 0.0 if len(z) > 1 else along_m):
+                        first_m = min(first_m, along_m)
         return first_m
+
+    def first_crossing_m(self, paths: Any, z: Any = None) -> Floats:
+        """(n,) the same for (n, k) complex or (n, k, 2) points, and (n,) or (n, k) heights."""
+        points = paths if np.iscomplexobj(paths) else paths[..., 0] + 1j * paths[..., 1]
+        return np.array(
+            [
+                self.crossing_m(
+                    vector(own.real), vector(own.imag), vector(nan if z is None else z[n])
+                )
+                for n, own in enumerate(points)
+            ],
+            dtype=float,
+        )
+
+    def _is_level(self, piece: int, z: float, since_m: float) -> bool:
+        """Whether a piece stops one who was at this height so far back."""
+        if not self._has_height:
+            return True
+        x, y = self._x[piece] + self._dx[piece] / 2, self._y[piece] + self._dy[piece] / 2
+        below = self._lanes.near(x, y, UNDERPASS_M + MAX_PIECE_M / 2)
+        is_overhead = any(self._z[piece] - lane.z > CLEARANCE_M for lane in below)
+        if isnan(z):
+            return not is_overhead
+        return abs(z - self._z[piece]) < CLEARANCE_M + (0.0 if is_overhead else MAX_GRADE * since_m)
 
 
 def _pieces(lines: Sequence[Floats]) -> tuple[Floats, Floats]:

@@ -6,18 +6,25 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from reasonable_motion_ros.core.arrays import Bools, Floats, Ints
+from reasonable_motion_ros.core.arrays import Bools, Floats
 from reasonable_motion_ros.core.errors import MapError
 from reasonable_motion_ros.maps.barriers import Barriers
 from reasonable_motion_ros.maps.components import Adjacency, adjacency
 from reasonable_motion_ros.maps.conflicts import find_conflicts
 from reasonable_motion_ros.maps.index import SegmentIndex
 from reasonable_motion_ros.maps.junctions import JunctionFinder
-from reasonable_motion_ros.maps.road_map import ControlKind, Lane, LaneKind, Marking, RoadMap, Turn
+from reasonable_motion_ros.maps.road_map import (
+    DRIVEN,
+    ControlKind,
+    Lane,
+    LaneKind,
+    Marking,
+    RoadMap,
+    Turn,
+)
 from reasonable_motion_ros.maps.segments import POINTS, cut
 from reasonable_motion_ros.maps.stop_lines import place_stop_lines
 
-DRIVEN = frozenset({LaneKind.ROAD, LaneKind.BUS, LaneKind.BICYCLE, LaneKind.SHOULDER})
 OPPOSITE = {"left": "right", "right": "left"}
 GIVING_WAY = frozenset({ControlKind.STOP, ControlKind.ALL_WAY_STOP, ControlKind.YIELD})
 GIVE_WAY_M = 25.0
@@ -31,12 +38,12 @@ class Graph:
             raise MapError(f"{road_map.name or 'the map'}: it has no lanes")
         self.map = road_map
         self.segments = segments = cut(road_map)
-        self.index = SegmentIndex(segments)
-        self.barriers = Barriers(road_map.barriers, self.index, road_map.has_height)
         count = len(segments.lane)
 
         # By node. Plain lists, since facts and paths read them one item at a time.
         self.lane: list[Lane] = [road_map.lanes[lane] for lane in segments.lane.tolist()]
+        self.index = SegmentIndex(segments, self.lane)
+        self.barriers = Barriers(road_map.barriers, self.index, road_map.has_height)
         self.length_m: list[float] = segments.length_m.tolist()
         self.heading_rad: list[float] = segments.heading_rad(POINTS // 2).tolist()  # at its middle
         self.successors = adjacency(count, segments.successors)
@@ -53,11 +60,9 @@ class Graph:
         finder = JunctionFinder(segments, self.successors, self.predecessors, is_driven)
         self.junctions = finder.find(road_map.lanes, self.conflicts)
         self.stop_lines = place_stop_lines(
-            road_map, segments, self.successors, self.predecessors, self.junctions
+            road_map, segments, self.index, self.successors, self.predecessors, self.junctions
         )
         self._masks: dict[frozenset, Bools] = {}
-        self._successor_keys: Ints = np.sort(segments.successors @ np.array([count, 1]))
-        self._neighbour_keys: Ints = np.sort(segments.neighbours @ [[count, 1], [1, count]], None)
 
     def __len__(self) -> int:
         return len(self.lane)
@@ -116,13 +121,6 @@ class Graph:
             node = self.predecessors[node][0]
         return False
 
-    def follows(self, nodes: Ints, others: Ints) -> Bools:
-        """For each pair, whether the other is a successor of the node."""
-        return _among(nodes * len(self) + others, self._successor_keys)
-
-    def lies_beside(self, nodes: Ints, others: Ints) -> Bools:
-        return _among(nodes * len(self) + others, self._neighbour_keys)
-
     def open_to(self, users: frozenset[str]) -> Bools:
         """By node: whether a road user who goes by these names may use it."""
         if users not in self._masks:
@@ -152,7 +150,3 @@ class Graph:
         return shapely.STRtree(
             shapely.polygons(shapely.linearrings(np.concatenate(rings), indices=owner))
         )
-
-
-def _among(keys: Ints, ordered: Ints) -> Bools:
-    return ordered.searchsorted(keys, side="right") > ordered.searchsorted(keys)

@@ -1,79 +1,160 @@
-"""Find the segments near many points at once, and where on them the points lie."""
+"""Find the segments near a point, and where on them it lies."""
 
-from typing import NamedTuple
+from math import inf
+from typing import Any, Final, NamedTuple, final
 
 import numpy as np
-import shapely
+from librt.vecs import append, vec
+from mypy_extensions import i64, mypyc_attr
 
-from reasonable_motion_ros.core.arrays import Floats, Ints, complexes, rows_of
+from reasonable_motion_ros.core.arrays import Floats, Ints
+from reasonable_motion_ros.core.numeric import angle, as_array, between, clip, norm, vector
+from reasonable_motion_ros.maps.boxes import BoxIndex
+from reasonable_motion_ros.maps.road_map import DRIVEN, WAYS, Lane
 from reasonable_motion_ros.maps.segments import POINTS, Segments
 
-CHORDS = POINTS - 1
-# Only the first and the last chord run on past their ends.
-_LEAST, _MOST = np.r_[-np.inf, np.zeros(CHORDS - 1)], np.r_[np.ones(CHORDS - 1), np.inf]
-_DIAGONAL = np.array([-1.0, 1.0])[:, None, None]
-_HEIGHTS = np.array([[2], [5]])  # of a point and the next, among the coordinates
+CHORDS: Final[i64] = POINTS - 1
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Segment:
+    """The geometry of one node."""
+
+    def __init__(self, segments: Segments, node: int, lane: Lane) -> None:
+        self.node: Final = node
+        self.is_road: Final = lane.kind in DRIVEN
+        self.is_way: Final = lane.kind in WAYS
+        self.length_m: Final = float(segments.length_m[node])
+        centre, widths_m = segments.centre[node].T, segments.width_m[node].T
+        self.x: Final = vector(centre[0])
+        self.y: Final = vector(centre[1])
+        self.z: Final = vector(centre[2])
+        self.left_m: Final = vector(widths_m[0])  # from the centre to the bound
+        self.right_m: Final = vector(widths_m[1])
+        self.heading_rad: Final = vec[float](  # of each chord
+            [angle(self.x[n + 1] - self.x[n], self.y[n + 1] - self.y[n]) for n in range(CHORDS)]
+        )
+        widest_m = max(max(self.left_m), max(self.right_m))
+        self._west: Final = min(self.x) - widest_m
+        self._east: Final = max(self.x) + widest_m
+        self._south: Final = min(self.y) - widest_m
+        self._north: Final = max(self.y) + widest_m
+
+    def may_be_near(self, x: float, y: float, within_m: float) -> bool:
+        return (
+            self._west - within_m <= x <= self._east + within_m
+            and self._south - within_m <= y <= self._north + within_m
+        )
+
+    def project(self, x: float, y: float) -> "LanePosition":
+        chord: i64 = 0
+        least, along, aside, chord_m = inf, 0.0, 0.0, 0.0  # in lengths of a chord, but the last
+        for index in range(CHORDS):
+            dx, dy = self.x[index + 1] - self.x[index], self.y[index + 1] - self.y[index]
+            if dx * dx + dy * dy < 1e-18:
+                dx = 1e-9
+            from_x, from_y, per_m2 = x - self.x[index], y - self.y[index], 1 / (dx * dx + dy * dy)
+            ahead, left = (from_x * dx + from_y * dy) * per_m2, (from_y * dx - from_x * dy) * per_m2
+            outside = ahead - clip(ahead, 0.0, 1.0)
+            if outside * outside + left * left < least:
+                least = outside * outside + left * left
+                chord, along, aside, chord_m = index, ahead, left, norm(dx, dy)
+        # Only the first and the last chord run on past their ends.
+        share = clip(along, -inf if chord == 0 else 0.0, inf if chord == CHORDS - 1 else 1.0)
+        station_m = (float(chord) + share) * self.length_m / float(CHORDS)
+        return LanePosition(self, chord, station_m, aside * chord_m, clip(along, 0.0, 1.0))
+
+
+@final
+@mypyc_attr(acyclic=True)
+class LanePosition:
+    """A point in the coordinates of a segment."""
+
+    def __init__(
+        self, segment: Segment, chord: i64, station_m: float, lateral_m: float, share: float
+    ) -> None:
+        self.segment: Final = segment
+        self.node: Final = segment.node
+        self.station_m: Final = station_m  # beyond the segment's ends, along the end's tangent
+        self.lateral_m: Final = lateral_m  # positive to the left of the centre
+        # Outside the nearer bound, so negative in the lane; and before its start or past its end.
+        self.beside_m: Final = max(
+            lateral_m - segment.left_m[chord], -lateral_m - segment.right_m[chord]
+        )
+        self.beyond_m: Final = max(max(-station_m, station_m - segment.length_m), 0.0)
+        self.heading_rad: Final = segment.heading_rad[chord]  # these two are the lane's
+        self.z: Final = between(segment.z, chord, share)
+
+    @property
+    def outside_m(self) -> float:
+        return max(self.beside_m, self.beyond_m)
+
+    @property
+    def half_width_m(self) -> float:
+        """Of the lane, on the point's side of its centre."""
+        return abs(self.lateral_m) - self.beside_m
 
 
 class LanePositions(NamedTuple):
-    """Points in the coordinates of segments. Each array has a row for each pair of the two."""
+    """Many of those as arrays, for audits."""
 
     point: Ints
     node: Ints
-    station_m: Floats  # from the segment's start; beyond its ends, along the end's tangent
-    lateral_m: Floats  # positive to the left of the centre
-    beside_m: Floats  # outside the nearer bound; negative inside the lane
-    beyond_m: Floats  # before the start or past the end; 0 between them
-    heading_rad: Floats  # of the lane
-    z: Floats  # of the lane
+    station_m: Floats
+    lateral_m: Floats
+    beside_m: Floats
+    beyond_m: Floats
+    heading_rad: Floats
+    z: Floats
 
 
-def project(segments: Segments, xy: Floats, point: Ints, node: Ints) -> LanePositions:
-    """Where each xy[point[i]] lies on segment node[i]."""
-    corners, per_chord = (table.take(node, axis=0) for table in segments.chords)
-    relative = (complexes(xy[:, 0], xy[:, 1])[point, None] - corners) * per_chord
-    # In lengths of a chord, which are equal along a segment.
-    along, aside = relative.real, relative.imag
-    inside = along.clip(0.0, 1.0)
-    chord = (np.square(along - inside) + np.square(aside)).argmin(axis=1)
-
-    cell, corner = np.arange(len(node)) * CHORDS + chord, node * POINTS + chord
-    relative, per_chord, inside = relative.take(cell), per_chord.take(cell), inside.take(cell)
-    fraction = np.minimum(np.maximum(relative.real, _LEAST[chord]), _MOST[chord])
-    length_m = segments.length_m[node]
-    station_m, lateral_m = (chord + fraction) * length_m / CHORDS, relative.imag / np.abs(per_chord)
-    left_m, right_m = segments.width_m.reshape(-1, 2).take(corner, axis=0).T
-    z, next_z = segments.centre.take(corner * 3 + _HEIGHTS)
-    return LanePositions(
-        point=point,
-        node=node,
-        station_m=station_m,
-        lateral_m=lateral_m,
-        beside_m=np.maximum(lateral_m - left_m, -lateral_m - right_m),
-        beyond_m=np.maximum(np.maximum(-station_m, station_m - length_m), 0.0),
-        heading_rad=np.arctan2(-per_chord.imag, per_chord.real),
-        z=z + inside * (next_z - z),
-    )
-
-
+@final
 class SegmentIndex:
-    def __init__(self, segments: Segments) -> None:
-        self._segments = segments
+    """`lanes` is by node. A node's Segment is made when it is first asked for."""
+
+    def __init__(self, segments: Segments, lanes: list[Lane]) -> None:
+        self._segments: Final = segments
+        self._lanes: Final = lanes
         reach_m = segments.width_m.max(axis=(1, 2))[:, None]
         low = segments.centre[..., :2].min(axis=1) - reach_m
         high = segments.centre[..., :2].max(axis=1) + reach_m
-        self.extent = (*low.min(axis=0).tolist(), *high.max(axis=0).tolist())
-        self._tree = shapely.STRtree(shapely.box(*low.T, *high.T))
+        self.extent: Final[tuple[float, ...]] = (*low.min(0).tolist(), *high.max(0).tolist())
+        self._boxes: Final = BoxIndex(low, high)
+        self._made: Final[list[Segment | None]] = [None] * len(lanes)
 
-    def around(self, xy: Floats, within_m: Floats | float) -> tuple[Ints, Ints]:
-        """The points and the nodes of all pairs that may be this near, by point and node."""
-        corners = (xy.T + within_m * _DIAGONAL).transpose(2, 0, 1)
-        point, node = self._tree.query(shapely.linestrings(corners))  # by their bounding boxes
-        order = np.lexsort((node, point))
-        return point[order], node[order]
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SegmentIndex, (self._segments, self._lanes)
 
-    def near(self, xy: Floats, within_m: Floats | float) -> LanePositions:
-        """The segments whose lane is within this distance of each point, by point and node."""
-        found = project(self._segments, xy, *self.around(xy, within_m))
-        own_m = within_m[found.point] if isinstance(within_m, np.ndarray) else within_m
-        return rows_of(found, (np.maximum(found.beside_m, found.beyond_m) <= own_m).nonzero()[0])
+    def segment(self, node: int) -> Segment:
+        segment = self._made[node]
+        if segment is None:
+            segment = self._made[node] = Segment(self._segments, node, self._lanes[node])
+        return segment
+
+    def around(self, x: float, y: float, within_m: float) -> list[Segment]:
+        """Those whose boxes come this near, by node."""
+        segments = [self.segment(node) for node in self._boxes.around(x, y, within_m)]
+        return [segment for segment in segments if segment.may_be_near(x, y, within_m)]
+
+    def near(self, x: float, y: float, within_m: float) -> list[LanePosition]:
+        """The point on each segment whose lane is within this distance of it, by node."""
+        positions = [segment.project(x, y) for segment in self.around(x, y, within_m)]
+        return [position for position in positions if position.outside_m <= within_m]
+
+    def is_on_road(self, x: float, y: float) -> bool:
+        return any(position.segment.is_road for position in self.near(x, y, 0.0))
+
+    def project(self, xy: Floats, point: Ints, node: Ints) -> LanePositions:
+        """Where each xy[point[i]] lies on segment node[i]."""
+        x, y, values = (
+            vector(xy[point, 0]),
+            vector(xy[point, 1]),
+            vec[float](capacity=6 * len(node)),
+        )
+        nodes: list[int] = node.tolist()
+        for row in range(len(x)):
+            at = self.segment(nodes[row]).project(x[row], y[row])
+            values = append(append(append(values, at.station_m), at.lateral_m), at.beside_m)
+            values = append(append(append(values, at.beyond_m), at.heading_rad), at.z)
+        return LanePositions(point, node, *np.ascontiguousarray(as_array(values).reshape(-1, 6).T))

@@ -17,6 +17,7 @@ class LaneKind(Enum):
     CORRIDOR = "corridor"  # an edge of an indoor route graph
 
 
+DRIVEN = frozenset({LaneKind.ROAD, LaneKind.BUS, LaneKind.BICYCLE, LaneKind.SHOULDER})
 WAYS = frozenset({LaneKind.CROSSWALK, LaneKind.WALKWAY})  # for those on foot
 
 

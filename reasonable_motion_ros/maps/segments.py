@@ -5,15 +5,12 @@ same number of segments, so that each segment has its neighbour beside it.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from reasonable_motion_ros.core.arrays import (
-    Complexes,
     Floats,
     Ints,
-    complexes,
     expand_rows,
     row_starts,
 )
@@ -36,13 +33,6 @@ class Segments:
     width_m: Floats  # (N, POINTS, 2), from the centre to the left and to the right bound
     successors: Ints  # (edges, 2) segment, and the one that follows it
     neighbours: Ints  # (edges, 2) segment, and the one on its left
-
-    @cached_property
-    def chords(self) -> tuple[Complexes, Complexes]:
-        """(N, POINTS - 1) where each chord begins, and the reciprocal of the chord."""
-        xy = complexes(self.centre[..., 0], self.centre[..., 1])
-        steps = np.diff(xy)
-        return xy[:, :-1].copy(), 1 / np.where(np.abs(steps) < 1e-9, 1e-9, steps)
 
     def heading_rad(self, chord: int) -> Floats:
         """(N,) heading of each segment's chord with this index; -1 is the last."""

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from reasonable_motion_ros.maps.components import Adjacency
-from reasonable_motion_ros.maps.index import project
+from reasonable_motion_ros.maps.index import SegmentIndex
 from reasonable_motion_ros.maps.junctions import Junctions
 from reasonable_motion_ros.maps.road_map import Control, ControlKind, RoadMap
 from reasonable_motion_ros.maps.segments import Segments
@@ -26,6 +26,7 @@ class StopLine(NamedTuple):
 def place_stop_lines(
     road_map: RoadMap,
     segments: Segments,
+    index: SegmentIndex,
     successors: Adjacency,
     predecessors: Adjacency,
     junctions: Junctions,
@@ -37,7 +38,7 @@ def place_stop_lines(
             segments.first_of_lane[control.lane], segments.last_of_lane[control.lane] + 1
         )
         first, last = int(nodes[0]), int(nodes[-1])
-        place = None if control.line is None else _drawn_place(segments, nodes, control.line)
+        place = None if control.line is None else _drawn_place(index, segments, nodes, control.line)
         # With no line, traffic stops before a junction lane, and at the end of any other.
         node, station_m = place or (
             (first, 0.0) if first in junctions.turn else (last, float(segments.length_m[last]))
@@ -91,7 +92,7 @@ def _share_signals(placed: dict[int, list[StopLine]], successors: Adjacency) -> 
 
 
 def _drawn_place(
-    segments: Segments, nodes: np.ndarray, line: np.ndarray
+    index: SegmentIndex, segments: Segments, nodes: np.ndarray, line: np.ndarray
 ) -> tuple[int, float] | None:
     """Where the line comes nearest to the lane's centre."""
     centre = shapely.linestrings(segments.centre[nodes, :, :2].reshape(-1, 2))
@@ -99,6 +100,6 @@ def _drawn_place(
     link = shapely.shortest_line(drawn, centre)
     if link.length > MAX_OFFSET_M:
         return None
-    found = project(segments, shapely.get_coordinates(link), np.zeros_like(nodes), nodes)
+    found = index.project(shapely.get_coordinates(link), np.zeros_like(nodes), nodes)
     best = np.argmin(np.hypot(found.beyond_m, found.lateral_m))
     return int(nodes[best]), float(found.station_m[best])

@@ -23,9 +23,11 @@ from reasonable_motion_ros.core.arrays import (
     sum_by,
 )
 from reasonable_motion_ros.core.prediction import Mode, Prediction
+from reasonable_motion_ros.domains.agent import Agent
 from reasonable_motion_ros.domains.situation import Situation
+from reasonable_motion_ros.maps.graph import Graph
 from reasonable_motion_ros.maps.road_map import LaneKind
-from reasonable_motion_ros.motion.crosswalks import WALKING_MPS, People, crossings, gets_across
+from reasonable_motion_ros.messages.crossings import WALKING_MPS, People, crossings, gets_across
 from reasonable_motion_ros.motion.extrapolation import FENCE_GAP_M, PEOPLE, Extrapolator
 
 ROADS = frozenset({LaneKind.ROAD, LaneKind.BUS})
@@ -70,7 +72,7 @@ def manoeuvre_paths(
 
 def _guide(modes: list[Mode]) -> Mode:
     """The one that the others were found to be on the way of."""
-    return next((mode for mode in modes if mode.row == mode.way and not mode.origin), modes[0])
+    return next((mode for mode in modes if mode.leads_way), modes[0])
 
 
 def with_peoples_paths(
@@ -114,18 +116,21 @@ def with_peoples_paths(
 
 def _people(situation: Situation, predictions: Sequence[Prediction]) -> People:
     """As they are believed to move, which may not be as their tracker says."""
-    row_of = {track.id: row for row, track in enumerate(situation.scene.tracks)}
-    rows = np.array([row_of[prediction.track_id] for prediction in predictions])
-    states, graph, starts = situation.states, situation.graph, situation.starts
-    on_road = np.zeros(len(rows), dtype=bool)
-    for index, (row, prediction) in enumerate(zip(rows.tolist(), predictions, strict=True)):
-        if graph and prediction.track.kind == "bicycle":
-            own = range(*situation.first_start[row : row + 2])
-            on_road[index] = any(
-                starts.beside_m[n] < 0 and graph.lane[starts.node[n]].kind in ROADS for n in own
-            )
-    velocity = np.where(states.speed_mps[rows] > 0, states.velocity[rows], 0)
-    return People(states.position[rows], velocity, states.z[rows], on_road)
+    agent_of = {agent.track.id: agent for agent in situation.agents}
+    agents, graph = [agent_of[prediction.track_id] for prediction in predictions], situation.graph
+    return People(
+        np.array([agent.state.position for agent in agents]),
+        np.array([agent.state.velocity if agent.speed_mps > 0 else 0j for agent in agents]),
+        np.array([agent.z for agent in agents]),
+        np.array([graph is not None and _rides_on_road(graph, agent) for agent in agents]),
+    )
+
+
+def _rides_on_road(graph: Graph, agent: Agent) -> bool:
+    return agent.kind == "bicycle" and any(
+        start.lane.beside_m < 0 and graph.lane[start.lane.node].kind in ROADS
+        for start in agent.starts
+    )
 
 
 def _straight_on(situation: Situation, people: People, times_s: Floats) -> Complexes:

@@ -3,6 +3,7 @@
 import math
 import uuid
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -128,14 +129,19 @@ def _place(track: Track, source: Any, to_map: Floats | None) -> tuple[tuple[floa
 
 def _write_identity(out: CdrWriter, track: Track, source: Any) -> None:
     if source is None:
-        name = track.id.encode(errors="backslashreplace").decode()  # uuid5 refuses lone surrogates
-        out.raw(uuid.uuid5(uuid.NAMESPACE_OID, name).bytes, 1)
+        out.raw(_uuid_of(track.id), 1)
         out.put("fIBf", 1.0, 1, _LABELS.get(track.kind, 0), 1.0)
         return
     out.raw(bytes(source.object_id.uuid), 1)
     out.put("fI", source.existence_probability, len(source.classification))
     for each in source.classification:
         out.put("Bf", each.label, each.probability)
+
+
+@lru_cache(maxsize=4096)
+def _uuid_of(track_id: str) -> bytes:
+    name = track_id.encode(errors="backslashreplace").decode()  # uuid5 refuses lone surrogates
+    return uuid.uuid5(uuid.NAMESPACE_OID, name).bytes
 
 
 def _write_state(

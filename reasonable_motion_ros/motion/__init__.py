@@ -1,1 +1,1 @@
-"""Stitching, following, speed and ranking: arrays in, arrays out."""
+"""How far a track gets along a route, where it can stop, and the trajectory that results."""

@@ -1,72 +1,50 @@
 """Keep a track's paces within the speed caps of a user's rules."""
 
-import numpy as np
+from math import inf, sqrt
+from typing import Final
 
-from reasonable_motion_ros.core.arrays import items_of
+from reasonable_motion_ros.core.numeric import Vec, square
 from reasonable_motion_ros.motion.pacing import Pacing
-from reasonable_motion_ros.motion.speed import (
-    FIRM_BRAKING_MPS2,
-    MAX_BRAKING_MPS2,
-    Clock,
-    fit_distance,
-    within_limits,
-)
-from reasonable_motion_ros.routes.batch import RouteBatch
-from reasonable_motion_ros.routes.paths import TOP_SPEED
+from reasonable_motion_ros.motion.speed import FIRM_BRAKING_MPS2, MAX_BRAKING_MPS2, Limits
+from reasonable_motion_ros.routes.placement import Placement
 
-EASING_MPS2 = 1.5  # with which a driver slows for a cap that is still ahead
-EARLY_M = 2.0  # the front of a car is in the zone before its centre
-SPREAD = 0.2  # of the distance at the cap, by which the lowest quantile falls short of it
-BINDS_M = 0.1
+EASING_MPS2: Final = 1.5  # with which a driver slows for a cap that is still ahead
+EARLY_M: Final = 2.0  # the front of a car is in the zone before its centre
+SPREAD: Final = 0.2  # of the distance at the cap, by which the lowest quantile falls short of it
+BINDS_M: Final = 0.1
 
 
-def within_caps(batch: RouteBatch, pacing: Pacing, clock: Clock) -> Pacing:
-    """The pacing with no distance that the caps forbid. This lowers the paths' TOP_SPEED too."""
-    if not len(batch.layout.caps):
-        return pacing
-    _lower_top_speeds(batch)
-    of_case = pacing.cases.route
-    rows = batch.layout.routes["caps"][of_case].nonzero()[0]
-    route, weights_s = of_case[rows], clock.distance[:, -1]
-    limit_mps2, shape = (
-        batch.gait.acceleration_mps2[route],
-        (pacing.free_mps[rows], pacing.gain[rows]),
-    )
-    wanted_m = np.minimum(pacing.furthest_m[route], pacing.case_most_m[rows])
-    wanted_mps = fit_distance(*shape, wanted_m, clock, limit_mps2)
-    limits = clock, limit_mps2, np.full(len(rows), MAX_BRAKING_MPS2)
-    capped_mps = within_limits(wanted_mps, batch.paths, route, batch.station_m[route], *limits)
-    binds = (wanted_mps - capped_mps) @ weights_s > BINDS_M
-    rows, capped_mps = rows[binds], capped_mps[binds]
-    capped_m = capped_mps @ weights_s
-
-    quantiles_m, free_mps = pacing.quantiles_m.copy(), pacing.free_mps.copy()
-    case_most_m, most_m = pacing.case_most_m.copy(), np.zeros(len(batch))
-    shares = 1.0 - SPREAD * np.square(np.linspace(1.0, 0.0, quantiles_m.shape[1]))
-    quantiles_m[rows] = np.minimum(quantiles_m[rows], capped_m[:, None] * shares)
-    case_most_m[rows] = capped_m
-    np.maximum.at(most_m, of_case, case_most_m)
-    free_mps[rows] = np.minimum(free_mps[rows], capped_mps)
-    return pacing._replace(
-        quantiles_m=quantiles_m,
-        furthest_m=np.minimum(pacing.furthest_m, most_m),
-        most_m=most_m,
-        case_most_m=case_most_m,
-        free_mps=free_mps,
-    )
+def keep_within_caps(at: Placement, pacing: Pacing) -> None:
+    """Leave the pacing no distance and no speed that the caps forbid."""
+    clock, acceleration_mps2 = pacing.limits.clock, pacing.limits.acceleration_mps2
+    limits = Limits(clock, acceleration_mps2, _top_speeds_mps(at), at.path.spacing_m, at.station_m)
+    for case in pacing.cases:
+        wanted_mps = limits.fit_distance(
+            case.free_mps, case.gain, min(pacing.furthest_m, case.most_m)
+        )
+        capped_mps = limits.within(wanted_mps, MAX_BRAKING_MPS2)
+        capped_m = clock.covered_m(capped_mps)
+        if clock.covered_m(wanted_mps) - capped_m > BINDS_M:
+            case.most_m, last = capped_m, float(len(case.quantiles_m) - 1)
+            for level in range(len(case.quantiles_m)):
+                share = 1.0 - SPREAD * square(1.0 - float(level) / last)
+                case.quantiles_m[level] = min(case.quantiles_m[level], capped_m * share)
+            for step in range(len(capped_mps)):
+                case.free_mps[step] = min(case.free_mps[step], capped_mps[step])
+    pacing.limits, pacing.most_m = limits, max([case.most_m for case in pacing.cases])
+    pacing.furthest_m = min(pacing.furthest_m, pacing.most_m)
 
 
-def _lower_top_speeds(batch: RouteBatch) -> None:
-    """In place. A track that is too fast already gets down to the cap by firm braking."""
-    caps, paths, route = batch.layout.caps, batch.paths, batch.layout.route_of("caps")
-    cap, point = items_of(paths.counts, route)
-    route = route[cap]
-    station_m = (point - paths.first[route]) * paths.spacing_m[route]
-    into_m = station_m - caps["station_m"][cap]
-    before_m = np.maximum(-into_m - EARLY_M * batch.gait.scale[route], 0.0)
-    eased = np.square(caps["speed_mps"][cap]) + 2 * EASING_MPS2 * before_m
-    gone_m = station_m - batch.station_m[route]
-    braked = np.square(batch.speed_mps[route]) - 2 * FIRM_BRAKING_MPS2 * gone_m
-    holds = into_m < caps["length_m"][cap]
-    top_mps = np.sqrt(np.maximum(eased, braked))
-    np.minimum.at(paths.table[:, TOP_SPEED], point[holds], top_mps[holds])
+def _top_speeds_mps(at: Placement) -> Vec:
+    """At each point of the path. A track that is too fast already brakes firmly down to a cap."""
+    top_mps, stations_m = at.path.top_mps[:], at.layout.node_stations_m
+    for first, end, cap_mps in at.layout.route.added.caps:
+        # One that lasts to the route's end holds where the path carries on, too.
+        until_m = stations_m[end] if end + 1 < len(stations_m) else inf
+        for point in range(len(top_mps)):
+            if (station_m := float(point) * at.path.spacing_m) < until_m:
+                before_m = max(stations_m[first] - station_m - EARLY_M * at.agent.scale, 0.0)
+                eased = square(cap_mps) + 2 * EASING_MPS2 * before_m
+                braked = square(at.speed_mps) - 2 * FIRM_BRAKING_MPS2 * (station_m - at.station_m)
+                top_mps[point] = min(top_mps[point], sqrt(max(eased, braked)))
+    return top_mps

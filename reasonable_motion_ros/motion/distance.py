@@ -4,98 +4,114 @@ A fitted network answers on the lanes. Off them, and in a domain that has none, 
 the speed, and keep behind the leader.
 """
 
-from dataclasses import dataclass
 from statistics import NormalDist
+from typing import Final, final
 
-import numpy as np
+from librt.vecs import vec
+from mypy_extensions import i64
 
-from reasonable_motion_ros.core.arrays import Floats, Ints, product
-from reasonable_motion_ros.domains.domain import Gait
+from reasonable_motion_ros.core.numeric import Cursor, Vec, between, clip, logistic, zeros
+from reasonable_motion_ros.domains.agent import Traits
 from reasonable_motion_ros.motion.conditions import Conditions
-from reasonable_motion_ros.motion.driver import SPAN_S, drive
-from reasonable_motion_ros.motion.layers import Layers
-from reasonable_motion_ros.motion.pace_features import Features, driver_features
-from reasonable_motion_ros.routes.batch import RouteBatch
+from reasonable_motion_ros.motion.driver import SPAN_S, PlainDriver
+from reasonable_motion_ros.motion.layers import LEVELS, UNIT_M, DriverNetwork, SmallNetwork
+from reasonable_motion_ros.motion.network import Network
+from reasonable_motion_ros.motion.pace_features import (
+    PACE_FEATURES,
+    Features,
+    add_driver_features,
+    basic_features,
+)
 
-LEVELS = np.array([0.04, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.96])
-FEW_LEVELS = LEVELS[::2]
-UNIT_M = 10.0  # of a network's output
-TAIL = 0.6  # how much faster than a normal one the distribution spreads past the outer levels
-UNSEEN = 0.08  # by which the spread at a site that was left out exceeds that at the fitted ones
-HANDOVER_MPS = 6.0  # over which physics takes over from a SmallNetwork
-_SCORES = np.array([NormalDist().inv_cdf(level) for level in LEVELS])
-_SCORE_STEPS = np.diff(_SCORES)
-_BETWEEN = np.array([np.interp(_SCORES, _SCORES[::2], row) for row in np.eye(len(FEW_LEVELS))])
-
-
-class DriverNetwork(Layers):
-    """Corrects the plain driver of `driver.py`, at every speed."""
-
-    def quantiles_m(self, conditions: Conditions, basic: Features) -> Floats:
-        """(rows, LEVELS)"""
-        reaches = drive(conditions)
-        levels = self.outputs(basic | driver_features(conditions, reaches))
-        levels.sort(axis=1)
-        levels += UNSEEN * (levels - levels[:, [len(LEVELS) // 2]])
-        return reaches.expected_m[:, None] + UNIT_M * levels
-
-    def share(self, conditions: Conditions, gait: Gait) -> Floats:
-        """How much it counts, beside physics."""
-        return np.ones(len(conditions.speed_mps))
+# How much faster than a normal one the distribution spreads past the outer levels.
+TAIL: Final = 0.6
+# By which the spread at a site that was left out exceeds that at the fitted ones.
+UNSEEN: Final = 0.08
+HANDOVER_MPS: Final = 6.0  # over which physics takes over from a SmallNetwork
+MEDIAN: Final = 4  # among the LEVELS
+_SCORES: Final = vec[float]([NormalDist().inv_cdf(level) for level in LEVELS])
+_FEW_SCORES: Final = _SCORES[::2]
 
 
-@dataclass(frozen=True)
-class SmallNetwork:
-    """One hidden layer of tanh units, which corrects constant speed. Matrices are as in Layers.
+@final
+class DistanceModel:
+    def __init__(self, fitted: DriverNetwork | SmallNetwork) -> None:
+        self.has_driver: Final = isinstance(fitted, DriverNetwork)
+        self._network: Final = Network(
+            fitted.inputs, fitted.matrices, PACE_FEATURES, not self.has_driver
+        )
 
-    Pedestrians have one, as does every domain in a file of format 1.
-    """
+    def quantiles_m(self, c: Conditions, basic: Features) -> Vec:
+        """At the LEVELS. This adds to the features."""
+        quantiles_m = zeros(len(_SCORES))
+        if self.has_driver:
+            add_driver_features(basic, c, driver := PlainDriver(c))
+            gains = _sorted(self._network.outputs(basic.values))
+            for level in range(len(gains)):
+                gain = gains[level] + UNSEEN * (gains[level] - gains[MEDIAN])
+                quantiles_m[level] = driver.expected_m + UNIT_M * gain
+        else:
+            gains, cursor = _sorted(self._network.outputs(basic.values)), Cursor(_FEW_SCORES)
+            for level in range(len(_SCORES)):
+                cursor.seek(_SCORES[level])
+                quantiles_m[level] = SPAN_S * c.speed_mps + UNIT_M * cursor.read(gains)
+        return quantiles_m
 
-    inputs: tuple[str, ...]
-    hidden: Floats  # (inputs + 1, units)
-    output: Floats  # (units + 1, FEW_LEVELS)
+    def median_m(self, c: Conditions) -> float:
+        return self.quantiles_m(c, basic_features(c))[MEDIAN]
 
-    def quantiles_m(self, conditions: Conditions, basic: Features) -> Floats:
-        values = np.array([basic[name] for name in self.inputs]).T
-        units = np.tanh(product(values, self.hidden[:-1]) + self.hidden[-1])
-        levels = units @ self.output[:-1] + self.output[-1]
-        levels.sort(axis=1)
-        return SPAN_S * conditions.speed_mps[:, None] + levels @ (UNIT_M * _BETWEEN)
+    def share(self, c: Conditions, traits: Traits) -> float:
+        """How much it counts, beside physics.
 
-    def share(self, conditions: Conditions, gait: Gait) -> Floats:
-        """It knows nothing of cyclists, or of speeds above those that it was fitted on."""
-        excess_mps = conditions.speed_mps - gait.fitted_up_to_mps
-        return (1.0 - excess_mps / HANDOVER_MPS).clip(0.0, 1.0) * (1.0 - conditions.is_bicycle)
+        A SmallNetwork knows nothing of cyclists, or of speeds above those that it was fitted on.
+        """
+        if self.has_driver:
+            return 1.0
+        excess_mps = c.speed_mps - traits.fitted_up_to_mps
+        return 0.0 if c.is_bicycle else clip(1.0 - excess_mps / HANDOVER_MPS, 0.0, 1.0)
 
 
-Network = DriverNetwork | SmallNetwork
-
-
-def physical_quantiles_m(conditions: Conditions, batch: RouteBatch, route: Ints) -> Floats:
-    """(rows, LEVELS) for conditions on these routes."""
-    speed_mps, leader_mps = conditions.speed_mps, conditions.leader_mps[0]
+def physical_quantiles_m(c: Conditions, traits: Traits) -> Vec:
+    speed_mps, leader_mps = c.speed_mps, c.leader_mps[0]
     # An acceleration lasts for about a second.
-    median_m = speed_mps * SPAN_S + conditions.acceleration_mps2[1] * (SPAN_S - 0.5)
-    spare_m = np.maximum(conditions.gap_m[0] - 3.0 * batch.gait.scale[route] - leader_mps, 0.0)
-    median_m = np.minimum(median_m, spare_m + leader_mps * SPAN_S)
-    spread_m = np.minimum(batch.gait.search_mps2[route] + 1.1 * speed_mps, 5.0 + 0.15 * speed_mps)
-    return (median_m + spread_m * _SCORES[:, None]).T.copy()
+    median_m = speed_mps * SPAN_S + c.acceleration_mps2 * (SPAN_S - 0.5)
+    spare_m = max(c.gap_m[0] - 3.0 * traits.scale - leader_mps, 0.0)
+    median_m = min(median_m, spare_m + leader_mps * SPAN_S)
+    spread_m = min(traits.search_mps2 + 1.1 * speed_mps, 5.0 + 0.15 * speed_mps)
+    return vec[float]([median_m + spread_m * score for score in _SCORES])
 
 
-def quantile_m(quantiles_m: Floats, rows: Ints, score: Floats) -> Floats:
+def quantile_m(quantiles_m: Vec, score: float) -> float:
     """The distance at a normal score, linear between the levels."""
-    lower = _SCORES[1:-1].searchsorted(score)
-    cell = rows * len(LEVELS) + lower
-    low_m, high_m = quantiles_m.take(cell), quantiles_m.take(cell + 1)
-    score = score + TAIL * (score - score.clip(_SCORES[0], _SCORES[-1]))
-    return low_m + (score - _SCORES[lower]) / _SCORE_STEPS[lower] * (high_m - low_m)
+    lower = _level_below(_SCORES, score)
+    score += TAIL * (score - clip(score, _SCORES[0], _SCORES[-1]))
+    return between(
+        quantiles_m, lower, (score - _SCORES[lower]) / (_SCORES[lower + 1] - _SCORES[lower])
+    )
 
 
-def share_beyond(quantiles_m: Floats, rows: Ints, distance_m: Floats) -> Floats:
-    """The probability of getting further than each distance."""
-    lower = np.add.reduce(distance_m > quantiles_m.T[1:-1].take(rows, axis=1), dtype=int)
-    cell = rows * len(LEVELS) + lower
-    low_m, high_m = quantiles_m.take(cell), quantiles_m.take(cell + 1)
-    steps = (distance_m - low_m) / np.maximum(high_m - low_m, 1e-3)
-    score = _SCORES[lower] + steps * _SCORE_STEPS[lower]
-    return 1 / (1 + np.exp(1.7 * score.clip(-20.0, 20.0)))  # the logistic that fits the normal
+def share_beyond(quantiles_m: Vec, distance_m: float) -> float:
+    """The probability of getting further than a distance."""
+    lower = _level_below(quantiles_m, distance_m)
+    steps = (distance_m - quantiles_m[lower]) / max(
+        quantiles_m[lower + 1] - quantiles_m[lower], 1e-3
+    )
+    return logistic(-1.7 * clip(between(_SCORES, lower, steps), -20.0, 20.0))  # fits the normal
+
+
+def _level_below(values: Vec, value: float) -> i64:
+    """But never the last."""
+    level: i64 = 0
+    while level + 2 < len(values) and values[level + 1] < value:
+        level += 1
+    return level
+
+
+def _sorted(values: Vec) -> Vec:
+    """In place, since they nearly always are."""
+    for end in range(1, len(values)):
+        place = end
+        while place and values[place - 1] > values[place]:
+            values[place - 1], values[place] = values[place], values[place - 1]
+            place -= 1
+    return values

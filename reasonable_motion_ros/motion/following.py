@@ -1,102 +1,97 @@
 """The paper's motion: join the path by a Hermite curve, then follow it at constant speed."""
 
-from typing import NamedTuple
+from cmath import rect
+from math import cos, exp, inf
+from typing import Any, Final
 
-import numpy as np
+from mypy_extensions import i64
 
-from reasonable_motion_ros.core.arrays import Complexes, Floats, Ints, interpolate_rows, wrap_angle
-from reasonable_motion_ros.routes.paths import Paths, Z
-from reasonable_motion_ros.routes.polylines import bezier
+from reasonable_motion_ros.core.numeric import (
+    Cursor,
+    Vec,
+    angle,
+    norm,
+    size,
+    square,
+    stations_along,
+    wrap,
+    zeros,
+)
+from reasonable_motion_ros.core.trajectory import Trajectory
+from reasonable_motion_ros.routes.paths import bezier
+from reasonable_motion_ros.routes.placement import Placement
 
-ENTRY_CANDIDATES = 48
-MIN_ENTRY_M = 2.0
-SNAP_RAD = 0.02
-CURVE_POINTS = 65
+ENTRY_CANDIDATES: Final = 48
+MIN_ENTRY_M: Final = 2.0
+SNAP_RAD: Final = 0.02
+SNAP_FADING_M: Final = 5.0
+CURVE_POINTS: Final = 65
 
 
-class Trajectories(NamedTuple):
-    """Each array is (modes, steps)."""
-
-    xy: Complexes
-    z: Floats
-    course_rad: Floats
-    speed_mps: Floats
-    station_m: Floats  # on the mode's path
-
-
-def entry_station_m(
-    paths: Paths,
-    rows: Ints,
-    station_m: Floats,
-    position: Complexes,
-    course_rad: Floats,
-    distance_weight: float,
-) -> Floats:
+def entry_station_m(at: Placement, distance_weight: float) -> float:
     """The station that minimises the paper's angular cost J."""
-    ahead_m = np.maximum(paths.length_m[rows] - station_m, 2 * MIN_ENTRY_M)[:, None]
-    spread = np.linspace(0, 1, ENTRY_CANDIDATES) ** 2
-    candidates_m = station_m[:, None] + MIN_ENTRY_M + (ahead_m - MIN_ENTRY_M) * spread
-    places = paths.at(rows[:, None], candidates_m)
-    tangent_rad = places.heading_rad
-    line = places.xy() - position[:, None]
-    depart = 1 - np.cos(np.angle(line) - course_rad[:, None])
-    arrive = 1 - np.cos(np.angle(line) - tangent_rad)
-    cost = depart + arrive + distance_weight * np.abs(line) / ahead_m
-    return candidates_m[np.arange(len(rows)), cost.argmin(axis=1)]
+    ahead_m, agent = max(at.path.length_m - at.station_m, 2 * MIN_ENTRY_M), at.agent
+    least, entry_m = inf, at.station_m
+    for candidate in range(ENTRY_CANDIDATES):
+        along_m = MIN_ENTRY_M + (ahead_m - MIN_ENTRY_M) * square(candidate / (ENTRY_CANDIDATES - 1))
+        x, y, tangent_rad = at.pose(along_m)
+        line_rad, line_m = angle(x - agent.x, y - agent.y), norm(x - agent.x, y - agent.y)
+        depart, arrive = 1 - cos(line_rad - agent.course_rad), 1 - cos(line_rad - tangent_rad)
+        if (cost := depart + arrive + distance_weight * line_m / ahead_m) < least:
+            least, entry_m = cost, at.station_m + along_m
+    return entry_m
 
 
-def follow(
-    paths: Paths,
-    rows: Ints,
-    station_m: Floats,
-    position: Complexes,
-    course_rad: Floats,
-    speed_mps: Floats,
-    times_s: Floats,
-    snap_m: float,
-    distance_weight: float,
-) -> tuple[Trajectories, Floats]:
-    """Trajectories from these states along these paths, and the stations where they join them."""
-    here = paths.at(rows, station_m)
-    tangent_rad = here.heading_rad
-    offset = position - here.xy()
-    snapped = (np.abs(offset) <= snap_m) & (np.abs(wrap_angle(course_rad - tangent_rad)) < SNAP_RAD)
-    entry_m = entry_station_m(paths, rows, station_m, position, course_rad, distance_weight)
-    entry_m[snapped] = station_m[snapped]
-
-    entry = paths.at(rows, entry_m)
-    arrival_rad = entry.heading_rad
-    target = entry.xy()
-    handle_m = np.abs(target - position) / 3
-    # A cubic Hermite curve, written by its Bézier control points.
-    controls = np.c_[
-        position,
-        position + handle_m * np.exp(1j * course_rad),
-        target - handle_m * np.exp(1j * arrival_rad),
-        target,
-    ]
-    curve = bezier(controls, CURVE_POINTS)
-    curve[snapped] = target[snapped, None]
-    curve_m = np.cumsum(np.abs(np.diff(curve, prepend=curve[:, :1])) + 1e-9, axis=1)
-
-    travel_m = speed_mps[:, None] * times_s
-    past_entry_m = travel_m - curve_m[:, -1:]
-    on_curve = past_entry_m < 0
-    lead_in_m = (entry_m - station_m)[:, None] * travel_m / curve_m[:, -1:]
-    stations_m = np.where(on_curve, station_m[:, None] + lead_in_m, entry_m[:, None] + past_entry_m)
-    places = paths.at(rows[:, None], stations_m)
-    heading_rad = places.heading_rad
-    # A snapped track sheds its few centimetres of offset on the way, rather than in a jump.
-    residue = (offset * snapped)[:, None] * np.exp(-travel_m / 5.0)
-    xy = np.where(on_curve, interpolate_rows(travel_m, curve_m, curve), places.xy() + residue)
-    tangents = interpolate_rows(travel_m, curve_m, np.gradient(curve, axis=1))
-    heading_rad = np.where(on_curve, np.angle(tangents), heading_rad)
-    still = travel_m == 0
-    trajectories = Trajectories(
-        xy=np.where(still, position[:, None], xy),
-        z=places.value(Z),
-        course_rad=np.where(still, course_rad[:, None], heading_rad),
-        speed_mps=np.repeat(speed_mps[:, None], len(times_s), axis=1),
-        station_m=stations_m,
+def follow(at: Placement, config: Any) -> tuple[Trajectory, float]:
+    """The trajectory, and the station where it joins the path."""
+    agent, (here_x, here_y, _) = at.agent, at.pose(0.0)
+    start, offset = agent.state.position, agent.state.position - complex(here_x, here_y)
+    snaps = (
+        size(offset) <= config.snap_m and abs(wrap(agent.course_rad - at.heading_rad)) < SNAP_RAD
     )
-    return trajectories, entry_m
+    entry_m = at.station_m if snaps else entry_station_m(at, config.entry_distance_weight)
+    x, y, arrival_rad = at.path.pose(entry_m)
+    # A cubic Hermite curve, written by its Bézier control points.
+    end = complex(x, y)
+    handle_m = size(end - start) / 3
+    second, third = start + rect(handle_m, agent.course_rad), end - rect(handle_m, arrival_rad)
+    curve_x, curve_y = bezier(start, second, third, end, CURVE_POINTS)
+    curve_m, tangent_x, tangent_y = (
+        stations_along(curve_x, curve_y),
+        _slopes(curve_x),
+        _slopes(curve_y),
+    )
+
+    moved, cursor, length_m = (
+        Trajectory(config.steps),
+        Cursor(curve_m),
+        0.0 if snaps else curve_m[-1],
+    )
+    step_m: float = at.speed_mps * config.time_step_s
+    for point in range(moved.steps):
+        travel_m = float(point + 1) * step_m
+        if travel_m == 0:
+            station_m, x, y, course_rad = at.station_m, agent.x, agent.y, agent.course_rad
+        elif travel_m < length_m:
+            cursor.seek(travel_m)
+            station_m = at.station_m + (entry_m - at.station_m) * travel_m / length_m
+            x, y = cursor.read(curve_x), cursor.read(curve_y)
+            course_rad = angle(cursor.read(tangent_x), cursor.read(tangent_y))
+        else:
+            station_m = entry_m + travel_m - length_m
+            x, y, course_rad = at.path.pose(station_m)
+            if snaps:  # it sheds its few centimetres of offset on the way, rather than in a jump
+                fading = exp(-travel_m / SNAP_FADING_M)
+                x, y = x + offset.real * fading, y + offset.imag * fading
+        moved.x[point], moved.y[point], moved.z[point] = x, y, at.path.read(at.path.z, station_m)
+        moved.yaw_rad[point], moved.speed_mps[point] = course_rad, at.speed_mps
+        moved.station_m[point] = station_m
+    return moved, entry_m
+
+
+def _slopes(values: Vec) -> Vec:
+    slopes = zeros(len(values))
+    for point in range(len(values)):
+        before, after = max(point - 1, i64(0)), min(point + 1, len(values) - 1)
+        slopes[point] = (values[after] - values[before]) / float(after - before)
+    return slopes

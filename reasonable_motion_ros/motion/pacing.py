@@ -1,150 +1,174 @@
-"""How far a track may get on each route, and how its speed changes on the way."""
+"""How far a track may get on a route, and how its speed changes on the way.
 
-from collections.abc import Sequence
-from typing import NamedTuple
+A route whose light may change is paced twice: with the light red, and with it green. Each is a
+*case*. Every other route is one case.
+"""
 
-import numpy as np
+from math import inf
+from typing import Any, Final, final
 
-from reasonable_motion_ros.core.arrays import Floats, Ints
+from librt.vecs import vec
+from mypy_extensions import mypyc_attr
+
+from reasonable_motion_ros.core.numeric import Vec, square, vector, zeros
 from reasonable_motion_ros.domains.situation import Situation
-from reasonable_motion_ros.motion.cases import Cases, with_changes
+from reasonable_motion_ros.motion.clock import Clock, distance_basis_m
 from reasonable_motion_ros.motion.conditions import Conditions, measure
-from reasonable_motion_ros.motion.distance import Network, physical_quantiles_m
+from reasonable_motion_ros.motion.distance import DistanceModel, physical_quantiles_m
 from reasonable_motion_ros.motion.driver import SPAN_S
-from reasonable_motion_ros.motion.pace_features import basic_features
-from reasonable_motion_ros.motion.speed import (
-    MAX_BRAKING_MPS2,
-    SHAPE_INPUTS,
-    Clock,
-    distance_basis_m,
-)
-from reasonable_motion_ros.routes.batch import RouteBatch
+from reasonable_motion_ros.motion.layers import SHAPE_INPUTS
+from reasonable_motion_ros.motion.pace_features import BASIC_FEATURES, Features, basic_features
+from reasonable_motion_ros.motion.speed import MAX_BRAKING_MPS2, Limits
+from reasonable_motion_ros.reasoning.gate_kinds import SIGNAL
 from reasonable_motion_ros.surroundings.ahead import Ahead
-from reasonable_motion_ros.surroundings.leaders import Leaders
 
-KEPT_GAP_M, SHORT_OF_LINE_M = 3.0, 0.3
+KEPT_GAP_M: Final = 3.0
+SHORT_OF_LINE_M: Final = 0.3
+NO_SLOT: Final = -1
+_SHAPE_PLACES: Final = [BASIC_FEATURES.index(name) for name in SHAPE_INPUTS[1:]]
+_NONE: Final = vec[float]()
 
-PaceModel = tuple[Network | None, Floats]  # of a domain: see `Fitted`
+
+@final
+@mypyc_attr(acyclic=True)
+class Case:
+    """Distances are at the horizon, and speeds at the times of the clock."""
+
+    def __init__(self, conditions: Conditions, chance: float, slot: int, is_held: bool) -> None:
+        self.conditions: Final = conditions
+        self.chance: Final = chance  # those of a route sum to 1
+        self.slot: Final = slot  # of the gate whose light may change, or NO_SLOT
+        self.is_held: Final = is_held  # whether that light is red in this case
+        self.is_released: Final = slot != NO_SLOT and not is_held
+        self.quantiles_m = _NONE
+        self.most_m = inf  # accelerating all the way
+        self.free_mps = _NONE  # the speeds that the features suggest
+        self.gain = _NONE  # the shape of what is added to those, to cover a distance
 
 
-class Pacing(NamedTuple):
+def cases_of(situation: Situation, ahead: Ahead, limits_mps: Vec) -> list[Case]:
+    """The first has the light as it is. `limits_mps` is by node."""
+    conditions = measure(situation, ahead, limits_mps)
+    for slot, gate in enumerate(ahead.gates):
+        if gate.change_chance and gate.kind == SIGNAL and not gate.turns_on_red:
+            changed = measure(situation, ahead, limits_mps)
+            changed.red_s = gate.green_in_s
+            return [
+                Case(conditions, 1.0 - gate.change_chance, slot, not gate.may_be_red),
+                Case(changed, gate.change_chance, slot, gate.may_be_red),
+            ]
+    return [Case(conditions, 1.0, NO_SLOT, False)]
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Pacing:
     """Distances are at the horizon."""
 
-    furthest_m: Floats  # by route, like the next three; that is at all likely
-    least_m: Floats  # braking all the way
-    most_m: Floats  # accelerating all the way
-    behind_leader_m: Floats  # the furthest that does not reach the leader
-    cases: Cases  # the rest has a row for each of these
-    conditions: Conditions
-    quantiles_m: Floats  # (cases, LEVELS)
-    case_most_m: Floats
-    free_mps: Floats  # (cases, times) the speeds that the features suggest
-    gain: Floats  # (cases, times) the shape of what is added to those, to cover a distance
+    def __init__(self, ahead: Ahead, cases: list[Case], clock: Clock) -> None:
+        at, horizon_s = ahead.at, clock.horizon_s
+        acceleration_mps2, path = at.agent.traits.acceleration_mps2, at.path
+        self.cases: Final = cases
+        self.limits = Limits(clock, acceleration_mps2, path.top_mps, path.spacing_m, at.station_m)
+        braking_s = min(at.speed_mps / MAX_BRAKING_MPS2, horizon_s)
+        self.least_m: Final = (at.speed_mps - MAX_BRAKING_MPS2 / 2 * braking_s) * braking_s
+        self.most_m = (at.speed_mps + acceleration_mps2 * horizon_s / 2) * horizon_s
+        self.behind_leader_m: Final = _behind_leader_m(ahead, horizon_s)
+        self.furthest_m = -inf  # that is at all likely
 
 
-def plan_pacing(
-    situation: Situation, batch: RouteBatch, ahead: Ahead, models: Sequence[PaceModel], clock: Clock
-) -> Pacing:
-    """`models` has one for each of the batch's domains."""
-    horizon_s, count = float(clock.times_s[-1]), len(batch)
-    binding = ahead._replace(leaders=_without_the_overtaken(ahead.leaders))
-    cases, conditions = with_changes(measure(situation, batch, binding), ahead.gates)
-    quantiles_m = physical_quantiles_m(conditions, batch, cases.route)
-    free_mps, gain = np.empty((2, len(cases.route), len(clock.times_s)))
-    for (domain, routes), (network, shape) in zip(batch.domains, models, strict=True):
-        rows = _cases_of(cases, routes, count)
-        own = conditions.of(rows) if batch.domains[1:] else conditions
-        features = basic_features(own)
-        if network:
-            share = network.share(own, domain.gait) * ~batch.is_fallback[cases.route[rows]]
-            learned_m = network.quantiles_m(own, features)
-            quantiles_m[rows] += share[:, None] * (learned_m - quantiles_m[rows])
-        changes_mps = np.array([features[name] for name in SHAPE_INPUTS[1:]]).T @ shape[1:]
-        free_mps[rows] = own.speed_mps[:, None] + changes_mps @ clock.basis
-        gain[rows] = shape[0] @ clock.basis
-        if abs(horizon_s - SPAN_S) > 1e-6:
-            motion = own.speed_mps, changes_mps, shape[0]
-            quantiles_m[rows] = _at_horizon_m(quantiles_m[rows], *motion, horizon_s)
+@final
+class PaceModel:
+    """Of one domain."""
 
-    speed_mps, most_mps2 = batch.speed_mps, batch.gait.acceleration_mps2
-    braking_s = np.minimum(speed_mps / MAX_BRAKING_MPS2, horizon_s)
-    most_m = (speed_mps + most_mps2 * (horizon_s / 2)) * horizon_s
-    case_most_m, furthest_m = (
-        most_m[cases.route],
-        1.6 * quantiles_m[:, -1] - 0.6 * quantiles_m[:, -3],
+    def __init__(self, distance: DistanceModel | None, shape: Any, clock: Clock) -> None:
+        """`shape` is as in `Fitted`."""
+        self.distance: Final = distance
+        self._clock: Final = clock
+        self._mean_gain: Final = vector(shape[0])
+        self._shapes: Final = [vector(row) for row in shape[1:]]
+        self._gain: Final = clock.spread(0.0, self._mean_gain)
+        self._by_span_m: Final = distance_basis_m(SPAN_S)
+        self._by_horizon_m: Final = distance_basis_m(clock.horizon_s)
+
+    def plan(self, ahead: Ahead, cases: list[Case]) -> Pacing:
+        pacing = Pacing(ahead, cases, self._clock)
+        for case in pacing.cases:
+            c, features = case.conditions, basic_features(case.conditions)
+            changes_mps = self._changes_mps(features)
+            case.free_mps, case.gain = self._clock.spread(c.speed_mps, changes_mps), self._gain
+            case.quantiles_m, case.most_m = self._quantiles_m(ahead, c, features), pacing.most_m
+            if abs(self._clock.horizon_s - SPAN_S) > 1e-6:
+                self._to_the_horizon(case.quantiles_m, c.speed_mps, changes_mps)
+            furthest_m = 1.6 * case.quantiles_m[-1] - 0.6 * case.quantiles_m[-3]
+            pacing.furthest_m = max(pacing.furthest_m, furthest_m)
+        if len(pacing.cases) > 1 and pacing.cases[1].is_released:
+            _hold_until_green(pacing.cases[1], pacing.limits)
+        return pacing
+
+    def _changes_mps(self, features: Features) -> Vec:
+        """At each knot."""
+        changes_mps = zeros(len(self._mean_gain))
+        for index, shape in enumerate(self._shapes):
+            value = features.values[_SHAPE_PLACES[index]]
+            for knot in range(len(shape)):
+                changes_mps[knot] += value * shape[knot]
+        return changes_mps
+
+    def _quantiles_m(self, ahead: Ahead, c: Conditions, features: Features) -> Vec:
+        traits, model = ahead.at.agent.traits, self.distance
+        quantiles_m = physical_quantiles_m(c, traits)
+        if model and not ahead.at.is_fallback and (share := model.share(c, traits)):
+            learned_m = model.quantiles_m(c, features)
+            for level in range(len(quantiles_m)):
+                quantiles_m[level] += share * (learned_m[level] - quantiles_m[level])
+        return quantiles_m
+
+    def _to_the_horizon(self, quantiles_m: Vec, speed_mps: float, changes_mps: Vec) -> None:
+        """In place, carry distances at SPAN_S on, or cut them back."""
+        horizon_s, gain = self._clock.horizon_s, self._mean_gain
+        free_span_m = speed_mps * SPAN_S + _dot(changes_mps, self._by_span_m)
+        free_m = speed_mps * horizon_s + _dot(changes_mps, self._by_horizon_m)
+        ratio = _dot(gain, self._by_horizon_m) / _dot(gain, self._by_span_m)
+        for level, span_m in enumerate(quantiles_m):
+            then_m = free_m + ratio * (span_m - free_span_m)
+            quantiles_m[level] = max(then_m, span_m) if horizon_s > SPAN_S else min(then_m, span_m)
+
+
+def _dot(values: Vec, others: Vec) -> float:
+    return sum([value * others[index] for index, value in enumerate(values)])
+
+
+def _hold_until_green(case: Case, limits: Limits) -> None:
+    """Give it speeds that keep short of a red light until it turns, and a gain that begins then."""
+    c, clock = case.conditions, limits.clock
+    speed_mps, green_s, line_m = (
+        c.speed_mps,
+        c.red_s + 1e-6,
+        max(c.signal_m - SHORT_OF_LINE_M, 1e-3),
     )
-    if len(cases.route) > count:
-        np.maximum.at(furthest_m, cases.route[count:], furthest_m[count:])
-        rows = count + (~cases.is_held[count:]).nonzero()[0]
-        free_mps[rows], gain[rows] = _until_green_mps(conditions.of(rows), clock.times_s)
-        briskest_mps = free_mps[rows] + gain[rows] * most_mps2[cases.route[rows], None]
-        case_most_m[rows] = briskest_mps @ clock.distance[:, -1]
-    return Pacing(
-        furthest_m=furthest_m[:count],
-        least_m=(speed_mps - MAX_BRAKING_MPS2 / 2 * braking_s) * braking_s,
-        most_m=most_m,
-        behind_leader_m=_behind_leader_m(speed_mps, ahead.leaders, horizon_s),
-        cases=cases,
-        conditions=conditions,
-        quantiles_m=quantiles_m,
-        case_most_m=case_most_m,
-        free_mps=free_mps,
-        gain=gain,
+    if 2 * line_m < speed_mps * green_s:
+        braking_mps2 = square(speed_mps) / (2 * line_m)
+    else:
+        braking_mps2 = 2 * max(speed_mps * green_s - line_m, 0.0) / square(green_s)
+    case.free_mps = vec[float](
+        [max(speed_mps - braking_mps2 * min(t, green_s), 0.0) for t in clock.times_s]
+    )
+    case.gain = vec[float]([max(time_s - green_s, 1e-6 * time_s) for time_s in clock.times_s])
+    case.most_m = clock.covered_m(case.free_mps) + limits.acceleration_mps2 * clock.covered_m(
+        case.gain
     )
 
 
-def _cases_of(cases: Cases, routes: slice, count: int) -> Ints | slice:
-    if len(cases.route) == count:
-        return routes
-    return ((cases.route >= routes.start) & (cases.route < routes.stop)).nonzero()[0]
-
-
-def _until_green_mps(conditions: Conditions, times_s: Floats) -> tuple[Floats, Floats]:
-    """(cases, times) speeds that keep short of a red light until it turns green; and a gain,
-    which begins only then."""
-    speed_mps, green_s = conditions.speed_mps[:, None], conditions.red_s[:, None] + 1e-6
-    line_m = np.maximum(conditions.signal_m[:, None] - SHORT_OF_LINE_M, 1e-3)
-    over_m = np.maximum(speed_mps * green_s - line_m, 0.0)
-    stops = 2 * line_m < speed_mps * green_s
-    braking_mps2 = np.where(stops, np.square(speed_mps) / (2 * line_m), 2 * over_m / green_s**2)
-    slowed_mps = speed_mps - braking_mps2 * np.minimum(times_s, green_s)
-    return np.maximum(slowed_mps, 0.0), np.maximum(times_s - green_s, 1e-6 * times_s)
-
-
-def _without_the_overtaken(leaders: Leaders) -> Leaders:
-    """A leader no longer sets the pace of a track that has swung out to overtake it."""
-    if not (passes := leaders.passes):
-        return leaders
-    binds = ~(passes.swings_out & (passes.speed_mps > 0))
-    return leaders._replace(
-        gap_m=np.where(binds, leaders.gap_m, np.inf),
-        speed_mps=leaders.speed_mps * binds,
-        acceleration_mps2=leaders.acceleration_mps2 * binds[:, None],
-        queue_speed_mps=leaders.queue_speed_mps * binds,
-    )
-
-
-def _at_horizon_m(
-    span_m: Floats, speed_mps: Floats, changes_mps: Floats, gain: Floats, horizon_s: float
-) -> Floats:
-    """Distances at SPAN_S, carried on or cut back to another time."""
-    by_span_m, by_horizon_m = distance_basis_m(SPAN_S), distance_basis_m(horizon_s)
-    free_span_m = (speed_mps * SPAN_S + changes_mps @ by_span_m)[:, None]
-    free_m = (speed_mps * horizon_s + changes_mps @ by_horizon_m)[:, None]
-    ratio = (gain @ by_horizon_m) / (gain @ by_span_m)
-    bound = np.maximum if horizon_s > SPAN_S else np.minimum
-    return bound(free_m + ratio * (span_m - free_span_m), span_m)
-
-
-def _behind_leader_m(speed_mps: Floats, leaders: Leaders, horizon_s: float) -> Floats:
+def _behind_leader_m(ahead: Ahead, horizon_s: float) -> float:
     """The furthest that an even change of speed can go without reaching the leader on the way."""
-    if not len(leaders.route):
-        return leaders.gap_m
-    gap_m = np.maximum(leaders.gap_m - np.minimum(leaders.gap_m / 4, KEPT_GAP_M), 1e-3)
-    closing_mps = speed_mps - leaders.speed_mps - np.maximum(leaders.acceleration_mps2[:, 1], 0.0)
-    closed_m = closing_mps * horizon_s
-    braking_mps2 = np.where(
-        closed_m > 2 * gap_m, closing_mps**2 / (2 * gap_m), (closed_m - gap_m) * (2 / horizon_s**2)
-    )
-    moving_s = np.minimum((speed_mps + 1e-9) / np.maximum(braking_mps2, 1e-18), horizon_s)
+    if not ahead.leaders:
+        return inf
+    speed_mps, gap_m = ahead.at.speed_mps, max(ahead.gap_m - min(ahead.gap_m / 4, KEPT_GAP_M), 1e-3)
+    closing_mps = speed_mps - ahead.leader_mps - max(ahead.leader_mps2, 0.0)
+    if closing_mps * horizon_s > 2 * gap_m:
+        braking_mps2 = square(closing_mps) / (2 * gap_m)
+    else:
+        braking_mps2 = 2 * (closing_mps * horizon_s - gap_m) / square(horizon_s)
+    moving_s = min((speed_mps + 1e-9) / max(braking_mps2, 1e-18), horizon_s)
     return moving_s * (speed_mps - braking_mps2 * moving_s / 2)

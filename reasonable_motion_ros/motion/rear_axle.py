@@ -4,27 +4,25 @@ With the axle d behind the centre, the body turns by sin(course - yaw) / d in ea
 sine trails the path's curvature, and settles at d / R in a bend of radius R.
 """
 
-import numpy as np
+from math import asin, exp, expm1, sin
+from typing import Final, final
 
-from reasonable_motion_ros.core.arrays import Floats, wrap_angle
+from reasonable_motion_ros.core.numeric import clip, wrap
 
-LONG_M = 6.0  # a shorter vehicle's box is turned with its path
-AXLE_SHARE = 0.25  # of the length, from the centre back to the rear axle
-MAX_LAG = 0.95  # the sine of the most that a body can lie across its course
-MAX_EXPONENT = 600.0  # within a float's range
+LONG_M: Final = 6.0  # a shorter vehicle's box is turned with its path
+AXLE_SHARE: Final = 0.25  # of the length, from the centre back to the rear axle
+MAX_LAG: Final = 0.95  # the sine of the most that a body can lie across its course
 
 
-def trailing_yaw_rad(
-    step_m: Floats, course_rad: Floats, first_yaw_rad: Floats, length_m: Floats
-) -> Floats:
-    """(vehicles, poses) from each centre's course, and the (vehicles, poses - 1) steps between."""
-    axles = step_m / (AXLE_SHARE * length_m[:, None])
-    axles = np.minimum(np.maximum(axles, 1e-9), MAX_EXPONENT / axles.shape[1])
-    # Each step's turn adds to the lag, and all that was added fades with the distance since.
-    added = np.empty(course_rad.shape)
-    added[:, 0] = np.sin(course_rad[:, 0] - first_yaw_rad)
-    added[:, 1:] = wrap_angle(course_rad[:, 1:] - course_rad[:, :-1]) * -np.expm1(-axles) / axles
-    growth = np.ones(course_rad.shape)
-    growth[:, 1:] = np.exp(axles.cumsum(axis=1))
-    lag = (added * growth).cumsum(axis=1) / growth
-    return course_rad - np.arcsin(np.minimum(np.maximum(lag, -MAX_LAG), MAX_LAG))
+@final
+class RearAxle:
+    def __init__(self, length_m: float, course_rad: float, yaw_rad: float) -> None:
+        self._behind_m: Final = AXLE_SHARE * length_m
+        self._course_rad, self._lag = course_rad, sin(course_rad - yaw_rad)
+
+    def yaw_after(self, step_m: float, course_rad: float) -> float:
+        """Each step's turn adds to the lag, and all that was added fades with the distance."""
+        axles = max(step_m / self._behind_m, 1e-9)
+        added = wrap(course_rad - self._course_rad) * -expm1(-axles) / axles
+        self._course_rad, self._lag = course_rad, self._lag * exp(-axles) + added
+        return course_rad - asin(clip(self._lag, -MAX_LAG, MAX_LAG))

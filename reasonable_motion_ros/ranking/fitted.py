@@ -11,18 +11,20 @@ import numpy as np
 
 from reasonable_motion_ros.core.arrays import Floats
 from reasonable_motion_ros.core.errors import InputError
-from reasonable_motion_ros.motion.distance import (
+from reasonable_motion_ros.motion.clock import KNOTS_S as _KNOTS_S
+from reasonable_motion_ros.motion.layers import (
     FEW_LEVELS,
     LEVELS,
+    SHAPE_INPUTS,
     DriverNetwork,
-    Network,
+    Layers,
     SmallNetwork,
 )
-from reasonable_motion_ros.motion.layers import Layers
 from reasonable_motion_ros.motion.pace_features import BASIC_FEATURES, PACE_FEATURES
-from reasonable_motion_ros.motion.speed import KNOTS_S, SHAPE_INPUTS
-from reasonable_motion_ros.ranking.route_features import FEATURES, NETWORK_INPUTS, PRIORS
+from reasonable_motion_ros.ranking.features import FEATURES, NETWORK_INPUTS, PRIORS
 
+Network = DriverNetwork | SmallNetwork
+KNOTS_S = np.array(_KNOTS_S)
 FORMAT = 2  # it adds the entries `driver` and `together` to those of format 1
 SHIPPED = Path(__file__).parents[1] / "parameters.json"
 MAX_WEIGHT, DECIMALS = 1e3, 4

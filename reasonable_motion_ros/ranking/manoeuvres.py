@@ -1,94 +1,100 @@
-"""Group a batch's modes into manoeuvres, and put a mode of each track's likeliest on top.
+"""Group a track's modes into manoeuvres, and put a mode of the likeliest on top.
 
 Tempering each mode's probability favours a manoeuvre that is spread over many, so each manoeuvre's
 sum is set from its whole share of the outcomes. Its central pace is to be its likeliest mode, and
 that of the likeliest manoeuvre the top mode. Each takes what it lacks from its manoeuvre's others.
 """
 
-from typing import NamedTuple
+from math import exp, log, sqrt
+from typing import Final, final
 
-import numpy as np
+from librt.vecs import vec
+from mypy_extensions import mypyc_attr
 
-from reasonable_motion_ros.core.arrays import Floats, Ints
-from reasonable_motion_ros.core.ways import Ways, endings, furthest_on_way
-from reasonable_motion_ros.motion.following import Trajectories
-from reasonable_motion_ros.ranking.selection import TEMPER, Selection
-from reasonable_motion_ros.routes.batch import RouteBatch
+from reasonable_motion_ros.core.mode import Mode, by_probability
+from reasonable_motion_ros.core.numeric import Vec, total, zeros
+from reasonable_motion_ros.core.ways import Way, furthest_on_way
+from reasonable_motion_ros.ranking.selection import TEMPER
+from reasonable_motion_ros.ranking.trace import Pick
 
-LEAD = 1.02  # of a mode's probability over a rival's, where there is room
-CENTRALITY = 1.5  # how much nearness to the others counts, against probability
-NEAR_M = 1.0  # paces that end this near to each other are about as central
-TIE = 1e-12  # settles one between manoeuvres, so that rounding does not
-TINY = 1e-15
-
-
-class Ranked(NamedTuple):
-    """One row for each mode."""
-
-    way: Ints  # the row of the mode that gets furthest on its manoeuvre's way
-    probability: Floats
-    regrouping: Floats  # the log of the factor by which that differs from the selection's
+LEAD: Final = 1.02  # of a mode's probability over a rival's, where there is room
+NEAR_M: Final = 1.0  # paces that end this near to each other are about as central
+TIE: Final = 1e-12  # settles one between manoeuvres, so that rounding does not
+TINY: Final = 1e-15
 
 
-def ways_of(batch: RouteBatch, route: Ints, halt: Ints, moved: Trajectories) -> Ways:
-    routes, station_m = batch.layout.routes, moved.station_m
-    along_m = station_m - batch.station_m[route, None]
-    return Ways(
-        xy=moved.xy,
-        along_m=along_m,
-        scale=batch.gait.scale[route],
-        route=np.where(batch.is_free[route], -1, route),
-        ending=endings(along_m[:, -1], moved.speed_mps[:, -1], halt),
-        keys=routes["manoeuvre"][route],
-        reached=np.add.reduce(routes["manoeuvre_m"][route] <= station_m[:, -1:], axis=1, dtype=int),
-        lane_changes=routes["lane_changes"][route],
-        is_fallback=batch.is_fallback[route],
-    )
+@final
+@mypyc_attr(acyclic=True)
+class Members:
+    """The modes of one manoeuvre, as places among the track's."""
+
+    def __init__(self, places: list[int], central: int, weight: float) -> None:
+        self.places: Final = places
+        self.central: Final = central
+        self.weight = weight  # their sum
+        self.lead = 0.0  # that the central one is to have
 
 
-def rank_manoeuvres(ways: Ways, first: Ints, selection: Selection) -> Ranked:
-    """`first` is where each track's modes begin.
-
-    Arrays here are (tracks, modes), and what is said of a manoeuvre is repeated for its modes.
-    """
-    counts = np.concatenate([first[1:], [len(ways.route)]]) - first
-    columns = np.arange(np.maximum.reduce(counts))
-    is_real = columns < counts[:, None]
-    modes = first[:, None] + columns * is_real
-    terms = np.array([selection.probability, selection.outcome_share, selection.log_favour])
-    terms = terms.take(modes, axis=1) * is_real
-    way = furthest_on_way(ways, modes, terms[1])
-
-    together = way[:, :, None] == way[:, None]
-    selected, covered, log_favour = np.add.reduce(together * terms[:, :, None], axis=3)
-    total, share = covered**TEMPER * np.exp(log_favour), terms[0] / selected
-    shares = together * share[:, None]  # (tracks, mode, the modes of its manoeuvre)
-    central = _central(shares, share, ways.along_m[:, -1][modes], ways.scale[modes])
-    weight = led_by(central, shares, total)
-    probability = (weight / np.add.reduce(weight, axis=1, keepdims=True))[is_real]
-    return Ranked(
-        (first[:, None] + way)[is_real], probability, np.log(probability / selection.probability)
-    )
-
-
-def _central(shares: Floats, share: Floats, distance_m: Floats, scale: Floats) -> Ints:
-    """The column of each manoeuvre's mode that is both likely and near to its others."""
-    error_m = np.add.reduce(np.abs(distance_m[:, :, None] - distance_m[:, None]) * shares, axis=2)
-    return (shares * ((error_m + NEAR_M * scale) ** -CENTRALITY)[:, None]).argmax(axis=2)
+def rank_manoeuvres(modes: list[Mode], ways: list[Way], picks: list[Pick], scale: float) -> None:
+    """In place. The lists are by mode."""
+    leaders = furthest_on_way(ways, vec[float]([pick.outcome_share for pick in picks]), scale)
+    weights, manoeuvres = zeros(len(modes)), []
+    for first, leader in enumerate(leaders):
+        modes[first].way, modes[first].leads_way = leader, leader == first
+        if leaders.index(leader) < first:
+            continue
+        places = [place for place, own in enumerate(leaders) if own == leader]
+        selected = covered = log_favour = 0.0
+        for place in places:
+            selected += picks[place].probability
+            covered += picks[place].outcome_share
+            log_favour += picks[place].log_favour
+        weight = exp(TEMPER * log(covered) + log_favour)
+        for place in places:
+            weights[place] = weight * picks[place].probability / selected
+        manoeuvres.append(Members(places, _central(places, weights, weight, ways, scale), weight))
+    lead_by_central(manoeuvres, weights)
+    whole = total(weights)
+    for place, mode in enumerate(modes):
+        mode.probability = weights[place] / whole
+        mode.regrouping = log(mode.probability / picks[place].probability)
+    by_probability(modes)
 
 
-def led_by(central: Ints, shares: Floats, total: Floats) -> Floats:
-    """Weights by which each manoeuvre's central mode leads it, and the likeliest's leads all."""
-    tracks, columns = np.arange(len(total))[:, None], np.arange(total.shape[1])
-    is_likeliest = central == central[tracks, total.argmax(axis=1)[:, None]]
-    total = total + TIE * is_likeliest
-    weight = shares.diagonal(0, 1, 2) * total
-    before = weight[tracks, central]
-    lead = _above(before, np.maximum.reduce(shares, axis=2) * total, total)
-    lead = _above(lead, np.maximum.reduce(lead, axis=1, keepdims=True) * is_likeliest, total)
-    shrinking = np.maximum(total - lead, TINY) / np.maximum(total - before, TINY)
-    return np.where(central == columns, lead, weight * shrinking)
+def _central(places: list[int], weights: Vec, weight: float, ways: list[Way], scale: float) -> int:
+    """The mode that is both likely and near to its manoeuvre's others."""
+    central, best = places[0], 0.0
+    for place in places:
+        error_m = NEAR_M * scale
+        for other in places:
+            error_m += (
+                weights[other] / weight * abs(ways[place].distance_m - ways[other].distance_m)
+            )
+        if (merit := weights[place] / (error_m * sqrt(error_m))) > best:
+            central, best = place, merit
+    return central
 
 
-def _above(own: Floats, rival: Floats, most: Floats) -> Floats:
-    return np.where(own >= rival, own, np.minimum(LEAD * rival, (rival + most) / 2))
+def lead_by_central(manoeuvres: list[Members], weights: Vec) -> None:
+    """In place, let each manoeuvre's central mode lead it, and the likeliest's lead all."""
+    likeliest, highest = manoeuvres[0], 0.0
+    for own in manoeuvres:
+        likeliest = own if own.weight > likeliest.weight else likeliest
+        own.lead = weights[own.central]
+        for place in own.places:
+            if weights[place] > own.lead:
+                own.lead = max(own.lead, _above(weights[place], own.weight))
+        highest = max(highest, own.lead)
+    likeliest.weight += TIE
+    if likeliest.lead < highest:
+        likeliest.lead = _above(highest, likeliest.weight)
+    for own in manoeuvres:
+        before = weights[own.central]
+        if own.lead > before or own is likeliest:
+            shrinking = max(own.weight - own.lead, TINY) / max(own.weight - before, TINY)
+            for place in own.places:
+                weights[place] = own.lead if place == own.central else weights[place] * shrinking
+
+
+def _above(rival: float, most: float) -> float:
+    return min(LEAD * rival, (rival + most) / 2)

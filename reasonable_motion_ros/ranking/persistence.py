@@ -2,22 +2,22 @@
 
 from collections.abc import Iterable, Sequence
 from math import exp, inf, log
-from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, Final, NamedTuple
 
 from reasonable_motion_ros.core.labels import NAMES
-from reasonable_motion_ros.core.prediction import Event, Events, Mode, Prediction
+from reasonable_motion_ros.core.mode import Event, Mode, by_probability
 from reasonable_motion_ros.ranking.manoeuvres import LEAD as MODE_LEAD
 from reasonable_motion_ros.ranking.manoeuvres import TINY
 
-EDGE_S = 1.0  # an event this near an end of the horizon may pass that end by the next tick
-MAX_GAP_S = 0.55  # an older prediction is not held to
-LEAD = 1.15  # of a held manoeuvre over the one that it displaces; its other paces keep a share
+EDGE_S: Final = 1.0  # an event this near an end of the horizon may pass that end by the next tick
+MAX_GAP_S: Final = 0.55  # an older prediction is not held to
+# Of a held manoeuvre over the one that it displaces; its other paces keep a share.
+LEAD: Final = 1.15
 # Powers of the gain. A sum jumps when a slow mode changes sides, and a central pace was raised.
-SUM_POWER, PACE_POWER = 4 / 3, 2.0
-JUNCTION = NAMES["intersection"] + "["
+SUM_POWER: Final = 4 / 3
+PACE_POWER: Final = 2.0
+JUNCTION: Final = NAMES["intersection"] + "["
 
-_PROBABILITY = attrgetter("probability")
 Totals = dict[int | None, float]  # probabilities, by `Mode.way`
 
 
@@ -25,15 +25,11 @@ class Manoeuvre(NamedTuple):
     stamp: float
     events: Sequence[Event]
 
-    @property
-    def key(self) -> list[tuple[str, str]]:
-        return [(event.name, event.detail) for event in self.events]
-
 
 def continues(old: Manoeuvre, new: Manoeuvre, horizon_s: float) -> bool:
     """Whether `new` is `old` less the events since passed, plus those now within the horizon."""
     margin_s = new.stamp - old.stamp + EDGE_S
-    old_key, new_key = old.key, new.key
+    old_key, new_key = [own[:2] for own in old.events], [own[:2] for own in new.events]
     for passed in range(len(old_key) + 1):
         kept = len(old_key) - passed
         if (
@@ -45,16 +41,8 @@ def continues(old: Manoeuvre, new: Manoeuvre, horizon_s: float) -> bool:
     return False
 
 
-class _Top(NamedTuple):
-    """What the next tick needs of a mode. The mode itself would keep all of this tick's arrays."""
-
-    label: str
-    of_batch: Events
-    span: list[int]  # of its own, among those
-
-    @property
-    def events(self) -> list[Event]:
-        return list(map(Event, *[column[slice(*self.span)].tolist() for column in self.of_batch]))
+# A mode's label and events; the mode would keep its whole tick.
+_Top = tuple[str, tuple[Event, ...]]
 
 
 class Persistence:
@@ -62,11 +50,11 @@ class Persistence:
 
     def __init__(self) -> None:
         self._stamp = self._stamp_before = -inf
-        self._tops: dict[str, _Top] = {}  # by track
+        self._tops: dict[object, _Top] = {}  # by track
         self._tops_before = self._tops
 
     def steady(
-        self, predictions: Iterable[Prediction], stamp: float, bonus: float, horizon_s: float
+        self, predictions: Iterable[Any], stamp: float, bonus: float, horizon_s: float
     ) -> None:
         """In place, put the last top manoeuvre first if `bonus` log-probability gets it there."""
         if stamp != self._stamp:
@@ -75,9 +63,10 @@ class Persistence:
             self._tops = {}
         gain, tops, tops_before = exp(bonus), self._tops, self._tops_before
         for prediction in predictions:
-            modes, track_id = prediction.modes, prediction.track.id
+            modes: list[Mode] = prediction.modes
+            track_id = prediction.track.id
             before = tops_before.get(track_id)
-            if before and modes[0].label != before.label:
+            if before and modes[0].label != before[0]:
                 totals: Totals = {}
                 for mode in modes:
                     totals[mode.way] = totals.get(mode.way, 0.0) + mode.probability
@@ -87,18 +76,17 @@ class Persistence:
                         _promote(modes, held, totals)
                     elif not _falls_short(held, modes[0]):
                         _swap(modes, held)
-            table, row = modes[0].table, modes[0].row
-            tops[track_id] = _Top(modes[0].label, table.events, table.first_event[row : row + 2])
+            tops[track_id] = modes[0].label, modes[0].events
 
     def _held(self, near: list[Mode], before: _Top, stamp: float, horizon_s: float) -> Mode | None:
         """The likeliest of these modes that goes on as `before` did."""
         if len(near) < 2:
             return None
-        label = before.label
+        label = before[0]
         for mode in near:
             if mode.label == label:
                 return mode
-        old = Manoeuvre(self._stamp_before, before.events)
+        old = Manoeuvre(self._stamp_before, before[1])
         for mode in near:
             if continues(old, Manoeuvre(stamp, mode.events), horizon_s):
                 return mode
@@ -107,8 +95,8 @@ class Persistence:
 
 def _within_reach(modes: list[Mode], totals: Totals, gain: float) -> list[Mode]:
     """The modes whose manoeuvre the gain would put first, but for its unlikely paces."""
-    least_total = totals[modes[0].way] / gain**SUM_POWER
-    least = modes[0].probability / gain**PACE_POWER
+    least_total = totals[modes[0].way] / pow(gain, SUM_POWER)
+    least = modes[0].probability / pow(gain, PACE_POWER)
     return [mode for mode in modes if mode.probability > least and totals[mode.way] > least_total]
 
 
@@ -142,4 +130,4 @@ def _promote(modes: list[Mode], held: Mode, totals: Totals) -> None:
         mode.persistence = log(factor)
     for mode in modes:
         mode.probability /= 1.0 + raised - total
-    modes.sort(key=_PROBABILITY, reverse=True)
+    by_probability(modes)

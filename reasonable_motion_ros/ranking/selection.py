@@ -1,213 +1,208 @@
 """Pick the few outcomes that leave the least expected error at the horizon."""
 
-from functools import reduce
-from typing import NamedTuple
+from math import exp, inf, log
+from typing import Final
 
-import numpy as np
+from librt.vecs import vec
+from mypy_extensions import i64
 
-from reasonable_motion_ros.core.arrays import (
-    Bools,
-    Complexes,
-    Floats,
-    Ints,
-    Keys,
-    rank_in_group,
-    stacked,
-    sum_by,
-)
-from reasonable_motion_ros.domains.domain import Gait
-from reasonable_motion_ros.ranking.outcomes import Outcomes
-from reasonable_motion_ros.routes.batch import RouteBatch
+from reasonable_motion_ros.core.numeric import Vec, clip, flag, largest, norm, total, zeros
+from reasonable_motion_ros.domains.situation import Situation
+from reasonable_motion_ros.ranking.trace import NO_HALT, Outcome, Pick, TrackTrace
 
-PLAUSIBLE = 0.10  # a manoeuvre this likely gets a mode before any variation of pace does
-SECOND_ROUTE = 0.03  # and so does the likeliest off the first route, from this probability
-UNCOVERED_M = 200.0  # which is enforced as an error this large
-OTHER_MANOEUVRE_M = 1.0  # the error of covering any other outcome with another manoeuvre
-MISS_M, MISS_COST_M = 2.0, 1.0  # an error above the first is a miss, which costs the second on top
+PLAUSIBLE: Final = 0.10  # a manoeuvre this likely gets a mode before any variation of pace does
+SECOND_ROUTE: Final = 0.03  # and so does the likeliest off the first route, from this probability
+UNCOVERED_M: Final = 200.0  # which is enforced as an error this large
+OTHER_MANOEUVRE_M: Final = 1.0  # the error of covering any other outcome with another manoeuvre
+# An error above the first is a miss, which costs the second on top.
+MISS_M: Final = 2.0
+MISS_COST_M: Final = 1.0
 # A planner takes gaps by the furthest and the nearest mode, so an outcome that gets beyond either
 # by more than a miss costs this much more.
-BEYOND_M = 25.0
-SAME_PLACE_M = 0.6  # two picks this near, with one manoeuvre, are one mode
-OFF_LANE_M = np.float32(5.0)  # between a fallback and a pace on a lane, wherever they end
-TEMPER = 0.7  # flattens the probabilities, for what the model does not know of its own errors
-CENTRALITY = 0.4  # how much a mode gains by lying near all the outcomes, not only its own
-CARRYING_ON = 0.6  # and the most central one of a track that no lane holds
-HELD = 0.5  # a track that is this likely to halt at a gate does not just carry on
-MIN_PROBABILITY = 1e-3
-SPARE_OUTCOMES = 6  # beyond a gait's; the least likely of any more are left out
+BEYOND_M: Final = 25.0
+SAME_PLACE_M: Final = 0.6  # two picks this near, with one manoeuvre, are one mode
+OFF_LANE_M: Final = 5.0  # between a fallback and a pace on a lane, wherever they end
+TIE: Final = 1e-9  # between probabilities
+TIE_M: Final = 1e-5  # of two picks that are equal within this, the likelier is taken
+TEMPER: Final = 0.7  # flattens the probabilities, for the errors that the model does not know
+CENTRALITY: Final = 0.4  # how much a mode gains by lying near all the outcomes, not only its own
+CARRYING_ON: Final = 0.6  # and the most central one of a track that no lane holds
+HELD: Final = 0.5  # a track that is this likely to halt at a gate does not just carry on
+MIN_PROBABILITY: Final = 1e-3
+SPARE_OUTCOMES: Final = 6  # beyond a gait's; the least likely of any more are left out
 
 
-class Selection(NamedTuple):
-    """One row for each mode, by track and then likeliest first."""
-
-    outcome: Ints
-    halt: Ints  # of that outcome
-    probability: Floats
-    outcome_share: Floats  # of those that are nearest to it
-    log_outcome_share: Floats  # tempered
-    centrality: Floats  # the probability is proportional to exp(log_outcome_share + this)
-    log_favour: Floats  # the part of `centrality` that is for just carrying on
-
-
-class _Table(NamedTuple):
-    """(tracks, outcomes), likeliest first, and padded with the likeliest at no weight.
-
-    It is always as wide, so that no sum depends on which other tracks are in the batch.
-    """
-
-    outcome: Ints
-    weight: Floats
-    manoeuvre: Keys
-    is_free: Bools
-    is_first: Bools  # whether it is on the track's likeliest route
-    walks: bool  # whether the tracks' domain roams, so that no way holds them
-
-    def expected(self, values: Floats) -> Floats:
-        """(tracks, n) the mean of (n, tracks, outcomes) values over each track's outcomes."""
-        return (values.transpose(1, 0, 2) @ self.weight[:, :, None])[..., 0]
+def select(situation: Situation, trace: TrackTrace, most: int) -> list[Pick]:
+    """Among the track's one or more outcomes. Likeliest first."""
+    every, traits = trace.outcomes, trace.agent.traits
+    outcomes = _likeliest_first(every)[: traits.outcomes + SPARE_OUTCOMES]
+    weights = vec[float]([outcome.probability for outcome in outcomes])
+    whole = total(weights)
+    for index in range(len(weights)):
+        weights[index] /= whole
+    costs_m = _costs_m(outcomes, weights, _mismatches_m(every, outcomes, weights), traits.scale)
+    has_no_lane = traits.roams or all(outcome.route.at.is_free for outcome in outcomes)
+    leading = _best_single(outcomes, weights, costs_m, has_no_lane)
+    picked = [outcomes[index] for index in _cover(costs_m, leading, min(most, len(outcomes)))]
+    return _weighed(situation, trace, picked, outcomes, weights, has_no_lane)
 
 
-def select(
-    batch: RouteBatch, outcomes: Outcomes, end: Complexes, manoeuvre: Keys, most: int
-) -> Selection:
-    """`end` and `manoeuvre` have a row for each outcome."""
-    owner, is_free = batch.owner[outcomes.route], batch.is_free[outcomes.route]
-    order = (owner - 1j * outcomes.probability).argsort(kind="stable")  # a lexsort, but faster
-    of_route = sum_by(outcomes.route, outcomes.probability, len(batch))
-    is_first, parts = (of_route == batch.per_track(np.maximum, of_route))[outcomes.route], []
-    for domain, routes in batch.domains:
-        own = slice(*outcomes.route.searchsorted((routes.start, routes.stop)).tolist())
-        if own.start < own.stop:
-            outcome, weight = _padded(order[own], owner[own], outcomes.probability, domain.gait)
-            columns = manoeuvre[outcome], is_free[outcome], is_first[outcome]
-            table = _Table(outcome, weight, *columns, domain.roams)
-            parts.append(_select(table, outcomes, end[outcome], domain.gait.scale, most))
-    return stacked(parts)
+def _likeliest_first(every: list[Outcome]) -> list[Outcome]:
+    """Equal ones, such as mirror images, keep their order."""
+    outcomes = every[:]
+    for end in range(i64(1), i64(len(outcomes))):
+        outcome, place = outcomes[end], end
+        while place and outcomes[place - 1].probability < outcome.probability - TIE:
+            outcomes[place] = outcomes[place - 1]
+            place -= 1
+        outcomes[place] = outcome
+    return outcomes
 
 
-def _padded(order: Ints, owner: Ints, probability: Floats, gait: Gait) -> tuple[Ints, Floats]:
-    width, column = gait.outcomes + SPARE_OUTCOMES, rank_in_group(owner)
-    is_first, kept = column == 0, (column < width).nonzero()[0]
-    cell, rows = ((is_first.cumsum() - 1) * width + column)[kept], order[kept]
-    outcome = order[is_first].repeat(width)
-    weight: Floats = np.zeros(len(outcome), dtype=np.float32)
-    outcome[cell], weight[cell] = rows, probability[rows]
-    weight = weight.reshape(-1, width)
-    return outcome.reshape(-1, width), weight / np.add.reduce(weight, axis=1, keepdims=True)
-
-
-def _select(
-    table: _Table, outcomes: Outcomes, end: Complexes, scale: float, most: int
-) -> Selection:
-    apart_m, scratch = _distances_m(end)
-    loss_m = _losses_m(table, apart_m, scale, scratch)
-    # The first pick is the best single one. Where no lane holds the track, it just carries on.
-    alone_m, roams = table.expected(loss_m), np.count_nonzero(table.is_free)
-    if roams:
-        has_no_lane = np.logical_and.reduce(table.is_free, axis=1, keepdims=True) | table.walks
-        halts = (outcomes.halt[table.outcome] >= 0).astype(np.float32)
-        moves = (outcomes.distance_m[table.outcome] > 0).all(axis=1, keepdims=True)
-        moves = moves & (table.expected(halts[None]) < HELD)
-        is_middle = outcomes.is_middle[table.outcome] & (table.weight > 0)
-        alone_m[has_no_lane & moves & is_middle] = -1.0
-    beyond_m = _beyond_m(table, outcomes.distance_m[table.outcome], scale, scratch)
-    count = min(most, end.shape[1])
-    picks = _cover(table, loss_m, beyond_m, alone_m.argmin(axis=1), count)
-
-    tracks = np.arange(len(end))
-    from_picks_m = apart_m[picks, tracks]
-    outcome_share = _outcome_shares(table, picks, from_picks_m, scale).astype(float)
-    error_m = table.expected(from_picks_m).astype(float) + 0.1 * scale
-    centrality = CENTRALITY * np.log(np.minimum.reduce(error_m, axis=1, keepdims=True) / error_m)
-    log_favour = np.zeros(centrality.shape)
-    if roams:
-        log_favour[:, 0] = CARRYING_ON * has_no_lane[:, 0]
-        centrality += log_favour
-    log_outcome_share = TEMPER * np.log(np.maximum(outcome_share, 1e-12))
-    share = np.exp(log_outcome_share + centrality) * (outcome_share >= MIN_PROBABILITY)
-    share /= np.add.reduce(share, axis=1, keepdims=True)
-
-    cell = ((-share).argsort(axis=1, kind="stable") + len(picks) * tracks[:, None]).ravel()
-    cell = cell[share.take(cell) > 0]
-    outcome = table.outcome[tracks, picks].T.take(cell)
-    terms = share, outcome_share, log_outcome_share, centrality, log_favour
-    return Selection(outcome, outcomes.halt[outcome], *(values.take(cell) for values in terms))
-
-
-def _distances_m(end: Complexes) -> tuple[Floats, Floats]:
-    """(pick, track, outcome) between the ends, and a spare array: memory is most of the cost."""
-    relative = end - end[:, :1]
-    x, y = relative.real.astype(np.float32), relative.imag.astype(np.float32)
-    apart_m, scratch = (np.subtract(v.T[:, :, None], v, order="C") for v in (x, y))
-    np.square(apart_m, out=apart_m)
-    apart_m += np.square(scratch, out=scratch)
-    return np.sqrt(apart_m, out=apart_m), scratch
-
-
-def _losses_m(table: _Table, apart_m: Floats, scale: float, scratch: Floats) -> Floats:
-    """(pick, track, outcome) the error of covering an outcome with a pick."""
-    differs = np.not_equal(table.manoeuvre.T[:, :, None], table.manoeuvre, out=scratch)
-    share = 1 - table.expected(differs)
-    plausible = (share >= PLAUSIBLE) | table.is_free  # people leave the ways
-    if not table.walks:
-        is_elsewhere = (
-            table._replace(weight=table.weight * table.is_first).expected(1 - differs) == 0
-        )
-        second = np.maximum.reduce(share * is_elsewhere, axis=1, keepdims=True)
-        plausible |= is_elsewhere & (share >= np.maximum(second - 1e-6, SECOND_ROUTE))
-    mismatch_m = np.where(plausible, np.float32(UNCOVERED_M), np.float32(OTHER_MANOEUVRE_M * scale))
-    loss_m = apart_m - (MISS_M - 0.5) * scale
-    loss_m.clip(0, MISS_COST_M * scale, out=loss_m)
-    loss_m += apart_m
-    loss_m += np.multiply(differs, mismatch_m, out=scratch)
-    return loss_m
-
-
-def _beyond_m(table: _Table, distance_m: Floats, scale: float, scratch: Floats) -> Floats:
-    """(pick, track, 2) the cost if a pick were the furthest of the modes, and the nearest."""
-    distance_m, costs_m = distance_m.astype(np.float32), []
-    for side in (distance_m, -distance_m):
-        is_beyond = np.less((side + MISS_M * scale).T[:, :, None], side, out=scratch)
-        costs_m.append(table.expected(is_beyond))
-    return BEYOND_M * scale * np.array(costs_m).T
-
-
-def _cover(table: _Table, loss_m: Floats, beyond_m: Floats, leading: Ints, count: int) -> Ints:
-    """(count, tracks) picks, after the leading one, made greedily and then reconsidered."""
-    # Each of the extremes is one more thing to cover, with a weight of 1.
-    costs_m, tracks = np.concatenate([loss_m, beyond_m], axis=2), np.arange(len(leading))
-    weight = np.ones((*costs_m.shape[1:], 1), dtype=np.float32)
-    weight[:, : loss_m.shape[2], 0] = table.weight
-    trials_m = np.empty_like(costs_m)
-    by_track_m = trials_m.transpose(1, 0, 2)
-
-    def best_beside(least_m: Floats) -> tuple[Ints, Floats]:
-        np.minimum(costs_m, least_m, out=trials_m)
-        pick = (by_track_m @ weight).argmin(axis=1).ravel()
-        return pick, costs_m[pick, tracks]
-
-    picks, own_m = [leading], [costs_m[leading, tracks]]
-    least_m = own_m[0]
+def _cover(costs_m: list[Vec], leading: int, count: int) -> list[int]:
+    """So many picks, after the leading one, made greedily and then reconsidered."""
+    picks = [leading]
     for _ in range(1, count):
-        pick, its_m = best_beside(least_m)
-        picks.append(pick)
-        own_m.append(its_m)
-        least_m = np.minimum(least_m, its_m)
-    least_m = own_m[0]
+        picks.append(_best_beside(costs_m, picks))
     for slot in range(1, count - 1):
-        picks[slot], its_m = best_beside(reduce(np.minimum, own_m[slot + 1 :], least_m))
-        least_m = np.minimum(least_m, its_m)
-    return np.array(picks)
+        picks[slot] = _best_beside(costs_m, picks[:slot] + picks[slot + 1 :])
+    return picks
 
 
-def _outcome_shares(table: _Table, picks: Ints, from_picks_m: Floats, scale: float) -> Floats:
-    """(tracks, picks) the weight of the outcomes that each is nearest to. A repeat gets none."""
-    tracks, slots = np.arange(picks.shape[1]), np.arange(len(picks))[:, None, None]
-    differs = table.manoeuvre[tracks, picks][:, :, None] != table.manoeuvre
-    unlike_m = from_picks_m + differs * np.float32(SAME_PLACE_M * scale)
-    if not table.walks and np.count_nonzero(table.is_free):
-        # Or an unlikely fallback beside the lane would collect the lane's paces that end near it.
-        unlike_m += (table.is_free[tracks, picks][:, :, None] != table.is_free) * OFF_LANE_M
-    is_same = unlike_m[:, tracks, picks] < 0.99 * SAME_PLACE_M * scale  # (pick, pick, track)
-    unlike_m[np.logical_or.reduce(is_same & (slots < slots[:, 0]))] = np.inf
-    return table.expected((unlike_m.argmin(axis=0) == slots).astype(np.float32))
+def _best_beside(costs_m: list[Vec], picks: list[int]) -> int:
+    least_m = costs_m[picks[0]][:]
+    for pick in picks:
+        own_m = costs_m[pick]
+        for column in range(len(least_m)):
+            least_m[column] = min(least_m[column], own_m[column])
+    best, best_m = 0, inf
+    for candidate, own_m in enumerate(costs_m):
+        sum_m = 0.0
+        for column in range(len(least_m)):
+            sum_m += min(least_m[column], own_m[column])
+        if sum_m < best_m - TIE_M:
+            best, best_m = candidate, sum_m
+    return best
+
+
+def _costs_m(outcomes: list[Outcome], weights: Vec, mismatches_m: Vec, scale: float) -> list[Vec]:
+    """For each outcome as a pick, the expected error of covering each outcome with it.
+
+    Two more columns have the cost if it were the furthest of the modes, and the nearest.
+    """
+    costs_m, count, miss_m = [], len(weights), MISS_M * scale
+    x, y = vec[float]([own.x for own in outcomes]), vec[float]([own.y for own in outcomes])
+    along_m = vec[float]([own.distance_m for own in outcomes])
+    manoeuvres = vec[i64]([own.manoeuvre for own in outcomes])
+    for pick in outcomes:
+        own_m, beyond, short = zeros(count + 2), 0.0, 0.0
+        for other in range(count):
+            error_m, weight = norm(pick.x - x[other], pick.y - y[other]), weights[other]
+            error_m += clip(error_m - (MISS_M - 0.5) * scale, 0.0, MISS_COST_M * scale)
+            error_m += mismatches_m[other] * flag(manoeuvres[other] != pick.manoeuvre)
+            own_m[other] = weight * error_m
+            beyond += weight * flag(along_m[other] > pick.distance_m + miss_m)
+            short += weight * flag(along_m[other] < pick.distance_m - miss_m)
+        own_m[count], own_m[count + 1] = BEYOND_M * scale * beyond, BEYOND_M * scale * short
+        costs_m.append(own_m)
+    return costs_m
+
+
+def _mismatches_m(every: list[Outcome], outcomes: list[Outcome], weights: Vec) -> Vec:
+    """For each outcome, the error of covering it with another manoeuvre."""
+    agent, by_route = outcomes[0].route.at.agent, zeros(every[-1].route.number + 1)
+    for outcome in every:
+        by_route[outcome.route.number] += outcome.probability
+    highest = by_route[largest(by_route)]
+    # By the first outcome of each manoeuvre: its share, and its share on the likeliest route.
+    shares, on_first = zeros(len(weights)), zeros(len(weights))
+    firsts = [_first_alike(outcomes, outcome) for outcome in outcomes]
+    for index, first in enumerate(firsts):
+        shares[first] += weights[index]
+        on_first[first] += (
+            weights[index] if by_route[outcomes[index].route.number] == highest else 0.0
+        )
+    second = SECOND_ROUTE
+    for first in firsts:
+        second = second if on_first[first] else max(second, shares[first] - 1e-6)
+    errors_m = zeros(len(weights))
+    for index, first in enumerate(firsts):
+        is_second = not (on_first[first] or agent.traits.roams) and shares[first] >= second
+        is_plausible = shares[first] >= PLAUSIBLE or outcomes[index].route.at.is_free or is_second
+        errors_m[index] = UNCOVERED_M if is_plausible else OTHER_MANOEUVRE_M * agent.scale
+    return errors_m
+
+
+def _first_alike(outcomes: list[Outcome], outcome: Outcome) -> int:
+    index: i64 = 0
+    while outcomes[index].manoeuvre != outcome.manoeuvre:
+        index += 1
+    return index
+
+
+def _best_single(
+    outcomes: list[Outcome], weights: Vec, costs_m: list[Vec], has_no_lane: bool
+) -> int:
+    """Where no lane holds a track that moves, that is to carry on."""
+    if has_no_lane and all(outcome.distance_m > 0 for outcome in outcomes):
+        halts = sum(
+            [weights[index] for index, own in enumerate(outcomes) if own.halt != NO_HALT], 0.0
+        )
+        for index, outcome in enumerate(outcomes):
+            if outcome.is_middle and halts < HELD:
+                return index
+    errors_m = vec[float]([total(own_m) - own_m[-1] - own_m[-2] for own_m in costs_m])
+    least_m = min(errors_m)
+    return next(index for index in range(len(costs_m)) if errors_m[index] < least_m + TIE_M)
+
+
+def _weighed(
+    situation: Situation,
+    trace: TrackTrace,
+    picked: list[Outcome],
+    outcomes: list[Outcome],
+    weights: Vec,
+    has_no_lane: bool,
+) -> list[Pick]:
+    """Each pick has the weight of the outcomes that it is nearest to. A repeat has none."""
+    scale = trace.agent.scale
+    distinct = [
+        pick
+        for slot, pick in enumerate(picked)
+        if not any(_unlike_m(pick, own) < 0.99 * SAME_PLACE_M * scale for own in picked[:slot])
+    ]
+    shares, errors_m = zeros(len(distinct)), vec[float]([0.1 * scale] * len(distinct))
+    for index, outcome in enumerate(outcomes):
+        nearest, least_m = 0, inf
+        for slot, pick in enumerate(distinct):
+            errors_m[slot] += weights[index] * _apart_m(pick, outcome)
+            if (unlike_m := _unlike_m(pick, outcome)) < least_m:
+                nearest, least_m = slot, unlike_m
+        shares[nearest] += weights[index]
+
+    picks, whole, least_m = [], 0.0, min(errors_m)
+    for slot, outcome in enumerate(distinct):
+        if shares[slot] >= MIN_PROBABILITY:
+            picks.append(own := Pick(situation, trace, outcome, shares[slot]))
+            own.log_favour = CARRYING_ON if has_no_lane and slot == 0 else 0.0
+            own.centrality = CENTRALITY * log(least_m / errors_m[slot]) + own.log_favour
+            own.log_outcome_share = TEMPER * log(shares[slot])
+            own.probability = exp(own.log_outcome_share + own.centrality)
+            whole += own.probability
+    for own in picks:
+        own.probability /= whole
+    return sorted(picks, key=lambda own: -own.probability)
+
+
+def _apart_m(one: Outcome, other: Outcome) -> float:
+    return norm(one.x - other.x, one.y - other.y)
+
+
+def _unlike_m(one: Outcome, other: Outcome) -> float:
+    at, unlike_m = one.route.at, _apart_m(one, other)
+    if one.manoeuvre != other.manoeuvre:
+        unlike_m += SAME_PLACE_M * at.agent.scale
+    # Or an unlikely fallback beside the lane would collect the lane's paces that end near it.
+    if at.is_free != other.route.at.is_free and not at.agent.traits.roams:
+        unlike_m += OFF_LANE_M
+    return unlike_m

@@ -1,51 +1,44 @@
-"""The kinds of gate and the lights, as arrays number them and the rules of pace spell them."""
+"""The kinds of gate and the lights, as the rules of pace spell them."""
 
-from enum import IntEnum
+from typing import Any, Final
 
-import numpy as np
+SIGNAL: Final = "signal"
+ALL_WAY_STOP: Final = "all_way_stop"
+STOP_SIGN: Final = "stop_sign"
+YIELD: Final = "yield"
+CROSSWALK: Final = "crosswalk"
+KERB: Final = "kerb"
+CROSSING: Final = "crossing"
+DEAD_END: Final = "dead_end"
+CLOSED: Final = "closed"  # by a user's rules
+OBSTACLE: Final = "obstacle"  # whatever stands in the lane; not part of the map
+BARRIER: Final = "barrier"  # a fence, a wall or a guard rail, to those on foot
+ROAD_EDGE: Final = "road_edge"  # to a vehicle that joins the road from a driveway or a car park
+SITE: Final = "site"  # added by a user's rules, under a name of theirs
 
-from reasonable_motion_ros.core.arrays import Bools, Ints
+LINES: Final = [SIGNAL, ALL_WAY_STOP, STOP_SIGN, YIELD]  # that guard a junction
+WAITED_AT: Final = [*LINES, CROSSWALK, KERB, CROSSING]  # for a turn to go
+# Of two in one place, the earlier here counts.
+GATE_KINDS: Final = [*WAITED_AT, DEAD_END, CLOSED, OBSTACLE, BARRIER, ROAD_EDGE, SITE]
 
-NO_GATE = -1
-
-
-class GateKind(IntEnum):
-    """A place where a track may have to stop. Of two in one place, the earlier here counts."""
-
-    SIGNAL = 0
-    ALL_WAY_STOP = 1
-    STOP_SIGN = 2
-    YIELD = 3
-    CROSSWALK = 4
-    KERB = 5
-    CROSSING = 6
-    DEAD_END = 7
-    CLOSED = 8  # by a user's rules
-    OBSTACLE = 9  # whatever stands in the lane; not part of the map
-    BARRIER = 10  # a fence, a wall or a guard rail, to those on foot
-    ROAD_EDGE = 11  # to a vehicle that joins the road from a driveway or a car park
-    SITE = 12  # added by a user's rules, under a name of theirs
-
-
-def is_sign(kind: Ints) -> Bools:
-    return _IS_SIGN[kind]
+UNKNOWN: Final = "unknown"
+GREEN: Final = "green"
+AMBER: Final = "amber"
+RED: Final = "red"
+FLASHING_RED: Final = "flashing red"  # the rules see a stop sign instead
 
 
-class Light(IntEnum):
-    UNKNOWN = 0
-    GREEN = 1
-    AMBER = 2
-    RED = 3
-    FLASHING_RED = 4  # the rules see a stop sign instead
+def light_of(signal: Any, turn: str) -> str:
+    """Of a Signal, or of None. An arrow for the turn overrides the round light.
 
-
-GATE_NAMES = [kind.name.lower() for kind in GateKind]  # as the rules spell them
-LIGHT_NAMES = [light.name.lower() for light in Light if light <= Light.RED]
-
-# As plain numbers, since NumPy is slow to compare with a member of an enum.
-SIGNAL, YIELD, CROSSING, DEAD_END, OBSTACLE = (
-    GateKind[name].value for name in ("SIGNAL", "YIELD", "CROSSING", "DEAD_END", "OBSTACLE")
-)
-BARRIER, SITE = GateKind.BARRIER.value, GateKind.SITE.value
-AMBER = Light.AMBER.value
-_IS_SIGN = np.isin([*GateKind, NO_GATE], [GateKind.STOP_SIGN, GateKind.ALL_WAY_STOP])
+    Arrows alone forbid the other turns.
+    """
+    if signal is None:
+        return UNKNOWN
+    arrows = [signal.green_arrows, signal.amber_arrows, signal.red_arrows]
+    for place, light in enumerate((GREEN, AMBER, RED)):
+        if turn in arrows[place]:
+            return light
+    if signal.colour != GREEN and signal.flashing:
+        return FLASHING_RED if signal.colour == RED else UNKNOWN
+    return RED if signal.colour == UNKNOWN and arrows[0] else signal.colour

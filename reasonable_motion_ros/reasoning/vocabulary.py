@@ -19,7 +19,7 @@ from reasonable_motion_ros.reasoning.clauses import (
     variables,
 )
 from reasonable_motion_ros.reasoning.facts import MAX_NODES
-from reasonable_motion_ros.reasoning.gate_kinds import GATE_NAMES, LIGHT_NAMES, SITE
+from reasonable_motion_ros.reasoning.gate_kinds import AMBER, GATE_KINDS, GREEN, RED
 
 PARTS = ("route", "pace", "scene")
 NODE, TEXT, NUMBER, GATE_KIND, ANY = "node", "text", "number", "gate kind", "any"
@@ -52,7 +52,7 @@ ARGUMENTS: dict[Signature, tuple[Values, ...]] = {
         ("add_gate", NODE, ANY),
         ("add_gate", NODE, ANY, ANY),
         ("gate", _GATES, GATE_KIND),
-        ("light", _GATES, tuple(LIGHT_NAMES[1:])),
+        ("light", _GATES, (GREEN, AMBER, RED)),
         *((name, _GATES) for name in (*_OF_GATES, "passes", "halts", "may_turn_on_red")),
         ("room", _ROOMS),
         ("idle", tuple("1234567")),
@@ -128,7 +128,7 @@ class _Checker:
             self._read[clause.part].update(atom.signature for atom in clause.read)
         self._own_events = {part: _events(c for c in clauses if c.part == part) for part in PARTS}
         added = {h.arguments[1] for c in clauses for h in c.heads if _adds_gate(h)}
-        self._gate_kinds = ANY if any(map(variables, added)) else (*GATE_NAMES[:SITE], *added)
+        self._gate_kinds = ANY if any(map(variables, added)) else (*GATE_KINDS[:-1], *added)
 
     def mistakes(self, clause: Clause) -> Iterator[tuple[Atom, str]]:
         """Each check of each atom, with "" where all is well."""

@@ -18,6 +18,7 @@ from reasonable_motion_ros.messages.robot import (
 )
 from reasonable_motion_ros.messages.worlds import what_if_response
 from reasonable_motion_ros.predictor import Predictor
+from reasonable_motion_ros.ranking.predictions import filled_in
 from reasonable_motion_ros.ros.health import WARN, Status
 from reasonable_motion_ros.ros.node_config import NodeConfig
 from reasonable_motion_ros.ros.topics import Input, message_class
@@ -83,9 +84,9 @@ class RobotInput:
             if not isinstance(own, Ego) or own.plan is None:
                 raise InputError(f"the request has no poses, and {track_id!r} has no plan")
             return {track_id: own.plan}
-        (track,) = self._predictor.situation().filled_in([row])
+        track = filled_in(self._predictor.situation().agents[row])
         stamps = {(pose.header.stamp.sec, pose.header.stamp.nanosec) for pose in request.poses}
-        if len(stamps) < min(len(request.poses), 2) and scene.states.speed_mps[row] < STANDS_MPS:
+        if len(stamps) < min(len(request.poses), 2) and scene.states[row].speed_mps < STANDS_MPS:
             raise InputError(f"{track_id!r} stands, so the poses need stamps that give its pace")
         offset_m, times_s = (
             config.ego_offset_m * isinstance(own, Ego),

@@ -1,21 +1,20 @@
 """The line that one stable model drives, and the nodes that it passes over."""
 
 from math import remainder, tau
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
-import numpy as np
-
-from reasonable_motion_ros.core.arrays import Floats
 from reasonable_motion_ros.maps.graph import DRIVEN, OPPOSITE, Graph
-from reasonable_motion_ros.routes.stitching import PROGRESS, stitch
+from reasonable_motion_ros.routes.line import Line
+from reasonable_motion_ros.routes.stitching import stitch
 
-LEAD_M = 15.0  # of road before the first node, so that a bend there is smoothed like any other
-MAX_DRIFT_M = 150.0  # within which a track that starts on its neighbour has arrived there
+# Of road before the first node, so that a bend there is smoothed like any other.
+LEAD_M: Final = 15.0
+MAX_DRIFT_M: Final = 150.0  # within which a track that starts on its neighbour has arrived there
 
 
 class Course(NamedTuple):
     nodes: list[int]  # of the graph, by step
-    line: Floats  # see `stitch`; PROGRESS counts steps, and is negative on the lead-in
+    line: Line  # its progress counts steps, and is negative on the lead-in
     swept: list[tuple[float, int]]  # (progress, node) of the lanes beside, in a lane change
 
 
@@ -24,7 +23,8 @@ def course_of(graph: Graph, nodes: list[int], changes: dict[int, str], reach_m: 
     # Faster traffic looks further ahead, and takes longer over a lane change.
     wanted_m = min(max(reach_m / 6, 12.0), 45.0)
     lead = _lead_in(graph, nodes[0])
-    bridges, swept = {}, []
+    bridges: dict[int, tuple[float, float]] = {}
+    swept: list[tuple[float, int]] = []
     for step, side in changes.items():
         back = range(step - 1, -1, -1)
         ahead = range(step, len(nodes))
@@ -35,13 +35,9 @@ def course_of(graph: Graph, nodes: list[int], changes: dict[int, str], reach_m: 
         if step:
             swept += _skipped(graph, nodes[step - 1], nodes[step], side, step)
             back_m = min(back_m, max(wanted_m, 2 * wanted_m - ahead_m))
-            bridges[step + len(lead)] = (back_m, min(ahead_m, 2 * wanted_m - back_m))
-    along, segments = np.array(lead + nodes), graph.segments
-    width_m = segments.width_m.take(along, axis=0)
-    half_width_m = np.minimum(width_m[..., :1], width_m[..., 1:])
-    line = stitch(np.concatenate([segments.centre.take(along, axis=0), half_width_m], 2), bridges)
-    line[:, PROGRESS] -= len(lead)
-    return Course(nodes, line, swept)
+            bridges[step] = (back_m, min(ahead_m, 2 * wanted_m - back_m))
+    segments = [graph.index.segment(node) for node in lead + nodes]
+    return Course(nodes, stitch(segments, -len(lead), bridges), swept)
 
 
 def straightest(graph: Graph, node: int, among: tuple[int, ...]) -> int:

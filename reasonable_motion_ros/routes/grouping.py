@@ -1,23 +1,19 @@
 """Group stable models by their events, and give each group one line: the paper's Algorithm 1."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
-import numpy as np
-import shapely
-
-from reasonable_motion_ros.core.arrays import Floats
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.maps.graph import Graph
-from reasonable_motion_ros.maps.index import project
-from reasonable_motion_ros.maps.segments import POINTS
+from reasonable_motion_ros.maps.index import Segment
 from reasonable_motion_ros.reasoning.answers import Answer, group_by_events
 from reasonable_motion_ros.reasoning.facts import Query
 from reasonable_motion_ros.routes.course import Course, course_of
-from reasonable_motion_ros.routes.stitching import PROGRESS, average
+from reasonable_motion_ros.routes.line import Line
+from reasonable_motion_ros.routes.route import SEAM_M
+from reasonable_motion_ros.routes.stitching import average
 
-SEAM_M = 0.5  # nodes that meet at an angle leave a wedge between them
-SAME_ROAD_M = 2.0  # lines that end further from each other have gone different ways
+SAME_ROAD_M: Final = 2.0  # lines that end further from each other have gone different ways
 
 
 class Member(NamedTuple):
@@ -31,7 +27,7 @@ class Group(NamedTuple):
     answers: list[Answer]
     shaping: list[Member]  # those whose courses make up the line
     start: int  # the node that the track is on
-    line: Floats  # see `stitch`
+    line: Line
 
 
 def groups_of(
@@ -77,32 +73,38 @@ def _by_road(members: list[Member]) -> Iterator[list[Member]]:
     while members:
         leader, *others = members
         is_along = [_same_road(leader.course, other.course) for other in others]
-        yield [leader, *(other for other, along in zip(others, is_along, strict=True) if along)]
-        members = [other for other, along in zip(others, is_along, strict=True) if not along]
+        yield [leader, *(other for n, other in enumerate(others) if is_along[n])]
+        members = [other for n, other in enumerate(others) if not is_along[n]]
 
 
 def _same_road(one: Course, other: Course) -> bool:
     """Paths part and meet again on one road only by changing lane at different places."""
     if not one.swept:
-        return all(a == b for a, b in zip(one.nodes, other.nodes, strict=False))
+        return one.nodes[: len(other.nodes)] == other.nodes[: len(one.nodes)]
     if one.nodes[-1] == other.nodes[-1]:
         return True
-    lines = [shapely.linestrings(other.line[:, :2]), shapely.linestrings(one.line[:, :2])]
-    ends = shapely.points([one.line[-1, :2], other.line[-1, :2]])
-    return bool(shapely.distance(ends, lines).min() < SAME_ROAD_M)
+    own, theirs = one.line, other.line
+    apart_m = min(
+        own.distance_m(theirs.x[-1], theirs.y[-1]), theirs.distance_m(own.x[-1], own.y[-1])
+    )
+    return apart_m < SAME_ROAD_M
 
 
-def _mean_line(graph: Graph, domain: Domain, start: int, members: list[Member]) -> Floats | None:
+def _mean_line(graph: Graph, domain: Domain, start: int, members: list[Member]) -> Line | None:
     """The average of their lines, unless it leaves their lanes."""
     courses = [member.course for member in members]
-    line = average([c.line[c.line[:, PROGRESS] >= 0] for c in courses], domain.gait.spacing_m)
-    nodes = np.array(
-        [*{start, *(n for c in courses for n in [*c.nodes, *(n for _, n in c.swept)])}]
-    )
-    segments, xy = graph.segments, line[:, :2]
-    within_m = segments.length_m[nodes] + segments.width_m[nodes].max(axis=(1, 2)) + SEAM_M
-    middles = segments.centre[nodes, POINTS // 2, :2] @ [1, 1j]
-    point, near = (np.abs(xy @ [[1], [1j]] - middles) < within_m).nonzero()
-    found = project(segments, xy, point, nodes[near])
-    inside = (found.beside_m <= 0) & (found.beyond_m < SEAM_M)
-    return line if np.bincount(point[inside], minlength=len(line)).all() else None
+    lines = [own.line.part(own.line.lead_points(), len(own.line)) for own in courses]
+    line = average(lines, domain.gait.spacing_m)
+    nodes = {start, *(n for own in courses for n in [*own.nodes, *(n for _, n in own.swept)])}
+    segments = [graph.index.segment(node) for node in nodes]
+    for point in range(len(line)):
+        if not any(_holds(segment, line.x[point], line.y[point]) for segment in segments):
+            return None
+    return line
+
+
+def _holds(segment: Segment, x: float, y: float) -> bool:
+    if not segment.may_be_near(x, y, SEAM_M):
+        return False
+    lane = segment.project(x, y)
+    return lane.beside_m <= 0 and lane.beyond_m < SEAM_M

@@ -1,71 +1,34 @@
 """Routes that follow no lane. They are kept at the origin, and laid at a track as needed."""
 
-from collections.abc import Sequence
+from math import ceil, cos, exp, radians, sin
+from typing import Final
 
-import numpy as np
+from librt.vecs import vec
+from mypy_extensions import i64
 
-from reasonable_motion_ros.core.arrays import Complexes, Floats, Ints, complexes, expand_rows
+from reasonable_motion_ros.core.numeric import Vec, zeros
+from reasonable_motion_ros.domains.agent import Agent
+from reasonable_motion_ros.domains.bends import Guide
 from reasonable_motion_ros.domains.domain import Gait
 from reasonable_motion_ros.reasoning.answers import Answer
 from reasonable_motion_ros.reasoning.facts import Query
-from reasonable_motion_ros.routes.paths import COLUMNS, HEADING, Paths
+from reasonable_motion_ros.routes.layout import NO_NODE, Layout
+from reasonable_motion_ros.routes.paths import Path
 from reasonable_motion_ros.routes.route import Route, RouteEvent
 
-NO_NODE = -1
+# No fallback goes farther than this many times as far as its present speed takes it.
+HASTE: Final = 1.4
+STRAIGHT_RAD: Final = 1e-3
 
 
-def free_routes(
-    gait: Gait, query: Query, bearings: Sequence[tuple[int, Answer | None]]
-) -> tuple[list[Route], Paths]:
-    """Paths that veer to bearings in degrees. One with no stable model behind it is a fallback."""
-    lines = [_veering_line(gait, degrees, answer is not None) for degrees, answer in bearings]
-    xy, counts = np.concatenate(lines), np.array([len(line) for line in lines])
-    xyz = np.array([xy.real, xy.imag, np.zeros(len(xy))])
-    paths = Paths.along(xyz, counts, np.full(len(lines), gait.spacing_m))
-    return [_free_route(query, answer) for _, answer in bearings], paths
-
-
-def veers_rad(paths: Paths, rows: Ints) -> Floats:
-    """The final headings of these paths, while they are still at the origin."""
-    return paths.table[:, HEADING][paths.first[rows] + paths.counts[rows] - 1]
-
-
-def lay_down(paths: Paths, rows: Ints, position: Complexes, heading_rad: Floats) -> None:
-    """Move these paths, in place, from the origin to these poses."""
-    path, point = expand_rows(paths.counts[rows])
-    at = paths.first[rows][path] + point
-    xy = paths.table.reshape(-1).view(complex)[:: COLUMNS // 2]
-    xy[at] = xy[at] * np.exp(1j * heading_rad)[path] + position[path]
-    paths.table[:, HEADING][at] += heading_rad[path]
-
-
-def bend_along(paths: Paths, rows: Ints, spacing_m: Floats, turned_rad: Floats) -> Paths:
-    """With these laid paths drawn out to a new spacing, and turned as well by (rows, chords).
-
-    The paths are equally long. This uses up the table.
-    """
-    chords = np.arange(turned_rad.shape[1])
-    own_rad = paths.at(rows[:, None], (chords + 0.5) * spacing_m[:, None]).heading_rad
-    cells = paths.first[rows, None] + np.arange(len(chords) + 1)
-    xy = np.empty(cells.shape, dtype=complex)
-    xy[:, 0] = complexes(*paths.table[paths.first[rows], :2].T)
-    xy[:, 1:] = spacing_m[:, None] * np.exp(1j * (own_rad + turned_rad))
-    xy = xy.cumsum(axis=1).ravel()
-    xyz = np.array([xy.real, xy.imag, np.zeros(len(xy))])
-    paths.table[cells.ravel()] = Paths.along(xyz, paths.counts[rows], spacing_m).table
-    paths.spacing_m[rows] = spacing_m
-    return Paths(paths.table, paths.counts, paths.spacing_m)
-
-
-def _veering_line(gait: Gait, bearing_deg: int, is_brisk: bool) -> Complexes:
-    veering_m = gait.settling_m / 4 if is_brisk else gait.settling_m
-    middle_m = np.arange(0, 4 * veering_m, gait.spacing_m) + gait.spacing_m / 2
-    heading_rad = np.radians(bearing_deg) * (1 - np.exp(-middle_m / veering_m))
-    return np.r_[0, np.cumsum(gait.spacing_m * np.exp(1j * heading_rad))]
-
-
-def _free_route(query: Query, answer: Answer | None) -> Route:
-    return Route(
+def free_route(gait: Gait, query: Query, bearing_deg: int, answer: Answer | None) -> Layout:
+    """It veers to a bearing. With no stable model behind it, it is a fallback."""
+    veering_m, spacing_m = gait.settling_m / 4 if answer else gait.settling_m, gait.spacing_m
+    middles_m = [(chord + 0.5) * spacing_m for chord in range(ceil(4 * veering_m / spacing_m))]
+    headings_rad = vec[float](
+        [radians(bearing_deg) * (1 - exp(-at_m / veering_m)) for at_m in middles_m]
+    )
+    route = Route(
         query=query,
         models=(answer.model,) if answer else (),
         charges=answer.charges if answer else (),
@@ -79,3 +42,35 @@ def _free_route(query: Query, answer: Answer | None) -> Route:
         lane_ids=(),
         lane_stations_m=(),
     )
+    return Layout(route, _stepped(0.0, 0.0, headings_rad, spacing_m))
+
+
+def laid_down(path: Path, agent: Agent, guide: Guide | None) -> Path:
+    """From the origin to a track's pose, and bent as the road that guides it is."""
+    if guide:
+        chords, traits = len(path.x) - 1, agent.traits
+        spacing_m = max(
+            HASTE * agent.speed_mps * traits.horizon_s / float(chords), traits.spacing_m
+        )
+        middles_m = vec[float]([(float(chord) + 0.5) * spacing_m for chord in range(chords)])
+        headings_rad = guide.turned_rad(middles_m)
+        if any(abs(turned_rad) > STRAIGHT_RAD for turned_rad in headings_rad):
+            for chord in range(chords):
+                headings_rad[chord] += agent.course_rad + path.heading_at(middles_m[chord])
+            return _stepped(agent.x, agent.y, headings_rad, spacing_m)
+    x, y = zeros(len(path.x)), zeros(len(path.x))
+    along_x, along_y = cos(agent.course_rad), sin(agent.course_rad)
+    for point in range(len(x)):
+        x[point] = agent.x + path.x[point] * along_x - path.y[point] * along_y
+        y[point] = agent.y + path.x[point] * along_y + path.y[point] * along_x
+    return Path(x, y, path.z, path.spacing_m)
+
+
+def _stepped(start_x: float, start_y: float, headings_rad: Vec, spacing_m: float) -> Path:
+    points: i64 = len(headings_rad) + 1
+    x, y = zeros(points), zeros(points)
+    x[0], y[0] = start_x, start_y
+    for chord in range(len(headings_rad)):
+        x[chord + 1] = x[chord] + spacing_m * cos(headings_rad[chord])
+        y[chord + 1] = y[chord] + spacing_m * sin(headings_rad[chord])
+    return Path(x, y, zeros(points), spacing_m)

@@ -1,143 +1,136 @@
-"""Many smooth paths in one table, sampled by station with no loop over them.
+"""A smooth path, sampled by station.
 
->>> paths = Paths.along(np.array([[0, 1, 2.0], [0, 0, 0], [0, 0, 0]]), np.array([3]), np.ones(1))
->>> paths.at(EVERY, np.array([1.5])).xy(lateral_m=2.0).tolist()
-[(1.5+2j)]
+>>> path = Path(vec[float]([0, 1, 2]), vec[float]([0, 0, 0]), vec[float]([0, 0, 0]), 1.0)
+>>> path.pose(1.5, lateral_m=2.0)
+(1.5, 2.0, 0.0)
 """
 
-from collections.abc import Sequence
+from math import cos, sin, sqrt
+from typing import Final, final
 
-import numpy as np
+from librt.vecs import vec
+from mypy_extensions import i64, mypyc_attr
 
-from reasonable_motion_ros.core.arrays import Complexes, Floats, Ints, complexes, row_starts
+from reasonable_motion_ros.core.numeric import Vec, angle, between, clip, square, zeros
 
-COLUMNS = 6
-X, Y, Z, HEADING, EASY_SPEED, TOP_SPEED = range(COLUMNS)
-EVERY = None  # in place of the paths' indices: each path once, along the last axis
+CAR_MPS2: Final = 3.0  # grip is in proportion to a gait's acceleration, and this is a car's
+EASY_CORNERING_MPS2: Final = 2.0
+EASY_BRAKING_MPS2: Final = 1.2
+TOP_CORNERING_MPS2: Final = 4.0
+TOP_BRAKING_MPS2: Final = 4.0
+NO_LIMIT_MPS: Final = 200.0
 
-CORNERING_MPS2 = np.array([[2.0], [4.0]])  # of a car, for EASY_SPEED and TOP_SPEED
-BRAKING_MPS2 = np.array([[1.2], [4.0]])
-NO_LIMIT_MPS = 200.0
 
+@final
+@mypyc_attr(acyclic=True)
+class Path:
+    """Three or more evenly spaced points. It carries straight on past both ends."""
 
-class Paths:
-    """Each path has evenly spaced points, and carries straight on past both ends.
+    def __init__(
+        self, x: Vec, y: Vec, z: Vec, spacing_m: float, acceleration_mps2: float = CAR_MPS2
+    ) -> None:
+        self.x: Final = x
+        self.y: Final = y
+        self.z: Final = z
+        self.spacing_m: Final = spacing_m
+        self.heading_rad: Final = zeros(len(x))  # with no jump of 2 pi
+        self._cos: Final = zeros(len(x))
+        self._sin: Final = zeros(len(x))
+        # The speeds from which every bend ahead can still be taken at ease, and at all.
+        self.easy_mps: Final = zeros(len(x))
+        self.top_mps: Final = zeros(len(x))
 
-    EASY_SPEED and TOP_SPEED are the speeds from which every bend ahead can still be taken at
-    ease, and at all.
-    """
-
-    def __init__(self, table: Floats, counts: Ints, spacing_m: Floats) -> None:
-        self.table = table  # (points of all paths, COLUMNS), contiguous
-        self.counts, self.spacing_m = counts, spacing_m
-        self.first = row_starts(counts)  # the row at which each path begins
-        self._rulers = np.array([spacing_m, counts - 2, self.first], dtype=float)
-
-    @staticmethod
-    def along(xyz: Floats, counts: Ints, spacing_m: Floats, grip: float = 1.0) -> "Paths":
-        """Paths through (3, n) evenly spaced points, at least 3 each. `grip` is 1 for a car."""
-        path, first = np.arange(len(counts)).repeat(counts), row_starts(counts)
-        heading_rad, turn_rad = _headings_rad(complexes(xyz[0], xyz[1]), first, counts)
-        step_m = spacing_m[path]
-        cornering = (grip * CORNERING_MPS2) * (step_m / np.maximum(np.abs(turn_rad), 1e-9))
-        # With v² = 2 a s to lose on the way, the least of this sum ahead is what binds. Each path
-        # is lifted above the one before, so that one running minimum serves them all.
-        lift = BRAKING_MPS2 * (2 * step_m.cumsum()) + path * NO_LIMIT_MPS**2
-        energy = np.minimum(cornering, NO_LIMIT_MPS**2) + lift
-        least = np.minimum.accumulate(energy[:, ::-1], axis=1)[:, ::-1]
-        speeds_mps = np.sqrt(np.maximum(least - lift, 0.0))
-        table = np.concatenate([xyz, heading_rad[None], speeds_mps]).T.copy()
-        return Paths(table, counts, spacing_m)
-
-    @staticmethod
-    def rays(position: Complexes, z: Floats, heading_rad: Floats) -> "Paths":
-        """Straight paths that start at these poses."""
-        ends = np.c_[position, position + np.exp(1j * heading_rad)].ravel()
-        free = np.full(len(ends), NO_LIMIT_MPS)
-        table = np.column_stack(
-            [ends.real, ends.imag, z.repeat(2), heading_rad.repeat(2), free, free]
-        )
-        return Paths(table, np.full(len(position), 2), np.ones(len(position)))
-
-    @staticmethod
-    def joined(parts: Sequence["Paths"]) -> "Paths":
-        return Paths(
-            np.concatenate([part.table for part in parts]),
-            np.concatenate([part.counts for part in parts]),
-            np.concatenate([part.spacing_m for part in parts]),
-        )
+        turns_rad = _turns_rad(x, y)
+        heading_rad = angle(x[1] - x[0], y[1] - y[0]) - turns_rad[0]
+        for point in range(len(x)):
+            own_rad = self.heading_rad[point] = heading_rad + turns_rad[point] / 2
+            self._cos[point], self._sin[point] = cos(own_rad), sin(own_rad)
+            heading_rad += turns_rad[point]
+        easy = top = square(NO_LIMIT_MPS)
+        for point in range(len(x) - 1, i64(-1), -1):
+            radius_m = acceleration_mps2 / CAR_MPS2 * spacing_m / max(abs(turns_rad[point]), 1e-9)
+            easy = min(easy + 2 * EASY_BRAKING_MPS2 * spacing_m, EASY_CORNERING_MPS2 * radius_m)
+            top = min(top + 2 * TOP_BRAKING_MPS2 * spacing_m, TOP_CORNERING_MPS2 * radius_m)
+            easy, top = min(easy, square(NO_LIMIT_MPS)), min(top, square(NO_LIMIT_MPS))
+            self.easy_mps[point], self.top_mps[point] = sqrt(easy), sqrt(top)
 
     @property
-    def length_m(self) -> Floats:
-        return (self.counts - 1) * self.spacing_m
+    def length_m(self) -> float:
+        return float(len(self.x) - 1) * self.spacing_m
 
-    def at(self, rows: Ints | None, station_m: Floats) -> "Places":
-        """Places on the paths with these indices, which broadcast against the stations."""
-        spacing_m, last_chord, first = self._rulers if rows is None else self._rulers.take(rows, 1)
-        position = station_m / spacing_m
-        chord = np.floor(position)
-        np.minimum(chord, last_chord, out=chord)
-        np.maximum(chord, 0.0, out=chord)
-        position -= chord
-        chord += first
-        chord *= COLUMNS
-        return Places(self.table.ravel(), chord.astype(int), position, spacing_m)
+    def read(self, values: Vec, station_m: float) -> float:
+        """At a station, from a value for each point."""
+        chord, share = self.chord(station_m)
+        return between(values, chord, clip(share, 0.0, 1.0))
 
-    def locate(self, rows: Ints | None, point: Complexes, guess_m: Floats) -> tuple[Floats, Floats]:
-        """The station and the offset to the left of points that lie near a guessed station."""
-        spacing_m, last_chord, first = self._rulers if rows is None else self._rulers.take(rows, 1)
-        nearest = np.minimum(np.maximum(np.rint(guess_m / spacing_m), 0.0), last_chord)
-        x, y, _, heading_rad, _, _ = self.table.take((first + nearest).astype(int), 0).T
-        ahead_m = ((point - complexes(x, y)) * np.exp(-1j * heading_rad)).real
-        station_m = nearest * spacing_m + ahead_m
-        places = self.at(rows, station_m)
-        relative = (point - places.xy()) * np.exp(-1j * places.heading_rad)
-        return station_m + relative.real, relative.imag
+    def heading_at(self, station_m: float) -> float:
+        return self.read(self.heading_rad, station_m)
 
+    def pose(self, station_m: float, lateral_m: float = 0.0) -> tuple[float, float, float]:
+        """The point this far to the left of a station, and the path's heading there."""
+        chord, share = self.chord(station_m)
+        return self.pose_on(chord, share, lateral_m)
 
-class Places:
-    """Stations on paths, each between two points of the table."""
+    def pose_on(self, chord: i64, share: float, lateral_m: float) -> tuple[float, float, float]:
+        inside, heading_rad = clip(share, 0.0, 1.0), self.heading_rad[chord]
+        turned_rad = inside * (self.heading_rad[chord + 1] - heading_rad)
+        # Bow the chord out to the arc that it cuts, so that a trajectory has no corners.
+        left_m = lateral_m + (inside - 1.0) * turned_rad * self.spacing_m / 2
+        x = between(self.x, chord, share) - left_m * between(self._sin, chord, inside)
+        y = between(self.y, chord, share) + left_m * between(self._cos, chord, inside)
+        return x, y, heading_rad + turned_rad
 
-    def __init__(self, cells: Floats, index: Ints, unclipped: Floats, spacing_m: Floats) -> None:
-        self._cells, self._index = cells, index  # the flat table, and the cell of the point before
-        self._unclipped = unclipped  # of the way to the next point; outside [0, 1] past the ends
-        self._fraction, self._spacing_m = unclipped.clip(0.0, 1.0), spacing_m
-        self.heading_rad, self._turned_rad = self._between(HEADING, self._fraction)
+    def locate(self, x: float, y: float, guess_m: float) -> tuple[float, float]:
+        """The station and the offset to the left of a point that lies near a guessed station."""
+        point, _ = self.chord(guess_m + self.spacing_m / 2)
+        ahead_m = (x - self.x[point]) * self._cos[point] + (y - self.y[point]) * self._sin[point]
+        station_m = float(point) * self.spacing_m + ahead_m
+        on_x, on_y, heading_rad = self.pose(station_m)
+        dx, dy, along_x, along_y = x - on_x, y - on_y, cos(heading_rad), sin(heading_rad)
+        return station_m + dx * along_x + dy * along_y, dy * along_x - dx * along_y
 
-    def value(self, column: int) -> Floats:
-        return self._between(column, self._fraction)[0]
-
-    def xy(self, lateral_m: Floats | float | None = None) -> Complexes:
-        """The points this far to the left of the places."""
-        # Bow each chord out to the arc that it cuts, so that a trajectory has no corners.
-        left_m = self._fraction - 1.0
-        left_m *= self._turned_rad
-        left_m *= self._spacing_m * 0.5
-        if lateral_m is not None:
-            left_m += lateral_m
-        single_rad = self.heading_rad.astype(np.float32)  # far faster, and only the offset uses it
-        points = np.empty(left_m.shape, dtype=complex)
-        np.subtract(self._between(X, self._unclipped)[0], left_m * np.sin(single_rad), points.real)
-        np.add(self._between(Y, self._unclipped)[0], left_m * np.cos(single_rad), points.imag)
-        return points
-
-    def _between(self, column: int, fraction: Floats) -> tuple[Floats, Floats]:
-        """A column's values, and how much they have changed since the point before."""
-        value = self._cells[column:].take(self._index)
-        change = self._cells[column + COLUMNS :].take(self._index)
-        change -= value
-        change *= fraction
-        value += change
-        return value, change
+    def chord(self, station_m: float) -> tuple[i64, float]:
+        """And the share of the way along it, which is outside [0, 1] past the path's ends."""
+        position = station_m / self.spacing_m
+        chord: i64 = int(clip(position, 0.0, 1e9))
+        chord = min(chord, len(self.x) - 2)
+        return chord, position - float(chord)
 
 
-def _headings_rad(xy: Complexes, first: Ints, counts: Ints) -> tuple[Floats, Floats]:
-    """At each point, with no jump of 2 pi along a path; and the angle that the path turns there."""
-    chords, last = xy[1:] - xy[:-1], first + counts - 1
-    turns = chords[1:] * chords[:-1].conj()
-    turn_rad = np.empty(len(xy))
-    np.arctan2(turns.imag, turns.real, out=turn_rad[1:-1])
-    turn_rad[first], turn_rad[last] = turn_rad[first + 1], turn_rad[last - 1]
-    turned_rad, opening = turn_rad.cumsum(), chords[first]
-    start_rad = np.arctan2(opening.imag, opening.real) - turned_rad[first]
-    return turned_rad + start_rad.repeat(counts) - 0.5 * turn_rad, turn_rad
+def ray(x: float, y: float, z: float, heading_rad: float) -> Path:
+    dx, dy = cos(heading_rad), sin(heading_rad)
+    return Path(
+        vec[float]([x, x + dx, x + 2 * dx]),
+        vec[float]([y, y + dy, y + 2 * dy]),
+        vec[float]([z, z, z]),
+        1.0,
+    )
+
+
+def bezier(
+    start: complex, second: complex, third: complex, end: complex, count: i64
+) -> tuple[Vec, Vec]:
+    """The x and y of so many points on a cubic Bézier curve."""
+    x, y = zeros(count), zeros(count)
+    for point in range(count):
+        share = float(point) / float(count - 1)
+        x[point] = cubic(start.real, second.real, third.real, end.real, share)
+        y[point] = cubic(start.imag, second.imag, third.imag, end.imag, share)
+    return x, y
+
+
+def cubic(start: float, second: float, third: float, end: float, share: float) -> float:
+    rest = 1.0 - share
+    early, late = rest * start + 3 * share * second, 3 * rest * third + share * end
+    return rest * rest * early + share * share * late
+
+
+def _turns_rad(x: Vec, y: Vec) -> Vec:
+    """At each point. Those at the ends are their neighbours'."""
+    turns_rad = zeros(len(x))
+    for point in range(1, len(x) - 1):
+        in_x, in_y = x[point] - x[point - 1], y[point] - y[point - 1]
+        out_x, out_y = x[point + 1] - x[point], y[point + 1] - y[point]
+        turns_rad[point] = angle(in_x * out_x + in_y * out_y, in_x * out_y - in_y * out_x)
+    turns_rad[0], turns_rad[-1] = turns_rad[1], turns_rad[-2]
+    return turns_rad

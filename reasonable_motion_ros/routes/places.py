@@ -1,12 +1,14 @@
 """What the rules of pace may see of a route: its turns, and its lanes' tags and ids."""
 
+from typing import Final
+
 from reasonable_motion_ros.maps.graph import Graph
 from reasonable_motion_ros.reasoning.atoms import quoted
 from reasonable_motion_ros.reasoning.rules import Rules
 from reasonable_motion_ros.routes.gates import TURN_AHEAD_M
 from reasonable_motion_ros.routes.route import Route
 
-BEFORE_GATE_M = 0.5  # a gate where two lanes meet is on the first
+BEFORE_GATE_M: Final = 0.5  # a gate where two lanes meet is on the first
 
 _Label = tuple[str, str]  # a predicate, and its arguments after the gate's number
 

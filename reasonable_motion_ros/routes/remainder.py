@@ -19,9 +19,9 @@ def remainders(
     for start in starts:
         number = found.nodes.index(start.node)
         for rest in filter(None, (_from(graph, found.nodes, own, number) for own in answers)):
-            left_m = start.remaining_m + sum(graph.length_m[found.nodes[n]] for n in rest.nodes[1:])
+            left_m = sum([graph.length_m[found.nodes[n]] for n in rest.nodes[1:]], 0.0)
             ends = rest.holds("dead_end") or found.query.cut_short
-            if left_m < query.reach_m - slack_m and not ends:
+            if start.remaining_m + left_m < query.reach_m - slack_m and not ends:
                 return []
             kept.append(rest)
     return kept

@@ -1,7 +1,7 @@
 """Answer queries with routes: the stable models, grouped by their events, each group on a path."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from typing import Final, final
 
 from reasonable_motion_ros.core.cache import Cache
 from reasonable_motion_ros.core.config import Config
@@ -15,44 +15,44 @@ from reasonable_motion_ros.reasoning.rules import Rules
 from reasonable_motion_ros.reasoning.scope import EVERYWHERE
 from reasonable_motion_ros.routes.gates import GateFinder
 from reasonable_motion_ros.routes.grouping import groups_of
-from reasonable_motion_ros.routes.layout import Packed, lay_out
-from reasonable_motion_ros.routes.open_ground import free_routes
+from reasonable_motion_ros.routes.layout import Layout, lay_out
+from reasonable_motion_ros.routes.open_ground import free_route
 from reasonable_motion_ros.routes.remainder import remainders
-from reasonable_motion_ros.routes.route import Route, route_of
+from reasonable_motion_ros.routes.route import Route
 from reasonable_motion_ros.routes.search import Found, Search
-from reasonable_motion_ros.routes.smoothing import smooth_paths
+from reasonable_motion_ros.routes.smoothing import smooth_path
+from reasonable_motion_ros.routes.stations import route_of
 
-BYTES_PER_ROUTE, BYTES_PER_MODEL = 4000, 600  # of Python objects, besides the arrays
+BYTES_PER_ROUTE: Final = 4000  # of Python objects
+BYTES_PER_MODEL: Final = 600
+BYTES_PER_POINT: Final = 64  # of a path
 
 
-@dataclass(frozen=True, slots=True)
+@final
 class RouteSet:
     """The answer to one query."""
 
-    routes: list[Route]
-    layout: Packed
-    statistics: SolverStatistics
-    found: Found | None  # None where no rule was asked
-    asked: Query | None = None
+    def __init__(
+        self, layouts: list[Layout], statistics: SolverStatistics, found: Found | None, asked: Query
+    ) -> None:
+        self.layouts: Final = layouts
+        self.statistics: Final = statistics
+        self.found: Final = found  # None where no rule was asked
+        self.asked: Final = asked
+        self.failure: Final = failure_of(found.packed) if found else ""  # of a user's rules
+        self.is_late: Final = found is not None and found.is_late
 
     @property
-    def failure(self) -> str:
-        """Why a user's rules could not be solved, or ""."""
-        return failure_of(self.found.packed) if self.found else ""
+    def routes(self) -> list[Route]:
+        return [layout.route for layout in self.layouts]
 
-    @property
-    def is_late(self) -> bool:
-        return self.found is not None and self.found.is_late
-
-    @property
     def size_bytes(self) -> int:
-        return (
-            sum(map(len, self.layout))
-            + BYTES_PER_ROUTE * (len(self.routes) + 1)
-            + BYTES_PER_MODEL * self.statistics.models
-        )
+        points = sum([len(layout.path.x) for layout in self.layouts])
+        of_routes = BYTES_PER_ROUTE * (len(self.layouts) + 1)
+        return BYTES_PER_POINT * points + of_routes + BYTES_PER_MODEL * self.statistics.models
 
 
+@final
 class Router:
     """Paths are joined from the graph's lanes when first needed, and the latest are kept."""
 
@@ -65,6 +65,13 @@ class Router:
         self.search = Search(graph, config, rules, domain_of) if graph else None
         self._gates = GateFinder(graph) if graph else None
         self._cache: Cache[RouteSet] = Cache(3 * config.cache_mb << 17)
+        # The answers of this tick and the last. A scene may need more than the cache holds.
+        self._in_use: dict[Query, RouteSet] = {}
+        self._used_before: dict[Query, RouteSet] = {}
+        self._keeps: Final = bool(config.cache_mb)
+
+    def begin_tick(self) -> None:
+        self._used_before, self._in_use = self._in_use, {}
 
     def routes(self, queries: Sequence[Query]) -> list[RouteSet]:
         """For each query, solving what has to be."""
@@ -79,8 +86,13 @@ class Router:
 
     def known(self, query: Query) -> RouteSet | None:
         """None if it would take a solve."""
-        if cached := self._cache.get(query):
-            return cached
+        own = self._cache.get(query) or self._used_before.get(query) or self._in_use.get(query)
+        own = own or self._looked_up(query)
+        if own and self._keeps and not own.is_late:
+            self._in_use[query] = own
+        return own
+
+    def _looked_up(self, query: Query) -> RouteSet | None:
         domain = self._domain_of[query.kind]
         if self.search is None or not (query.starts or domain.roams):
             return self._built(query, None)
@@ -90,6 +102,8 @@ class Router:
     def follow_facts(self) -> set[int]:
         """Forget the routes that the rules' new facts may change. Returns `Site.follow_facts`."""
         changed = self.search.site.follow_facts() if self.search else set()
+        if changed:
+            self._in_use, self._used_before = {}, {}
         for query, own in list(self._cache.items()) if changed else ():
             if own.found and (EVERYWHERE in changed or not changed.isdisjoint(own.found.nodes)):
                 self._cache.forget(query)
@@ -98,9 +112,9 @@ class Router:
     def remainder(self, earlier: Sequence[RouteSet], query: Query) -> RouteSet | None:
         """What is left of a track's earlier routes from the query's start on, if enough is."""
         for own in earlier:
-            if own.asked == query and own.routes:  # only the facts have changed
+            if own.asked == query and own.layouts:  # only the facts have changed
                 return own
-        for found in (own.found for own in earlier if own.found and own.routes):
+        for found in (own.found for own in earlier if own.found and own.layouts):
             assert self._graph is not None
             solution = unpack(found.packed)
             slack_m = self._rounding * self._domain_of[query.kind].gait.reach_step_m
@@ -111,31 +125,30 @@ class Router:
     def _built(self, query: Query, found: Found | None) -> RouteSet:
         if found is None:
             gait = self._domain_of[query.kind].gait
-            routes, paths = free_routes(gait, query, [(own, None) for own in gait.bearings_deg])
-            built = RouteSet(routes, lay_out(None, None, routes, paths), SolverStatistics(), None)
+            layouts = [free_route(gait, query, own, None) for own in gait.bearings_deg]
+            built = RouteSet(layouts, SolverStatistics(), None, query)
         elif found.is_late:
-            return RouteSet([], (), SolverStatistics(), found, query)
+            return RouteSet([], SolverStatistics(), found, query)
         else:
             solution = unpack(found.packed)
             self._rules.failure = failure_of(found.packed) or self._rules.failure
             built = self._route_set(query, found, solution.answers, solution.statistics)
-        self._cache.put(query, built, built.size_bytes)
+        self._cache.put(query, built, built.size_bytes())
         return built
 
     def _route_set(
         self, asked: Query, found: Found, answers: list[Answer], statistics: SolverStatistics
     ) -> RouteSet:
         graph, domain = self._graph, self._domain_of[asked.kind]
-        assert graph is not None
+        assert graph is not None and self._gates is not None
         query = found.query._replace(kind=asked.kind)
         if not query.starts:
             bearings = [(at.arguments[0], own) for own in answers for at, _ in own.arguments("at")]
-            routes, paths = free_routes(domain.gait, query, bearings) if bearings else ([], None)
-        elif groups := list(groups_of(graph, domain, query, found.nodes, answers)):
-            paths, progress = smooth_paths([group.line for group in groups], domain)
-            placed = zip(groups, progress, paths.spacing_m.tolist(), strict=True)
-            routes = [route_of(graph, query, *each) for each in placed]
-        else:
-            routes, paths = [], None
-        layout = lay_out(graph, self._gates, routes, paths) if paths else ()
-        return RouteSet(routes, layout, statistics, found, asked)
+            layouts = [free_route(domain.gait, query, bearing, own) for bearing, own in bearings]
+            return RouteSet(layouts, statistics, found, asked)
+        layouts = []
+        for group in groups_of(graph, domain, query, found.nodes, answers):
+            path, progress = smooth_path(group.line, domain)
+            layouts.append(Layout(route_of(graph, query, group, progress, path.spacing_m), path))
+        lay_out(graph, self._gates, layouts)
+        return RouteSet(layouts, statistics, found, asked)

@@ -1,101 +1,79 @@
-"""Turn stitched lines into smooth, evenly spaced paths. All the lines of a query go at once."""
+"""Turn a stitched line into a smooth, evenly spaced path."""
 
-from collections.abc import Sequence
-from functools import cache
-from typing import NamedTuple
+from math import exp
+from typing import Final
 
-import numpy as np
+from librt.vecs import vec
+from mypy_extensions import i64
 
-from reasonable_motion_ros.core.arrays import Floats, Ints, expand_rows, row_starts
+from reasonable_motion_ros.core.numeric import Vec, norm, square, total, zeros
 from reasonable_motion_ros.domains.domain import Domain
-from reasonable_motion_ros.routes.paths import Paths
-from reasonable_motion_ros.routes.stitching import HALF_WIDTH, PROGRESS
+from reasonable_motion_ros.routes.line import Line
+from reasonable_motion_ros.routes.paths import Path
 
-MIN_SLACK_M = 0.2
-TAUT_SIGMA_M, TAUT_ROUNDS = 7.0, 4
-KEPT_LEAD_M = 6.0  # before the first node
-CAR_MPS2 = 3.0  # grip is in proportion to a gait's acceleration
-
-
-class Lines(NamedTuple):
-    """Polylines, end to end."""
-
-    points: Floats  # (columns of a stitched line, n)
-    counts: Ints
+MIN_SLACK_M: Final = 0.2
+TAUT_SIGMA_M: Final = 7.0
+TAUT_ROUNDS: Final = 4
+KEPT_LEAD_M: Final = 6.0  # before the first node
 
 
-def smooth_paths(stitched: Sequence[Floats], domain: Domain) -> tuple[Paths, list[Floats]]:
-    """(n, 5) lines as paths, and for each path the PROGRESS of its points."""
-    gait = domain.gait
-    lines = Lines(np.concatenate(stitched).T.copy(), np.array([len(line) for line in stitched]))
-    lines, _ = _resampled(lines, gait.spacing_m)
-    widest_m = domain.smoothing_m if domain.clearance_m is None else TAUT_SIGMA_M
-    blur = _Blur(lines.counts, widest_m / gait.spacing_m)
-    xy = lines.points[:2]
-    if domain.clearance_m is not None:
-        slack_m = np.maximum(lines.points[HALF_WIDTH] - domain.clearance_m, MIN_SLACK_M)
-        xy = _pulled_taut(xy, slack_m, blur, TAUT_SIGMA_M / gait.spacing_m)
-    lines.points[:2] = blur(xy, domain.smoothing_m / gait.spacing_m)
-    lines, spacing_m = _resampled(lines, gait.spacing_m, KEPT_LEAD_M)
-    paths = Paths.along(
-        lines.points[:3], lines.counts, spacing_m, gait.acceleration_mps2 / CAR_MPS2
-    )
-    spans = zip(paths.first.tolist(), paths.counts.tolist(), strict=True)
-    return paths, [lines.points[PROGRESS, first : first + count] for first, count in spans]
+def smooth_path(stitched: Line, domain: Domain) -> tuple[Path, Vec]:
+    """The path, and the progress of each of its points."""
+    spacing_m, clearance_m = domain.gait.spacing_m, domain.clearance_m
+    line, _ = _resampled(stitched, stitched.stations_m(), 0.0, spacing_m)
+    if clearance_m is not None:
+        line = _pulled_taut(line, clearance_m, _kernel(TAUT_SIGMA_M / spacing_m))
+    kernel = _kernel(domain.smoothing_m / spacing_m)
+    line = line.through(_blurred(line.x, kernel), _blurred(line.y, kernel))
+    stations_m = line.stations_m()
+    from_m = max(stations_m[line.lead_points()] - KEPT_LEAD_M, 0.0)
+    line, exact_m = _resampled(line, stations_m, from_m, spacing_m)
+    return Path(line.x, line.y, line.z, exact_m, domain.gait.acceleration_mps2), line.progress
 
 
-def _resampled(lines: Lines, spacing_m: float, lead_m: float | None = None) -> tuple[Lines, Floats]:
-    """With evenly spaced points, and each line's exact spacing. `lead_m` cuts the lead-in short."""
-    points, first = lines.points, row_starts(lines.counts)
-    steps = points[:, 1:] - points[:, :-1]
-    known_m = np.zeros(points.shape[1])
-    np.add.accumulate(np.sqrt(steps[0] ** 2 + steps[1] ** 2) + 1e-9, out=known_m[1:])
-    start_m, end_m = known_m[first], known_m[first + lines.counts - 1]
-    if lead_m is not None:
-        lead_points = np.add.reduceat(points[PROGRESS] < 0, first, dtype=int)
-        begin_m = known_m[first + np.minimum(lead_points, lines.counts - 1)]
-        start_m = np.maximum(start_m, begin_m - lead_m)
-    chords = np.maximum(np.rint((end_m - start_m) / spacing_m), 2.0)
-    exact_m, counts = (end_m - start_m) / chords, chords.astype(int) + 1
-    line, step = expand_rows(counts)
-    place = np.interp(start_m[line] + step * exact_m[line], known_m, np.arange(len(known_m)))
-    before = np.minimum(place.astype(int), len(known_m) - 2)
-    even = points.take(before, axis=1) + steps.take(before, axis=1) * (place - before)
-    return Lines(even, counts), np.maximum(exact_m, 1e-6)
+def _resampled(line: Line, stations_m: Vec, from_m: float, spacing_m: float) -> tuple[Line, float]:
+    """With evenly spaced points from a station on, and their exact spacing."""
+    chords = max(round((stations_m[-1] - from_m) / spacing_m), 2)
+    exact_m = max((stations_m[-1] - from_m) / chords, 1e-6)
+    return line.sampled(stations_m, from_m, stations_m[-1], chords + 1), exact_m
 
 
-class _Blur:
-    """A Gaussian along each of several lines. Mirroring them at their ends keeps those in place."""
-
-    def __init__(self, counts: Ints, widest_sigma_points: float) -> None:
-        margin = round(3 * widest_sigma_points)
-        line, step = expand_rows(counts + 2 * margin)
-        step -= margin
-        first, last = row_starts(counts)[line], counts[line] - 1
-        pivot = np.minimum(np.maximum(step, 0), last)
-        self._pivot = first + pivot
-        self._mirror = first + np.minimum(np.maximum(2 * pivot - step, 0), last)
-        self._inside = (pivot == step).nonzero()[0]
-
-    def __call__(self, xy: Floats, sigma_points: float) -> Floats:
-        """(2, n) points."""
-        padded = 2.0 * xy.take(self._pivot, axis=1) - xy.take(self._mirror, axis=1)
-        blurred = np.correlate(padded.ravel(), _kernel(sigma_points), mode="same")
-        return blurred.reshape(2, -1).take(self._inside, axis=1)
-
-
-def _pulled_taut(xy: Floats, slack_m: Floats, blur: _Blur, sigma_points: float) -> Floats:
-    """Straightened like an elastic band, with no point moved by more than its slack."""
-    taut = xy
+def _pulled_taut(line: Line, clearance_m: float, kernel: Vec) -> Line:
+    """Straightened like an elastic band, with no point moved nearer to a bound than this."""
+    x, y = line.x, line.y
     # One round uses up the slack of an ordinary lane.
-    for _ in range(TAUT_ROUNDS if slack_m.max() > MIN_SLACK_M else 1):
-        moved = blur(taut, sigma_points) - xy
-        taut = xy + moved * (slack_m / np.maximum(np.hypot(*moved), slack_m))
-    return taut
+    is_wide = any(half_m - clearance_m > MIN_SLACK_M for half_m in line.half_width_m)
+    for _ in range(TAUT_ROUNDS if is_wide else 1):
+        x, y = _blurred(x, kernel), _blurred(y, kernel)
+        for point in range(len(x)):
+            dx, dy = x[point] - line.x[point], y[point] - line.y[point]
+            slack_m = max(line.half_width_m[point] - clearance_m, MIN_SLACK_M)
+            share = slack_m / max(norm(dx, dy), slack_m)
+            x[point], y[point] = line.x[point] + share * dx, line.y[point] + share * dy
+    return line.through(x, y)
 
 
-@cache
-def _kernel(sigma_points: float) -> Floats:
-    half_width = round(3 * sigma_points)
-    weights = np.exp(-0.5 * (np.arange(-half_width, half_width + 1) / max(sigma_points, 0.1)) ** 2)
-    return weights / weights.sum()
+def _blurred(values: Vec, kernel: Vec) -> Vec:
+    """Mirroring the values about the first and the last keeps those in place."""
+    margin, last = len(kernel) - 1, len(values) - 1
+    padded = zeros(len(values) + 2 * margin)
+    for index in range(len(padded)):
+        pivot = min(max(index - margin, i64(0)), last)
+        mirror = min(max(2 * pivot - index + margin, i64(0)), last)
+        padded[index] = 2 * values[pivot] - values[mirror]
+    blurred = zeros(len(values))
+    for index in range(len(values)):
+        middle = index + margin
+        value = kernel[0] * padded[middle]
+        for apart in range(1, len(kernel)):
+            value += kernel[apart] * (padded[middle - apart] + padded[middle + apart])
+        blurred[index] = value
+    return blurred
+
+
+def _kernel(sigma_points: float) -> Vec:
+    """One side of a Gaussian, from its middle."""
+    points = range(round(3 * sigma_points) + 1)
+    weights = vec[float]([exp(-0.5 * square(point / max(sigma_points, 0.1))) for point in points])
+    whole = 2 * total(weights) - weights[0]
+    return vec[float]([weight / whole for weight in weights])

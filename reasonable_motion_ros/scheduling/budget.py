@@ -34,7 +34,8 @@ class Estimate:
     def measuring(self, units: int = 1) -> Iterator[None]:
         started_s = perf_counter()
         yield
-        self.add((perf_counter() - started_s) / units)
+        if units:
+            self.add((perf_counter() - started_s) / units)
 
     def add(self, seconds: float) -> None:
         self._recent_s.append(seconds)

@@ -5,21 +5,19 @@ if need be. The others are taken on while there is time, those that have waited 
 """
 
 from collections.abc import Callable
-from math import ceil
 from typing import NamedTuple
 
 from reasonable_motion_ros.core.inputs import Track
 from reasonable_motion_ros.core.prediction import Prediction
 from reasonable_motion_ros.domains.situation import Situation
 from reasonable_motion_ros.interactions.joint import Joint
-from reasonable_motion_ros.pipeline import Pipeline, Queries
+from reasonable_motion_ros.pipeline import Pipeline, Queries, Routes
 from reasonable_motion_ros.reasoning.facts import Query
-from reasonable_motion_ros.routes.batch import BATCH_TRACKS, Routes
 from reasonable_motion_ros.routes.router import Router, RouteSet
 from reasonable_motion_ros.routes.search import BATCH_QUERIES
 from reasonable_motion_ros.scheduling.budget import Budget, Estimate
 
-OVERHEAD_TRACKS = 20  # a batch costs as much as this many tracks before it has any
+ROOMY_TRACKS = 128  # a tick that has fewer takes on at least one more, however late it is
 GRACE = 3.0  # times what moving takes: for so long, up to a budget, a late tick takes tracks on
 OVERRUN = 0.15  # of the budget: past that, the tracks keep their independent modes
 FEW_TRACKS = 12  # but so few take too little time for that to help
@@ -62,17 +60,17 @@ class Scheduler:
         if budget is None:
             tick.routes = pipeline.routes(self.asked)
         else:
-            budget = budget.less(self._joining.seconds * _units(min(len(rows), len(self._last))))
+            budget = budget.less(self._joining.seconds * min(len(rows), len(self._last)))
             tick.keep_on({r: own for r in rows if (own := self._last.get(tracks[r].id))})
             waiting = [row for row in rows if row not in tick.routes]
             waiting.sort(key=lambda row: -self._waited.get(tracks[row].id, 0))
             unsolved = tick.take_on(waiting, budget)
             tick.solve_while_time(unsolved if can_wait else [*unsolved, *tick.held], budget)
-            soon = waiting[:BATCH_TRACKS] if tick.has_room else unsolved
+            soon = waiting[:ROOMY_TRACKS] if tick.has_room else unsolved
             missing = [*(row for row in soon if row not in tick.routes), *tick.held]
             self.missed = [query for row in missing for query in self.asked[row]]
         routes, held = tick.routes, tick.held
-        with self._moving.measuring(_units(len(routes))):
+        with self._moving.measuring(len(routes)):
             predictions = pipeline.predictions(situation, rows, tick.late | routes)
 
         self._remember(tracks, rows, routes, held)
@@ -93,7 +91,7 @@ class Scheduler:
                 return True
             return budget.left_s() + OVERRUN * budget.total_s > 0
 
-        with self._joining.measuring(_units(len(predictions))):
+        with self._joining.measuring(len(predictions)):
             return pipeline.together(situation, predictions, steady, has_time=has_time)
 
     def _remember(
@@ -126,7 +124,7 @@ class _Tick:
 
     @property
     def has_room(self) -> bool:
-        return len(self.routes) < BATCH_TRACKS
+        return len(self.routes) < ROOMY_TRACKS
 
     def keep_on(self, last: dict[int, _Last]) -> None:
         """The tracks that were reasoned about in the last tick, whatever that takes."""
@@ -142,7 +140,6 @@ class _Tick:
 
     def take_on(self, waiting: list[int], budget: Budget) -> list[int]:
         """In order, those whose routes are known, while there is time. Returns the unsolved."""
-        # A few more hardly show in a batch, and so nobody waits long in a scene that fits one.
         has_room = self.has_room
         if has_room and waiting and not self._add_if_known(waiting[0]):
             self._solve(waiting[:1])
@@ -183,7 +180,7 @@ class _Tick:
                     self.held.pop(row, None)
 
     def _moving_s(self, more_tracks: int) -> float:
-        return self._moving.seconds * _units(len(self.routes) + more_tracks)
+        return self._moving.seconds * (len(self.routes) + more_tracks)
 
 
 def _held(router: Router, last: _Last, queries: list[Query]) -> tuple[list[RouteSet], _Last] | None:
@@ -200,7 +197,3 @@ def _held(router: Router, last: _Last, queries: list[Query]) -> tuple[list[Route
         elif query is queries[0] or not query.starts:  # the start that fits best, or open ground
             return None
     return own, _Last(last.solved, remainders)
-
-
-def _units(tracks: int) -> int:
-    return tracks + OVERHEAD_TRACKS * max(ceil(tracks / BATCH_TRACKS), 1)

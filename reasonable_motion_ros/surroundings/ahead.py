@@ -1,65 +1,91 @@
-"""The gates, leaders and crossing traffic ahead of a track on each of its routes."""
+"""All that lies ahead of a track on one of its routes."""
 
-from typing import NamedTuple
+from math import inf
+from typing import Final, final
 
-import numpy as np
+from mypy_extensions import mypyc_attr
 
-from reasonable_motion_ros.core.arrays import Bools, Complexes
+from reasonable_motion_ros.core.numeric import Vec, zeros
+from reasonable_motion_ros.domains.agent import Agent
 from reasonable_motion_ros.domains.situation import Situation
-from reasonable_motion_ros.maps.graph import Graph
-from reasonable_motion_ros.routes.batch import RouteBatch
-from reasonable_motion_ros.surroundings.abreast import Abreast, AbreastSurvey
-from reasonable_motion_ros.surroundings.bodies import Line
-from reasonable_motion_ros.surroundings.crossing import Crossing, find_crossing
-from reasonable_motion_ros.surroundings.gates import CLOSING_MPS, Gates, add_leaders, find_gates
-from reasonable_motion_ros.surroundings.grid import road_grid
-from reasonable_motion_ros.surroundings.leaders import Leaders, find_leaders
-from reasonable_motion_ros.surroundings.probes import Probes, probe
+from reasonable_motion_ros.routes.offsets import Offsets
+from reasonable_motion_ros.routes.placement import Placement
+from reasonable_motion_ros.surroundings.abreast import Abreast
+from reasonable_motion_ros.surroundings.crossing import Crossing
+from reasonable_motion_ros.surroundings.gates import count_queues, find_gates
+from reasonable_motion_ros.surroundings.leaders import Leader, find_leaders, gap_m
+from reasonable_motion_ros.surroundings.passing import Pass
 from reasonable_motion_ros.surroundings.scene_gates import with_scene_gates
-from reasonable_motion_ros.surroundings.signal_changes import SignalWatch
-from reasonable_motion_ros.surroundings.traffic import CRAWL_MPS, Traffic, TrafficSurvey
+from reasonable_motion_ros.surroundings.traffic import Traffic
 
-STEADY_MPS2 = 0.2
-
-
-class Ahead(NamedTuple):
-    gates: Gates
-    leaders: Leaders
-    crossing: Crossing
-    leader_stays: Bools  # by route: whether the leader is unlikely to make room by speeding up
-    grid: Complexes  # by route, see `road_grid`; 0 for those who keep to lanes
-    probes: Probes
-    abreast: Abreast  # by track
+PROBES: Final = 8  # places along the route at which its bends and its recent traffic are read
+FIRST_PROBE_M: Final = 7.0  # clear of the track's own trace
+PROBE_STEP_M: Final = 4.0
+PROBE_STEP_S: Final = 0.6
 
 
-class Lookout:
-    """Of one map. It surveys each situation once, for all its batches."""
-
-    def __init__(self, graph: Graph | None, horizon_s: float) -> None:
-        self._traffic, self._abreast = TrafficSurvey(graph), AbreastSurvey(graph)
-        self._signals = SignalWatch(graph, horizon_s)
-        self._surveyed: tuple[Situation, Traffic, Abreast] | None = None
-
-    def look_ahead(self, situation: Situation, batch: RouteBatch, line: Line) -> Ahead:
-        if self._surveyed is None or self._surveyed[0] is not situation:
-            traffic = self._traffic.survey(situation)
-            self._surveyed = situation, traffic, self._abreast.survey(situation, traffic)
-        _, traffic, abreast = self._surveyed
-        crossing, signals = find_crossing(situation, traffic, batch), situation.scene.signals
-        gates = find_gates(signals, with_scene_gates(situation, batch, line), crossing)
-        leaders = find_leaders(situation, traffic, batch)
-        self._signals.foresee(situation, batch, gates, leaders, crossing, abreast)
-        stays, grid = _leader_stays(batch, gates, leaders), road_grid(situation, batch)
-        return Ahead(gates, leaders, crossing, stays, grid, probe(situation, batch), abreast)
+def probes_m(speed_mps: float) -> Vec:
+    ahead_m = zeros(PROBES)
+    for probe in range(len(ahead_m)):
+        ahead_m[probe] = FIRST_PROBE_M + float(probe) * (PROBE_STEP_M + PROBE_STEP_S * speed_mps)
+    return ahead_m
 
 
-def _leader_stays(batch: RouteBatch, gates: Gates, leaders: Leaders) -> Bools:
-    """This also counts the gates' queues."""
-    stays: Bools = np.zeros(len(batch), dtype=bool)
-    if len(leaders.route):
-        at_head = add_leaders(gates, leaders, batch.speed_mps)
-        is_steady = np.abs(leaders.acceleration_mps2[:, 2]) < STEADY_MPS2
-        is_cruising = is_steady & (leaders.speed_mps > 2 * CRAWL_MPS)
-        is_run_into = (leaders.speed_mps > 0) & (batch.speed_mps - leaders.speed_mps > CLOSING_MPS)
-        stays = (is_cruising | is_run_into) & ~at_head
-    return stays
+@final
+@mypyc_attr(acyclic=True)
+class Ahead:
+    def __init__(
+        self, situation: Situation, at: Placement, traffic: Traffic, abreast: Abreast
+    ) -> None:
+        self.at: Final = at
+        self.abreast: Final = abreast
+        self.offsets: Final = Offsets(at)
+        self.crossing: Final = Crossing(at, traffic)
+        mapped = with_scene_gates(situation, at, self.offsets)
+        self.gates: Final = find_gates(situation, at, mapped, self.crossing)
+        self.leaders = find_leaders(at, traffic)
+        count_queues(self.gates, self.leaders)
+
+        self.probe_m: Final = probes_m(at.speed_mps)
+        self.passages: Final = zeros(PROBES)  # these two are as in `Flow.at`
+        self.flow_mps: Final = zeros(PROBES)
+        for probe in range(len(self.probe_m)):
+            x, y, heading_rad = at.pose(self.probe_m[probe])
+            self.passages[probe], self.flow_mps[probe] = situation.flow.at(x, y, heading_rad)
+
+        self.grid: complex = 0j  # see `road_grid`
+        self.leader_stays = False  # whether it is unlikely to make room by speeding up
+        self.passing: Pass | None = None  # round what stands, or a slow leader
+        self.passed: Agent | None = None  # the first of those
+        self.blocker: Agent | None = None  # what it would touch even so
+        self.blocked_m = inf  # and after how far
+
+    @property
+    def leader(self) -> Agent | None:
+        return self.leaders[0].agent if self.leaders else None
+
+    @property
+    def gap_m(self) -> float:
+        return gap_m(self.at, self.leaders)
+
+    @property
+    def leader_mps(self) -> float:
+        return self.leaders[0].agent.speed_mps if self.leaders else 0.0
+
+    @property
+    def leader_mps2(self) -> float:
+        return self.leaders[0].agent.state.acceleration_mps2 if self.leaders else 0.0
+
+    @property
+    def has_slow_leader(self) -> bool:
+        """Whether its pass is of one that moves."""
+        return self.passing is not None and self.passing.speed_mps > 0
+
+    @property
+    def is_overtaking(self) -> bool:
+        return self.passing is not None and self.passing.speed_mps > 0 and self.passing.swings_out
+
+    def keep_leaders(self, leaders: list[Leader]) -> None:
+        self.leader_stays &= bool(leaders) and leaders[0] is self.leaders[0]
+        self.leaders = leaders
+        count_queues(self.gates, leaders)

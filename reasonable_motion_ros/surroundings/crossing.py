@@ -1,62 +1,74 @@
-"""The other traffic that is about to cross or join each route."""
+"""The other traffic that is about to cross or join a route."""
 
 from math import inf
-from typing import NamedTuple
+from typing import Final, final
 
-import numpy as np
+from mypy_extensions import mypyc_attr
 
-from reasonable_motion_ros.core.arrays import Floats, Ints, starts_group
-from reasonable_motion_ros.domains.situation import Situation
-from reasonable_motion_ros.routes.batch import RouteBatch
-from reasonable_motion_ros.surroundings.traffic import ARRIVAL_BINS_S, BINS, WAITING, Traffic, keyed
+from reasonable_motion_ros.core.numeric import clip, zeros
+from reasonable_motion_ros.routes.placement import Placement
+from reasonable_motion_ros.surroundings.traffic import (
+    ARRIVAL_BINS_S,
+    BINS,
+    WAITING,
+    Arrival,
+    Traffic,
+)
 
-CONFLICT_RANGE_M, FADING_M = 35.0, 15.0  # a conflict counts less over the last of that range
-SLOWEST_MPS = 3.0  # at which a track is taken to get to a conflict
-HEADWAY_S = 1.0  # behind the one that is given way to
-PATIENCE_S, LOSING_PATIENCE_S = 6.5, 2.0  # one that comes much later is no reason to wait
-_CLEAR_S = ARRIVAL_BINS_S[:, None] + HEADWAY_S
-
-
-class Crossing(NamedTuple):
-    """The first three have a row for each route, and count the conflicts without priority."""
-
-    nearest_m: Floats  # whether or not anyone comes
-    worst: Floats  # (BINS, routes) the most arrivals at one of them
-    delay_s: Floats  # how long giving way at the worst of them would hold the track up
-    route: Ints  # these three have a row for each conflict ahead that someone approaches
-    distance_m: Floats
-    arrivals: Floats  # (BINS, conflicts)
+# A conflict counts less over the last of that range.
+CONFLICT_RANGE_M: Final = 35.0
+FADING_M: Final = 15.0
+SLOWEST_MPS: Final = 3.0  # at which a track is taken to get to a conflict
+HEADWAY_S: Final = 1.0  # behind the one that is given way to
+# One that comes much later is no reason to wait.
+PATIENCE_S: Final = 6.5
+LOSING_PATIENCE_S: Final = 2.0
 
 
-def find_crossing(situation: Situation, traffic: Traffic, batch: RouteBatch) -> Crossing:
-    conflicts, route = batch.layout.conflicts, batch.layout.route_of("conflicts")
-    distance_m = conflicts["station_m"] - batch.station_m[route]
-    ahead = (distance_m > 0).nonzero()[0]
-    route, distance_m, yields = route[ahead], distance_m[ahead], ~conflicts["has_priority"][ahead]
-    nearest_m = _by_route(np.minimum, distance_m[yields], route[yields], np.full(len(batch), inf))
+@final
+@mypyc_attr(acyclic=True)
+class BusyConflict:
+    """One ahead that someone approaches."""
 
-    busy, column = traffic.approached(
-        keyed(situation, batch.track[route], conflicts["side"][ahead])
-    )
-    route, distance_m, arrivals = route[busy], distance_m[busy], traffic.arrivals.take(column, 1)
-    worst = np.zeros((BINS + 1, len(batch)))
-    if len(busy):
-        weight = ((CONFLICT_RANGE_M - distance_m) / FADING_M).clip(0.0, 1.0) * yields[busy]
-        held_s = _held_up_s(distance_m, batch.speed_mps[route], arrivals)
-        _by_route(np.maximum, np.concatenate([arrivals, held_s[None]]) * weight, route, worst)
-    return Crossing(nearest_m, worst[:BINS], worst[BINS], route, distance_m, arrivals)
+    def __init__(self, distance_m: float, arrivals: list[Arrival]) -> None:
+        self.distance_m: Final = distance_m
+        self.arrivals: Final = arrivals
+        self.expected: Final = zeros(BINS)  # the number of tracks in each bin
+        for arrival in arrivals:
+            self.expected[arrival.bin] += arrival.chance
 
-
-def _held_up_s(distance_m: Floats, speed_mps: Floats, arrivals: Floats) -> Floats:
-    late_s = _CLEAR_S - distance_m / np.maximum(speed_mps, SLOWEST_MPS)
-    would_wait = ((PATIENCE_S - late_s) / LOSING_PATIENCE_S).clip(0.0, 1.0)
-    held_s = np.minimum(arrivals[:WAITING], 1.0) * np.maximum(late_s, 0.0) * would_wait
-    return np.maximum.reduce(held_s)
+    def held_up_s(self, speed_mps: float) -> float:
+        """For how long giving way here would hold a track up."""
+        held_s = 0.0
+        for index in range(WAITING):
+            late_s = (
+                ARRIVAL_BINS_S[index] + HEADWAY_S - self.distance_m / max(speed_mps, SLOWEST_MPS)
+            )
+            would_wait = clip((PATIENCE_S - late_s) / LOSING_PATIENCE_S, 0.0, 1.0)
+            held_s = max(held_s, min(self.expected[index], 1.0) * late_s * would_wait)
+        return held_s
 
 
-def _by_route(how: np.ufunc, values: Floats, route: Ints, out: Floats) -> Floats:
-    """Reduce the last axis of the values over each route that has any. Those are in order."""
-    if len(route):
-        first = starts_group(route).nonzero()[0]
-        out[..., route[first]] = how.reduceat(values, first, axis=-1)
-    return out
+@final
+@mypyc_attr(acyclic=True)
+class Crossing:
+    def __init__(self, at: Placement, traffic: Traffic) -> None:
+        self.busy: Final[list[BusyConflict]] = []
+        # These three count only the conflicts at which the route has no priority.
+        self.nearest_m = inf  # whether or not anyone comes
+        self.worst: Final = zeros(BINS)  # the most arrivals at one of them
+        self.delay_s = 0.0  # the longest that giving way would take
+        for conflict in at.layout.conflicts:
+            distance_m = conflict.station_m - at.station_m
+            if distance_m <= 0:
+                continue
+            if not conflict.has_priority:
+                self.nearest_m = min(self.nearest_m, distance_m)
+            if arrivals := traffic.arrivals.get(conflict.side):
+                busy = BusyConflict(distance_m, arrivals)
+                self.busy.append(busy)
+                if not conflict.has_priority and distance_m < CONFLICT_RANGE_M:
+                    weight = min((CONFLICT_RANGE_M - distance_m) / FADING_M, 1.0)
+                    self.delay_s = max(self.delay_s, weight * busy.held_up_s(at.speed_mps))
+                    for index in range(len(self.worst)):
+                        self.worst[index] = max(self.worst[index], weight * busy.expected[index])

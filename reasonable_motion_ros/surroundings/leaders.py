@@ -1,87 +1,63 @@
-"""Who is ahead of a track in the lanes of each of its routes."""
+"""Who is ahead of a track in the lanes of a route."""
 
-from typing import NamedTuple
+from math import exp, inf
+from typing import Final, final
 
-import numpy as np
+from mypy_extensions import mypyc_attr
 
-from reasonable_motion_ros.core.arrays import Floats, Ints, join, least_per_group, sum_by
-from reasonable_motion_ros.domains.situation import Situation
-from reasonable_motion_ros.routes.batch import RouteBatch
-from reasonable_motion_ros.surroundings.passing import Passes
-from reasonable_motion_ros.surroundings.traffic import CRAWL_MPS, Traffic, keyed
+from reasonable_motion_ros.domains.agent import Agent
+from reasonable_motion_ros.routes.placement import Placement
+from reasonable_motion_ros.surroundings.traffic import CRAWL_MPS, Traffic
 
-NOBODY = -1
-PARKED_ASIDE_M = 1.2
-QUEUE_FADING_M, QUEUE_PRIOR = 25.0, 0.2  # weights in the mean speed of those ahead
-
-
-class Obstacles(NamedTuple):
-    """By route, how far the track can go before it touches something that stands; or inf."""
-
-    stop_m: Floats  # even if it makes its pass
-    avoid_m: Floats  # unless it makes its pass
-    passes: Passes | None  # round those, and round slow leaders
+PARKED_ASIDE_M: Final = 1.2
+# Weights in the mean speed of those ahead.
+QUEUE_FADING_M: Final = 25.0
+QUEUE_PRIOR: Final = 0.2
 
 
-class Leaders(NamedTuple):
-    """Each array has a row for each route, but where it says otherwise."""
-
-    half_length_m: Floats  # of the track
-    gap_m: Floats  # from bumper to bumper; inf with no leader
-    speed_mps: Floats  # of the leader, or 0
-    acceleration_mps2: Floats  # likewise, as in States
-    queue_speed_mps: Floats  # of all those ahead, the near ones most, less the track's
-    leader: Ints  # its row in the situation, or NOBODY
-    route: Ints  # these three have a row for everyone who is ahead on a route
-    other: Ints
-    ahead_m: Floats
-    obstacles: Obstacles | None = None  # see `with_obstacles`
-
-    @property
-    def passes(self) -> Passes | None:
-        return self.obstacles.passes if self.obstacles else None
+@final
+@mypyc_attr(acyclic=True)
+class Leader:
+    def __init__(self, agent: Agent, ahead_m: float) -> None:
+        self.agent: Final = agent
+        self.ahead_m: Final = ahead_m  # from centre to centre
 
 
-def find_leaders(situation: Situation, traffic: Traffic, batch: RouteBatch) -> Leaders:
-    return leaders_among(situation, batch, *_in_the_way(situation, traffic, batch))
+def find_leaders(at: Placement, traffic: Traffic) -> list[Leader]:
+    """Nearest first."""
+    leaders: list[Leader] = []
+    for step, node in enumerate(at.layout.nodes):
+        for other in traffic.on_node.get(node) or ():
+            ahead_m = at.layout.node_stations_m[step] + other.station_m - at.station_m
+            # One that stands at the side of a wide lane is parked there, and traffic goes round it.
+            aside_m = min(abs(other.lateral_m), abs(other.lateral_m - at.lane_lateral_m))
+            is_parked = aside_m > PARKED_ASIDE_M and other.agent.speed_mps < CRAWL_MPS
+            if ahead_m > 0 and other.agent is not at.agent and not is_parked:
+                _insert(leaders, Leader(other.agent, ahead_m))
+    return leaders
 
 
-def leaders_among(
-    situation: Situation, batch: RouteBatch, route: Ints, other: Ints, ahead_m: Floats
-) -> Leaders:
-    """From a row for everyone who is ahead on a route, as in Leaders."""
-    states, count, half_m = situation.states, len(batch), situation.length_m / 2
-    first = np.full(count, NOBODY)
-    own_half_m, gap_m = half_m[batch.track], np.full(count, np.inf)
-    speed_mps, queue_mps, acceleration_mps2 = np.zeros(count), np.zeros(count), np.zeros((count, 3))
-    if len(route):
-        nearest = least_per_group(route, ahead_m)
-        led, leader = route[nearest], other[nearest]
-        first[led] = leader
-        gap_m[led] = np.maximum(ahead_m[nearest] - half_m[leader] - own_half_m[led], 0.0)
-        speed_mps[led] = states.speed_mps[leader]
-        acceleration_mps2[led] = states.acceleration_mps2.take(leader, axis=0)
-
-        weight = np.exp(ahead_m / -QUEUE_FADING_M)
-        faster_mps = sum_by(
-            route, weight * (states.speed_mps[other] - batch.speed_mps[route]), count
-        )
-        queue_mps = faster_mps / (sum_by(route, weight, count) + QUEUE_PRIOR)
-    return Leaders(
-        own_half_m, gap_m, speed_mps, acceleration_mps2, queue_mps, first, route, other, ahead_m
-    )
+def _insert(leaders: list[Leader], new: Leader) -> None:
+    """In order. One that is on two of the route's nodes counts once."""
+    place = len(leaders)
+    while place and leaders[place - 1].ahead_m > new.ahead_m:
+        place -= 1
+    if not any(own.agent is new.agent for own in leaders[max(place - 1, 0) : place + 1]):
+        leaders.insert(place, new)
 
 
-def _in_the_way(
-    situation: Situation, traffic: Traffic, batch: RouteBatch
-) -> tuple[Ints, Ints, Floats]:
-    """For everyone ahead on a route: that route, their row, and the distance between centres."""
-    nodes, route = batch.layout.nodes, batch.layout.route_of("nodes")
-    row, occupant = join(keyed(situation, batch.track[route], nodes["node"]), traffic.node)
-    route, other, lateral_m = route[row], traffic.track[occupant], traffic.lateral_m[occupant]
-    ahead_m = nodes["station_m"][row] + traffic.station_m[occupant] - batch.station_m[route]
-    # One that stands at the side of a wide lane is parked there, and traffic goes round it.
-    aside_m = np.minimum(np.abs(lateral_m), np.abs(lateral_m - batch.lane_lateral_m[route]))
-    is_parked = (aside_m > PARKED_ASIDE_M) & (situation.states.speed_mps[other] < CRAWL_MPS)
-    rows = ((ahead_m > 0) & (other != batch.track[route]) & ~is_parked).nonzero()[0]
-    return route[rows], other[rows], ahead_m[rows]
+def gap_m(at: Placement, leaders: list[Leader]) -> float:
+    """To the first, from bumper to bumper; inf with none."""
+    if not leaders:
+        return inf
+    return max(leaders[0].ahead_m - (leaders[0].agent.length_m + at.agent.length_m) / 2, 0.0)
+
+
+def queue_faster_mps(at: Placement, leaders: list[Leader]) -> float:
+    """The speed of all those ahead, the near ones most, less the track's."""
+    faster_mps, weights = 0.0, QUEUE_PRIOR
+    for leader in leaders:
+        weight = exp(-leader.ahead_m / QUEUE_FADING_M)
+        faster_mps += weight * (leader.agent.speed_mps - at.speed_mps)
+        weights += weight
+    return faster_mps / weights

@@ -4,162 +4,117 @@ People meet barriers, and the signals of crosswalks that they walk freely on to 
 that joins a road meets its edge.
 """
 
-from dataclasses import replace
-from typing import NamedTuple
+from math import inf, sin
+from typing import Final, final
 
-import numpy as np
+from librt.vecs import vec
 
-from reasonable_motion_ros.core.arrays import (
-    Bools,
-    Complexes,
-    Floats,
-    Ints,
-    interpolate_rows,
-    join,
-    least_per_group,
-    stacked,
+from reasonable_motion_ros.core.numeric import (
+    between,
+    interpolate,
+    norm,
+    square,
+    stations_along,
+    zeros,
 )
-from reasonable_motion_ros.domains.route_starts import JOINS
+from reasonable_motion_ros.domains.agent import JOINS
+from reasonable_motion_ros.domains.crosswalks import Crosswalk, Crosswalks
 from reasonable_motion_ros.domains.situation import Situation
-from reasonable_motion_ros.domains.starts import xy_of
-from reasonable_motion_ros.maps.graph import DRIVEN, Graph
-from reasonable_motion_ros.maps.road_map import Turn
-from reasonable_motion_ros.reasoning.gate_kinds import GateKind
-from reasonable_motion_ros.routes.batch import RouteBatch
-from reasonable_motion_ros.routes.gates import TURNS
-from reasonable_motion_ros.routes.layout import GATE
-from reasonable_motion_ros.surroundings.bodies import Line
+from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.reasoning.gate_kinds import BARRIER, ROAD_EDGE, SIGNAL
+from reasonable_motion_ros.routes.gates import RouteGate
+from reasonable_motion_ros.routes.offsets import Offsets
+from reasonable_motion_ros.routes.placement import Placement
 
-HASTE, SPURT_MPS = 1.3, 2.0  # nobody walks faster than this many times their speed, and this more
-SHORT_OF_BARRIER_M = 0.15  # since a hard stop may end a little over its line
-JUST_AHEAD_M = 0.01
-BESIDE_M = 10.0  # of a crosswalk, where its signal still holds people
-LEAST_SLANT = 0.3  # the sine of the angle to the kerb from which a walk is a crossing
-KERB_PROBES_M = np.array([[-1.0], [2.5]])  # past the line of the kerb: pavement, and then road
-_SHARES = np.linspace(0.0, 1.0, 33) ** 2  # of a walk; closer together where it veers
-
-
-class _Found(NamedTuple):
-    route: Ints
-    distance_m: Floats
-    kind: Ints
-    control_id: Ints
+# Nobody walks faster than this many times their speed, and this more.
+HASTE: Final = 1.3
+SPURT_MPS: Final = 2.0
+SHORT_OF_BARRIER_M: Final = 0.15  # since a hard stop may end a little over its line
+JUST_AHEAD_M: Final = 0.01
+BESIDE_M: Final = 10.0  # of a crosswalk, where its signal still holds people
+LEAST_SLANT: Final = 0.3  # the sine of the angle to the kerb from which a walk is a crossing
+# Past the line of the kerb.
+PAVEMENT_M: Final = -1.0
+ROAD_M: Final = 2.5
+WALK_POINTS: Final = 33
 
 
-def with_scene_gates(situation: Situation, batch: RouteBatch, line: Line) -> RouteBatch:
-    """The batch with these gates among its layout's; itself if there are none."""
+@final
+class _Walk:
+    """Points along a path, at the offsets planned for it; closer together where it veers."""
+
+    def __init__(self, at: Placement, offsets: Offsets) -> None:
+        far_m = (HASTE * at.speed_mps + SPURT_MPS) * at.agent.traits.horizon_s
+        self.along_m: Final = zeros(WALK_POINTS)
+        self.x: Final = zeros(WALK_POINTS)
+        self.y: Final = zeros(WALK_POINTS)
+        self.x[0], self.y[0] = at.agent.x, at.agent.y
+        for point in range(1, len(self.x)):
+            along_m = self.along_m[point] = far_m * square(float(point) / (WALK_POINTS - 1))
+            self.x[point], self.y[point], _ = at.pose(along_m, offsets.offset_m(along_m))
+
+
+def with_scene_gates(situation: Situation, at: Placement, offsets: Offsets) -> list[RouteGate]:
+    """The route's own gates and these, in order."""
     graph, crosswalks, found = situation.graph, situation.crosswalks, []
-    has_signals = bool(situation.scene.signals and crosswalks and crosswalks.signal_id.any())
-    if graph and (graph.barriers or has_signals) and len(rows := batch.gait.roams.nonzero()[0]):
-        walks = _walks(situation, batch, rows, line)
-        found += [_barriers(situation, graph, batch, rows, walks)] if graph.barriers else []
-        found += [_signals(situation, graph, batch, rows, walks)] if has_signals else []
-    if batch.doubts and len(rows := (batch.doubts.manner == JOINS).nonzero()[0]):
-        found.append(_road_edges(batch, rows[batch.gait.roams[rows] == 0]))
-    found = [own for own in found if len(own.route)]
-    return _with_gates(batch, stacked(found)) if found else batch
+    if graph and crosswalks and at.agent.traits.roams:
+        has_signals = at.is_free and crosswalks.have_signals and bool(situation.signals)
+        walk = _Walk(at, offsets) if has_signals or situation.has_barriers else None
+        if walk and (barrier_m := _barrier_m(graph, at, walk)) < inf:
+            found.append(_gate(at, barrier_m, BARRIER))
+        if walk and has_signals:
+            found += _signal(graph, crosswalks, at, walk)
+    elif at.manner == JOINS:
+        found.append(_gate(at, at.outside_m / max(abs(sin(at.lane_error_rad)), 0.1), ROAD_EDGE))
+    if not found:
+        return at.layout.gates
+    end_m = found[0].station_m if found[0].kind == BARRIER else inf  # nothing behind it matters
+    gates = [gate for gate in at.layout.gates + found if gate.station_m <= end_m]
+    return sorted(gates, key=lambda gate: gate.station_m)
 
 
-class _Walks(NamedTuple):
-    """(routes, points) along the paths, at the offsets planned for them."""
-
-    along_m: Floats
-    xy: Complexes
-
-
-def _walks(situation: Situation, batch: RouteBatch, rows: Ints, line: Line) -> _Walks:
-    horizon_s = situation.domains[batch.track[rows[0]]].config.horizon_s
-    along_m = ((HASTE * batch.speed_mps[rows] + SPURT_MPS) * horizon_s)[:, None] * _SHARES
-    places = batch.paths.at(rows[:, None], batch.station_m[rows, None] + along_m)
-    xy = places.xy(line(rows[:, None], along_m))
-    xy[:, 0] = situation.states.position[batch.track[rows]]
-    return _Walks(along_m, xy)
-
-
-def _barriers(
-    situation: Situation, graph: Graph, batch: RouteBatch, rows: Ints, walks: _Walks
-) -> _Found:
-    walked_m = graph.barriers.first_crossing_m(
-        walks.xy, situation.scene.states.z[batch.track[rows]]
-    )
-    met = (walked_m < np.inf).nonzero()[0]
-    xy = walks.xy[met]
-    known_m = np.zeros(xy.shape)
-    known_m[:, 1:] = (np.abs(xy[:, 1:] - xy[:, :-1]) + 1e-9).cumsum(axis=1)
+def _barrier_m(graph: Graph, at: Placement, walk: _Walk) -> float:
+    walked_m = graph.barriers.crossing_m(walk.x, walk.y, vec[float]([at.agent.state.z]))
+    if walked_m == inf:
+        return inf
     # At an offset, the way walked is not as long as the path.
-    short_m = walked_m[met, None] - SHORT_OF_BARRIER_M
-    along_m = (
-        interpolate_rows(short_m, known_m, walks.along_m[met])[:, 0] if len(met) else short_m[:, 0]
-    )
-    return _found(rows[met], along_m, GateKind.BARRIER)
+    return interpolate(walked_m - SHORT_OF_BARRIER_M, stations_along(walk.x, walk.y), walk.along_m)
 
 
-def _signals(
-    situation: Situation, graph: Graph, batch: RouteBatch, rows: Ints, walks: _Walks
-) -> _Found:
-    """Where free walks step off the kerb, at or beside the nearest crosswalk with a signal."""
-    crosswalks, states = situation.crosswalks, situation.scene.states
-    assert crosswalks is not None
-    free = batch.is_free[rows].nonzero()[0]
-    tracks, one = np.unique(batch.track[rows[free]], return_index=True)
-    within_m = walks.along_m[free[one], -1] + 2 * BESIDE_M
-    walker, entry = crosswalks.near(states.position[tracks], states.z[tracks], within_m)
-    walk, pair = join(batch.track[rows[free]], tracks[walker])
-    walk, entry = free[walk], entry[pair]
-
-    seen = (walks.xy[walk] - crosswalks.entry[entry, None]) / crosswalks.across[entry, None]
-    step = (seen.real >= 0).argmax(axis=1)  # 0 if it is past the kerb already, or never
-    pair = step.nonzero()[0]
-    walk, entry, step = walk[pair], entry[pair], step[pair]
-    before, after = seen[pair, step - 1], seen[pair, step]
-    share = before.real / (before.real - after.real)
-    aside_m = before.imag + share * (after - before).imag
-    beside_m = np.abs(aside_m) - crosswalks.half_width_m[entry]
-    crosses = ((after - before).real > LEAST_SLANT * np.abs(after - before)) & (beside_m < BESIDE_M)
-    if len(pair := (crosses & (beside_m > 0)).nonzero()[0]):
-        own = entry[pair]
-        probes = (KERB_PROBES_M + 1j * aside_m[pair]) * crosswalks.across[own]
-        was_on_road, is_on_road = _on_road(graph, crosswalks.entry[own] + probes)
-        crosses[pair] = is_on_road & ~was_on_road
-    from_m, to_m = walks.along_m[walk, step - 1], walks.along_m[walk, step]
-    distance_m = from_m + share * (to_m - from_m)
-
-    pair = crosses.nonzero()[0]
-    pair = pair[least_per_group(walk[pair], (np.maximum(beside_m, 0.0) + distance_m)[pair])]
-    pair = pair[crosswalks.signal_id[entry[pair]] != 0]
-    signal_id = crosswalks.signal_id[entry[pair]]
-    return _found(rows[walk[pair]], distance_m[pair], GateKind.SIGNAL, signal_id)
+def _signal(graph: Graph, crosswalks: Crosswalks, at: Placement, walk: _Walk) -> list[RouteGate]:
+    """Where a walk steps off the kerb, if the crosswalk nearest to that has a signal."""
+    signal_id, least_m, kerb_m = 0, inf, inf
+    for crosswalk in crosswalks.near(at.agent, walk.along_m[-1] + 2 * BESIDE_M):
+        distance_m, beside_m = _steps_off(graph, crosswalk, walk)
+        if distance_m + beside_m < least_m:
+            signal_id, least_m, kerb_m = crosswalk.signal_id, distance_m + beside_m, distance_m
+    return [_gate(at, kerb_m, SIGNAL, signal_id)] if signal_id else []
 
 
-def _on_road(graph: Graph, points: Complexes) -> Bools:
-    found = graph.index.near(xy_of(points.ravel()), 0.0)
-    on_road = np.bincount(found.point[graph.of_kinds(DRIVEN)[found.node]], minlength=points.size)
-    return on_road.reshape(points.shape) > 0
+def _steps_off(graph: Graph, crosswalk: Crosswalk, walk: _Walk) -> tuple[float, float]:
+    """How far along a walk that is, or inf; and how far beside the crosswalk."""
+    past_m = aside_m = 0.0
+    for point in range(len(walk.x)):
+        before_m, aside_before_m = past_m, aside_m
+        past_m, aside_m = crosswalk.from_kerb_m(walk.x[point], walk.y[point])
+        if past_m < 0:
+            continue
+        if point == 0 or past_m - before_m <= LEAST_SLANT * norm(
+            past_m - before_m, aside_m - aside_before_m
+        ):
+            break
+        share = before_m / (before_m - past_m)
+        aside_m = aside_before_m + share * (aside_m - aside_before_m)
+        beside_m = max(abs(aside_m) - crosswalk.half_width_m, 0.0)
+        if not beside_m or (
+            beside_m < BESIDE_M
+            and graph.index.is_on_road(*crosswalk.point_at(ROAD_M, aside_m))
+            and not graph.index.is_on_road(*crosswalk.point_at(PAVEMENT_M, aside_m))
+        ):
+            return between(walk.along_m, point - 1, share), beside_m
+        break
+    return inf, 0.0
 
 
-def _road_edges(batch: RouteBatch, rows: Ints) -> _Found:
-    slant = np.maximum(np.abs(np.sin(batch.lane_heading_rad[rows])), 0.1)
-    assert batch.doubts is not None
-    return _found(rows, batch.doubts.outside_m[rows] / slant, GateKind.ROAD_EDGE)
-
-
-def _found(route: Ints, distance_m: Floats, kind: GateKind, control_id: Ints | int = 0) -> _Found:
-    none = np.zeros(len(route), dtype=int)
-    return _Found(route, np.maximum(distance_m, JUST_AHEAD_M), none + kind.value, none + control_id)
-
-
-def _with_gates(batch: RouteBatch, found: _Found) -> RouteBatch:
-    layout, added = batch.layout, np.zeros(len(found.route), dtype=GATE)
-    added["station_m"] = batch.station_m[found.route] + found.distance_m
-    added["kind"], added["control_id"] = found.kind, found.control_id
-    added["turn"] = TURNS.index(Turn.STRAIGHT)
-    gates = np.concatenate([layout.gates, added])
-    route = np.concatenate([layout.route_of("gates"), found.route])
-    # Nothing behind a barrier matters.
-    end_m, is_barrier = np.full(len(batch), np.inf), found.kind == GateKind.BARRIER.value
-    end_m[found.route[is_barrier]] = added["station_m"][is_barrier]
-    order = np.lexsort((gates["station_m"], route))
-    order = order[(gates["station_m"] <= end_m[route])[order]]
-    routes = layout.routes.copy()
-    routes["gates"] = np.bincount(route[order], minlength=len(batch))
-    return replace(batch, layout=layout._replace(routes=routes, gates=gates[order]))
+def _gate(at: Placement, distance_m: float, kind: str, control_id: int = 0) -> RouteGate:
+    return RouteGate(at.station_m + max(distance_m, JUST_AHEAD_M), kind, control_id)

@@ -1,138 +1,107 @@
-"""Whether the first signal on each route will still show what it does when the track gets there.
+"""Whether the first signal on a route will still show what it does when the track gets there.
 
 A red light may turn green, and a green one red. One of unknown state is inferred from the traffic.
 Each is given a chance and the cue that speaks for it; `motion` then paces both futures.
 """
 
-from typing import NamedTuple
+from math import inf
+from typing import Final
 
-import numpy as np
-
-from reasonable_motion_ros.core.arrays import Bools, Floats, rows_of
+from reasonable_motion_ros.core.numeric import clip, flag, logistic
 from reasonable_motion_ros.domains.situation import Situation
-from reasonable_motion_ros.maps.graph import Graph
-from reasonable_motion_ros.reasoning.gate_kinds import SIGNAL, Light
-from reasonable_motion_ros.routes.batch import RouteBatch
-from reasonable_motion_ros.surroundings.abreast import Abreast
-from reasonable_motion_ros.surroundings.approaches import Approaches, find_approaches
-from reasonable_motion_ros.surroundings.crossing import Crossing
-from reasonable_motion_ros.surroundings.gates import Cue, Gates
-from reasonable_motion_ros.surroundings.leaders import Leaders
-from reasonable_motion_ros.surroundings.signal_outlook import ENDS_PER_S, FLASHES, Forecaster
+from reasonable_motion_ros.reasoning.gate_kinds import GREEN, RED, SIGNAL, UNKNOWN
+from reasonable_motion_ros.surroundings.ahead import Ahead
+from reasonable_motion_ros.surroundings.approaches import Approach
+from reasonable_motion_ros.surroundings.signal_outlook import (
+    AGE,
+    CROSS_SIGNALS,
+    CROSS_TRAFFIC,
+    ENDS_PER_S,
+    NO_CHANGE,
+    NO_CUE,
+    OWN_MOTION,
+    QUEUE,
+    WAITING,
+    Forecaster,
+    Outlook,
+)
 
-LEAST_CHANCE = 0.02
-AFTER_A_START = 0.85  # the chance of green with that cue
-REACTION_S = 1.0  # a change later than this before the horizon does not show
-WAITING_MPS = 3.0
-TOO_LATE_S = 2.5  # of amber, in which drivers go on
-MOVING_UP_MPS2, STARTING_MPS2 = 0.4, 0.8  # by the second more than the first, it is surely a start
-USUAL_NEED_MPS2, BRAKING_CREDIT = 1.2, 2.0
-# What each cue adds to the log-odds that an unknown light is red.
-UNKNOWN_LOG_ODDS = 0.6
-LOG_ODDS = {Cue.CROSS_SIGNALS: 4.0, Cue.CROSS_TRAFFIC: 2.0, Cue.WAITING: 3.0, Cue.QUEUE: -4.0}
-PER_SLOWING, PER_UNMET = 0.5, -2.0  # for each m/s²; fitted to a recorded junction
-_CUES = np.array([*LOG_ODDS, Cue.OWN_MOTION])
-_LOG_ODDS = np.array([*LOG_ODDS.values(), 1.0])[:, None]
+LEAST_CHANCE: Final = 0.02
+AFTER_A_START: Final = 0.85  # the chance of green with that cue
+WAITING_MPS: Final = 3.0
+TOO_LATE_S: Final = 2.5  # of amber, in which drivers go on
+# By the second more than the first, it is surely a start.
+MOVING_UP_MPS2: Final = 0.4
+STARTING_MPS2: Final = 0.8
+USUAL_NEED_MPS2: Final = 1.2
+# The log-odds that an unknown light is red, and what each cue adds to them.
+UNKNOWN_LOG_ODDS: Final = 0.6
+OF_CROSS_SIGNALS: Final = 4.0
+OF_CROSS_TRAFFIC: Final = 2.0
+OF_WAITING: Final = 3.0
+OF_QUEUE: Final = -4.0
+# For each m/s²; fitted to a recorded junction.
+PER_SLOWING: Final = 0.5
+PER_UNMET: Final = -2.0
 
 
-class Outlooks(NamedTuple):
-    """An `Outlook` for each route."""
+def foresee(forecaster: Forecaster, situation: Situation, ahead: Ahead) -> None:
+    """Fill in the fields of the first signal that tell of changes."""
+    signals = [gate for gate in ahead.gates if gate.kind == SIGNAL]
+    if not signals:
+        return
+    gate, shown = signals[0], situation.signals.get(signals[0].mapped.control_id)
+    if gate.light == UNKNOWN and shown and shown.flashing:
+        return
+    approach = Approach(ahead, gate)
+    outlook = forecaster.outlook(situation, gate, approach.speed_mps < WAITING_MPS)
+    if gate.light == RED:
+        outlook = _to_green(outlook, approach, forecaster.window_s)
+    elif gate.light == GREEN:
+        outlook = _to_red(outlook, approach, forecaster.window_s)
+    elif gate.light == UNKNOWN:
+        outlook = _inferred(outlook, approach)
+    gate.change_cue = outlook.cue
+    if outlook.chance >= LEAST_CHANCE:
+        gate.change_chance, gate.may_be_red = outlook.chance, gate.light != RED
+        gate.green_in_s = inf if gate.may_be_red else outlook.in_s
 
-    chance: Floats
-    in_s: Floats
-    cue: Floats
-    is_firm: Floats
 
-
-Changes = tuple[Floats, Floats, Floats]  # the first three of those
-
-
-class SignalWatch:
-    def __init__(self, graph: Graph | None, horizon_s: float) -> None:
-        self._forecaster = Forecaster(graph, horizon_s - REACTION_S)
-
-    def foresee(
-        self,
-        situation: Situation,
-        batch: RouteBatch,
-        gates: Gates,
-        leaders: Leaders,
-        crossing: Crossing,
-        abreast: Abreast,
-    ) -> None:
-        """Fill in the gates' fields that tell of changes."""
-        if not self._forecaster or not np.count_nonzero(is_signal := gates.kind == SIGNAL):
-            return
-        route = (np.logical_or.reduce(is_signal) & (batch.gait.roams == 0)).nonzero()[0]
-        cell = is_signal.argmax(axis=0)[route], route
-        approaches = find_approaches(
-            situation, batch, route, gates.distance_m[cell], leaders, crossing, abreast
+def _to_green(outlook: Outlook, approach: Approach, window_s: float) -> Outlook:
+    start_mps2 = max(approach.queue_mps2, approach.own_mps2)
+    if start_mps2 > MOVING_UP_MPS2 and not outlook.is_firm:
+        chance = min((start_mps2 - MOVING_UP_MPS2) / STARTING_MPS2, 1.0) * AFTER_A_START
+        outlook = Outlook(
+            chance, 0.0, QUEUE if approach.queue_mps2 > MOVING_UP_MPS2 else OWN_MOTION
         )
-        light, moment = gates.light[cell], situation.scene.moment[batch.track[route]]
-        is_slow = approaches.speed_mps < WAITING_MPS
-        table = self._outlooks(
-            situation, moment, gates.control_id[cell], gates.turn[cell], light, is_slow
-        )
-        outlooks, is_red = Outlooks(*table), light == Light.RED.value
-        is_unknown = (light == Light.UNKNOWN.value) & (outlooks.cue != FLASHES)
-        kinds = (is_red, _to_green), (light == Light.GREEN.value, _to_red), (is_unknown, _inferred)
-        for holds, change in kinds:
-            if len(rows := holds.nonzero()[0]):
-                own = rows_of(outlooks, rows), rows_of(approaches, rows)
-                table[:3, rows] = change(*own, self._forecaster.window_s)
-        changes = outlooks.chance >= LEAST_CHANCE
-        gates.change_chance[cell], gates.change_cue[cell] = outlooks.chance * changes, outlooks.cue
-        gates.green_in_s[cell] = np.where(changes & is_red, outlooks.in_s, np.inf)
-        gates.may_be_red[cell] = changes & ~is_red
-
-    def _outlooks(self, situation: Situation, *columns: np.ndarray) -> Floats:
-        """(fields, routes) from the arguments of `Forecaster.outlook`, which many routes share."""
-        numbers: dict[tuple, int] = {}
-        keys = zip(*(column.tolist() for column in columns), strict=True)
-        which = [numbers.setdefault(key, len(numbers)) for key in keys]
-        distinct = [self._forecaster.outlook(situation.scene, *key) for key in numbers]
-        return np.array(distinct, dtype=float).reshape(-1, len(Outlooks._fields))[which].T
-
-
-def _to_green(outlooks: Outlooks, approaches: Approaches, window_s: float) -> Changes:
-    start_mps2 = np.maximum(approaches.queue_mps2, approaches.own_mps2)
-    starts = (start_mps2 > MOVING_UP_MPS2) & (outlooks.is_firm == 0)
-    of_a_start = np.minimum((start_mps2 - MOVING_UP_MPS2) / STARTING_MPS2, 1.0) * AFTER_A_START
-    who = np.where(approaches.queue_mps2 > MOVING_UP_MPS2, Cue.QUEUE.value, Cue.OWN_MOTION.value)
-    chance, cue = np.where(starts, [of_a_start, who], [outlooks.chance, outlooks.cue])
-    in_s = np.where(starts, 0.0, outlooks.in_s)
     # One who will be over the line before then runs the red light.
-    is_early = approaches.speed_mps * np.minimum(in_s, window_s) > np.maximum(approaches.line_m, 0)
-    runs = (is_early | (cue == Cue.AGE.value)) & (_unmet_mps2(approaches) > USUAL_NEED_MPS2)
-    counts = ~runs & (in_s <= window_s)
-    return chance * counts, in_s, cue * counts
+    is_early = approach.speed_mps * min(outlook.in_s, window_s) > max(approach.line_m, 0.0)
+    runs = (is_early or outlook.cue == AGE) and approach.unmet_mps2 > USUAL_NEED_MPS2
+    return NO_CHANGE if runs or outlook.in_s > window_s else outlook
 
 
-def _to_red(outlooks: Outlooks, approaches: Approaches, window_s: float) -> Changes:
-    arrival_s = approaches.line_m / np.maximum(approaches.speed_mps, WAITING_MPS)
-    within_s = np.minimum(arrival_s - TOO_LATE_S, window_s)
-    is_foretold, by_age = outlooks.in_s < within_s, ENDS_PER_S * within_s * (1 - outlooks.is_firm)
-    cue = np.where(is_foretold, outlooks.cue, Cue.AGE.value)
-    return np.where(is_foretold, outlooks.chance, by_age), outlooks.in_s, cue
+def _to_red(outlook: Outlook, approach: Approach, window_s: float) -> Outlook:
+    within_s = min(approach.line_m / max(approach.speed_mps, WAITING_MPS) - TOO_LATE_S, window_s)
+    if outlook.in_s < within_s:
+        return outlook
+    return Outlook(0.0 if outlook.is_firm else ENDS_PER_S * within_s, inf, AGE)
 
 
-def _inferred(outlooks: Outlooks, approaches: Approaches, _: float) -> Changes:
-    seen: tuple[Bools, ...] = (
-        outlooks.cue == Cue.CROSS_SIGNALS.value,
-        approaches.crossed,
-        approaches.waits,
-        approaches.passes | (approaches.queue_mps2 > MOVING_UP_MPS2),
+def _inferred(outlook: Outlook, approach: Approach) -> Outlook:
+    own = PER_SLOWING * min(approach.slowing_mps2, 2.0) + PER_UNMET * clip(
+        approach.unmet_mps2, 0.0, 4.0
     )
-    own = PER_SLOWING * np.minimum(approaches.slowing_mps2, 2.0)
-    own += PER_UNMET * _unmet_mps2(approaches).clip(0.0, 4.0)
-    log_odds = np.array([*seen, own]) * _LOG_ODDS
-    total = UNKNOWN_LOG_ODDS + np.add.reduce(log_odds)
-    support = log_odds * total
-    cue = _CUES[support.argmax(axis=0)] * (np.maximum.reduce(support) > 0)
-    return 1 / (1 + np.exp(-total)), outlooks.in_s, cue
-
-
-def _unmet_mps2(approaches: Approaches) -> Floats:
-    """By how much a stop at the line needs more than each track's braking shows."""
-    need_mps2 = np.square(approaches.speed_mps) / (2 * (np.maximum(approaches.line_m, 0.0) + 1.0))
-    return need_mps2 - BRAKING_CREDIT * np.maximum(approaches.slowing_mps2, 0.0)
+    cues = [
+        (CROSS_SIGNALS, OF_CROSS_SIGNALS * flag(outlook.cue == CROSS_SIGNALS)),
+        (CROSS_TRAFFIC, OF_CROSS_TRAFFIC * flag(approach.is_crossed)),
+        (WAITING, OF_WAITING * flag(approach.waits)),
+        (QUEUE, OF_QUEUE * flag(approach.passes or approach.queue_mps2 > MOVING_UP_MPS2)),
+        (OWN_MOTION, own),
+    ]
+    log_odds, strongest, support = UNKNOWN_LOG_ODDS, NO_CUE, 0.0
+    for _, term in cues:
+        log_odds += term
+    for cue, term in cues:
+        if term * log_odds > support:
+            strongest, support = cue, term * log_odds
+    return Outlook(logistic(log_odds), inf, strongest)

@@ -7,41 +7,36 @@ and a correction needs several votes that agree.
 
 import cmath
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from statistics import median
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Final, Generic, NamedTuple, TypeVar, final
 
-import numpy as np
+from mypy_extensions import mypyc_attr
 
-from reasonable_motion_ros.core.arrays import Bools, Floats
-from reasonable_motion_ros.tracks.reports import Memory, Reports
-from reasonable_motion_ros.tracks.samples import (
-    HEADING,
-    LONG,
-    LONGEST,
-    POSITION,
-    RECKONED,
-    VELOCITY,
-    Lines,
-    planar,
-)
-
-REVIEW_S = 0.5
-REVIEWED_TRACKS = 10  # at a time, in turn
-VOTERS = 32  # the latest that are remembered
-VOTE_S = 30.0  # and for how long
-QUORUM, MAJORITY = 3, 2 / 3
-MATURE_S = 1.5  # a track's age at its first vote
-LEAST_MPS, LEAST_JITTERS = 0.8, 20.0  # its speed, and its travel against the positions' noise
-LEAST_CHANGE_MPS2 = 0.7  # that shows a lag
-LEAST_SCALE, LEAST_SKEW_RAD, LEAST_LAG_S = 0.08, 0.07, 0.25  # smaller faults are left alone
-PLAIN_SKEW_RAD = 0.2
-MAX_LAG_S = 1.5
-JITTER_HZ = 2.0  # times the jitter of positions, is the wander that it explains
-MAX_WANDER_MPS = 0.3  # so that a gross fault is always found
-MAX_SCALE = 10.0
-STRAIGHT_RPS = 0.05  # in a bend, the centre of a body slips
-KILOMETRES_PER_HOUR, MILES_PER_HOUR = 3.6, 2.237  # in one metre per second
+REVIEW_S: Final = 0.5
+REVIEWED_TRACKS: Final = 10  # at a time, in turn
+VOTERS: Final = 32  # the latest that are remembered
+VOTE_S: Final = 30.0  # and for how long
+QUORUM: Final = 3
+MAJORITY: Final = 2 / 3
+MATURE_S: Final = 1.5  # a track's age at its first vote
+# Its speed, and its travel against the positions' noise.
+LEAST_MPS: Final = 0.8
+LEAST_JITTERS: Final = 20.0
+LEAST_CHANGE_MPS2: Final = 0.7  # that shows a lag
+# Smaller faults are left alone.
+LEAST_SCALE: Final = 0.08
+LEAST_SKEW_RAD: Final = 0.07
+LEAST_LAG_S: Final = 0.25
+PLAIN_SKEW_RAD: Final = 0.2
+MAX_LAG_S: Final = 1.5
+JITTER_HZ: Final = 2.0  # times the jitter of positions, is the wander that it explains
+MAX_WANDER_MPS: Final = 0.3  # so that a gross fault is always found
+MAX_SCALE: Final = 10.0
+STRAIGHT_RPS: Final = 0.05  # in a bend, the centre of a body slips
+# In one metre per second.
+KILOMETRES_PER_HOUR: Final = 3.6
+MILES_PER_HOUR: Final = 2.237
 
 Value = TypeVar("Value", float, complex)
 
@@ -49,7 +44,7 @@ Value = TypeVar("Value", float, complex)
 class Witness(NamedTuple):
     """What one track shows. Pairs are over the last second, and the last two."""
 
-    id: str
+    id: Any
     true: list[complex]  # the velocity of its positions
     stored: list[complex]  # as reported, with flips undone
     change: list[complex]  # of that, in m/s2
@@ -62,13 +57,15 @@ class Witness(NamedTuple):
     contradicted: bool
 
 
+@final
+@mypyc_attr(serializable=True)
 class Poll(Generic[Value]):
     """The latest vote of each of the latest tracks."""
 
     def __init__(self) -> None:
-        self._votes: dict[str, tuple[float, Value]] = {}
+        self._votes: dict[object, tuple[float, Value]] = {}
 
-    def cast(self, track_id: str, stamp: float, vote: Value) -> None:
+    def cast(self, track_id: object, stamp: float, vote: Value) -> None:
         self._votes.pop(track_id, None)
         self._votes[track_id] = stamp, vote
         if len(self._votes) > VOTERS:
@@ -78,6 +75,8 @@ class Poll(Generic[Value]):
         return [vote for then, vote in self._votes.values() if stamp - then < VOTE_S]
 
 
+@final
+@mypyc_attr(serializable=True)
 class Calibration:
     """A stored velocity is the reported one times `velocity_sign`; the true one, that times `gain`.
 
@@ -86,7 +85,8 @@ class Calibration:
     """
 
     def __init__(self) -> None:
-        self.velocity_sign, self.gain, self.lag_s = 1.0, 1 + 0j, 0.0
+        self.velocity_sign, self.lag_s = 1.0, 0.0
+        self.gain: complex = 1 + 0j
         self.heading_flip_rad, self.heading_skew_rad = 0.0, 0.0
         self.jitter_m: float | None = None  # of a typical track
         self.jitter_mps = 0.0
@@ -96,36 +96,15 @@ class Calibration:
         self._lags_s, self._wanders_mps = Poll[complex](), Poll[float]()
         self._reviewed_at, self._turn = -math.inf, 0
 
-    @property
-    def mends_headings(self) -> bool:
-        return bool(self.heading_flip_rad or self.heading_skew_rad)
-
     def is_due(self, stamp: float) -> bool:
         return stamp - self._reviewed_at > REVIEW_S - 0.01
 
-    def witnesses(
-        self,
-        ids: Sequence[str],
-        lines: Lines,
-        memory: Memory,
-        reports: Reports,
-        noise: tuple[Floats, Floats],
-        flipped: tuple[Bools, Bools],
-    ) -> Iterator[Witness]:
-        """The next few of the tracks that are old enough, and have a velocity."""
-        rows = ((memory["age_s"] > MATURE_S) & memory["had_velocity"]).nonzero()[0]
-        if len(rows) > REVIEWED_TRACKS:
-            self._turn += REVIEWED_TRACKS
-            rows = rows.take(np.arange(self._turn, self._turn + REVIEWED_TRACKS), mode="wrap")
-        rate = planar(lines.rate)[rows, LONG:]
-        columns = (
-            *(rate[..., column] for column in (POSITION, RECKONED, VELOCITY)),
-            np.where(reports.has_wheels[rows], lines.mean[rows, LONGEST, HEADING], np.nan),
-            lines.rate[rows, LONGEST, HEADING],
-            np.maximum(noise[0], reports.position_std_m / 3)[rows],
-            *(values[rows] for values in (noise[1], *flipped, memory["contradicted"])),
-        )
-        return map(Witness, [ids[row] for row in rows.tolist()], *(c.tolist() for c in columns))
+    def whose_turn(self, rows: list[int]) -> list[int]:
+        """The next few of the tracks that can vote."""
+        if len(rows) <= REVIEWED_TRACKS:
+            return rows
+        self._turn += REVIEWED_TRACKS
+        return [rows[(self._turn + place) % len(rows)] for place in range(REVIEWED_TRACKS)]
 
     def review(self, witnesses: Sequence[Witness], stamp: float) -> None:
         """Take these tracks' votes, and renew the corrections and the warning."""

@@ -6,14 +6,12 @@ in it, and a box that slides over its object makes a hump. A wrong velocity make
 """
 
 from math import sqrt
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
-import numpy as np
-
-from reasonable_motion_ros.core.arrays import Bools
+from reasonable_motion_ros.core.numeric import dot, norm, size, square
 from reasonable_motion_ros.tracks.calibration import MAX_LAG_S, Calibration
 from reasonable_motion_ros.tracks.kinematics import Noise
-from reasonable_motion_ros.tracks.reports import Memory, Reports
+from reasonable_motion_ros.tracks.report import Report
 from reasonable_motion_ros.tracks.samples import (
     DRIFT,
     DRIFT_SQUARED,
@@ -24,27 +22,40 @@ from reasonable_motion_ros.tracks.samples import (
     SHORT,
     SHORTEST,
     VELOCITY,
-    Lines,
-    planar,
+    Window,
 )
 
 # The least error that is worth a change of source: a constant, a share of the speed, a multiple of
 # what the tracker's positions wander by, and what a point so far from the rear axle slips by.
-LEAST_ERROR_MPS, LEAST_ERROR_SHARE, WANDERS, AXLE_M = 0.4, 0.07, 12.0, 2.5
-GROSS, GROSS_SAMPLES = 3.0, 6  # an error so many times that needs a second of evidence, not two
-DRIFT_JITTERS, DRIFT_STDS = 8.0, 3.0  # the least drift, against measured and stated noise
-SLIDE_M, SAID_TO_STAND_MPS = 3.0, 0.5  # how far a box may slide over a vehicle that stands
-STEADY_SHARE = 0.87  # of the drift's variance, that a line explains. Of a step it explains less.
-KEPT_SHARE = 0.4  # of the least error and drift, that suffice where the velocity is in doubt
-UNSTEADY_SHARE, KEPT_UNSTEADY_SHARE = 0.1, 0.3  # of the error, by which windows may differ
-BLUR_ERRORS = 2.5  # and so many standard errors
-LATE_COSINE = 0.9  # between a late velocity's error and its change
-LATE_MPS = 1.5  # on top of the least error, since a small lag does less harm than a slide
-MAX_GAIN_MPS2 = 4.0  # positions that gain speed faster are the ones at fault
-STEADY_MPS2 = 2.5  # and so are those that change faster, while the velocity says nothing
-KINK_MPS, KINK_SHARE = 0.03, 0.02  # of the error: how far three windows may be from one parabola
-YOUNG_S = 0.75
-UNSURE_MPS = 2.0  # a stated standard deviation from which a velocity is a guess
+LEAST_ERROR_MPS: Final = 0.4
+LEAST_ERROR_SHARE: Final = 0.07
+WANDERS: Final = 12.0
+AXLE_M: Final = 2.5
+# An error so many times that needs a second of evidence, not two.
+GROSS: Final = 3.0
+GROSS_SAMPLES: Final = 6
+# The least drift, against measured and stated noise.
+DRIFT_JITTERS: Final = 8.0
+DRIFT_STDS: Final = 3.0
+# How far a box may slide over a vehicle that stands.
+SLIDE_M: Final = 3.0
+SAID_TO_STAND_MPS: Final = 0.5
+# Of the drift's variance, that a line explains. Of a step it explains less.
+STEADY_SHARE: Final = 0.87
+KEPT_SHARE: Final = 0.4  # of the least error and drift, that suffice where the velocity is in doubt
+# Of the error, by which windows may differ.
+UNSTEADY_SHARE: Final = 0.1
+KEPT_UNSTEADY_SHARE: Final = 0.3
+BLUR_ERRORS: Final = 2.5  # and so many standard errors
+LATE_COSINE: Final = 0.9  # between a late velocity's error and its change
+LATE_MPS: Final = 1.5  # on top of the least error, since a small lag does less harm than a slide
+MAX_GAIN_MPS2: Final = 4.0  # positions that gain speed faster are the ones at fault
+STEADY_MPS2: Final = 2.5  # and so are those that change faster, while the velocity says nothing
+# Of the error: how far three windows may be from one parabola.
+KINK_MPS: Final = 0.03
+KINK_SHARE: Final = 0.02
+YOUNG_S: Final = 0.75
+UNSURE_MPS: Final = 2.0  # a stated standard deviation from which a velocity is a guess
 
 
 class Evidence(NamedTuple):
@@ -63,54 +74,61 @@ class Evidence(NamedTuple):
     age_s: float
     in_doubt: bool
 
-    def blur_mps(self, window: int) -> float:
-        return BLUR_ERRORS * self.jitter_m / sqrt(self.variance_s2[window] * self.counts[window])
+
+def _blur_mps(track: Evidence, window: int) -> float:
+    return BLUR_ERRORS * track.jitter_m / sqrt(track.variance_s2[window] * track.counts[window])
 
 
-def contradicted(
-    lines: Lines, noise: Noise, memory: Memory, reports: Reports, calibration: Calibration
-) -> Bools:
-    """(n,) whether the positions should be believed instead. It is kept in `memory`."""
-    rate = planar(lines.rate)
-    error_mps = np.abs(rate[..., DRIFT])
-    in_doubt = memory["contradicted"] | (reports.velocity_std_mps > UNSURE_MPS)
-    if calibration.lag_s:
-        in_doubt |= memory["age_s"] < YOUNG_S
-    lenience = np.where(in_doubt, KEPT_SHARE, 1.0)
+def is_contradicted(
+    windows: list[Window],
+    noise: Noise,
+    report: Report,
+    calibration: Calibration,
+    age_s: float,
+    was_contradicted: bool,
+) -> bool:
+    """Whether the positions should be believed instead."""
+    may_be_late = calibration.lag_s > 0 and age_s < YOUNG_S
+    in_doubt = was_contradicted or report.velocity_std_mps > UNSURE_MPS or may_be_late
+    lenience = KEPT_SHARE if in_doubt else 1.0
     least_mps = LEAST_ERROR_MPS + WANDERS * calibration.wander_mps
-    least_mps = lenience * (least_mps + LEAST_ERROR_SHARE * np.abs(rate[:, SHORT, POSITION]))
-    is_large = error_mps > least_mps[:, None]
-    verdict = np.zeros(len(in_doubt), dtype=bool)
-    if np.count_nonzero(is_large):
-        least_mps += lenience * AXLE_M * np.abs(lines.rate[:, LONG, HEADING])
-        least_m = DRIFT_JITTERS * noise.position_m + DRIFT_STDS * reports.position_std_m
-        explained_m2 = error_mps**2 * lines.variance_s2
-        variance_m2 = lines.mean[..., DRIFT_SQUARED] - np.abs(planar(lines.mean)[..., DRIFT]) ** 2
-        is_straight = (explained_m2 > STEADY_SHARE * variance_m2) & (lines.counts > 2)
-        grows = (
-            (error_mps > least_mps[:, None])
-            & (12 * explained_m2 > ((lenience * least_m) ** 2)[:, None])
-            & (is_straight | in_doubt[:, None])
-        )
-        rows = grows.any(axis=1).nonzero()[0]
-        if len(rows):
-            own = rate[rows]
-            of_all = (grows, lines.counts, lines.lead_s, lines.variance_s2, least_mps)
-            of_each = (noise.position_m, reports.size, memory["age_s"], in_doubt)
-            columns = [own[..., POSITION], own[..., DRIFT], own[..., VELOCITY] * calibration.gain]
-            columns += [values[rows] for values in (*of_all, *of_each)]
-            verdict[rows] = [
-                _is_plausible(each) and (_is_late(each) or _is_steadily_wrong(each))
-                for each in map(Evidence, *[column.tolist() for column in columns])
-            ]
-    memory["contradicted"] = verdict
-    return verdict
+    least_mps += LEAST_ERROR_SHARE * size(windows[SHORT].rate_xy(POSITION))
+    least_mps = lenience * (least_mps + AXLE_M * abs(windows[LONG].rate(HEADING)))
+    least_m = lenience * (DRIFT_JITTERS * noise.position_m + DRIFT_STDS * report.position_std_m)
+    grows = [_grows(window, least_mps, least_m, in_doubt) for window in windows]
+    if True not in grows:
+        return False
+    track = Evidence(
+        [window.rate_xy(POSITION) for window in windows],
+        [window.rate_xy(DRIFT) for window in windows],
+        [window.rate_xy(VELOCITY) * calibration.gain for window in windows],
+        grows,
+        [window.count for window in windows],
+        [window.lead_s for window in windows],
+        [window.variance_s2 for window in windows],
+        least_mps,
+        noise.position_m,
+        report.size,
+        age_s,
+        in_doubt,
+    )
+    return _is_plausible(track) and (_is_late(track) or _is_steadily_wrong(track))
+
+
+def _grows(window: Window, least_mps: float, least_m: float, in_doubt: bool) -> bool:
+    """Whether the drift is large and straight enough."""
+    error_mps = norm(window.rate(DRIFT), window.rate(DRIFT + 1))
+    explained_m2 = square(error_mps) * window.variance_s2
+    if error_mps <= least_mps or 12 * explained_m2 <= square(least_m):
+        return False
+    variance_m2 = window.mean(DRIFT_SQUARED) - square(size(window.mean_xy(DRIFT)))
+    return in_doubt or (explained_m2 > STEADY_SHARE * variance_m2 and window.count > 2)
 
 
 def _is_plausible(track: Evidence) -> bool:
     """Whether a vehicle could move as the positions do: braking hard, or changing smoothly."""
     now, lately, earlier, _ = track.true
-    blur_mps, span_s = track.blur_mps(SHORTEST), track.lead_s[LONG] - track.lead_s[SHORTEST]
+    blur_mps, span_s = _blur_mps(track, SHORTEST), track.lead_s[LONG] - track.lead_s[SHORTEST]
     if abs(now) - abs(earlier) > MAX_GAIN_MPS2 * span_s + blur_mps:
         return False
     reported_slows = abs(now - track.error[SHORTEST]) < abs(earlier - track.error[LONG])
@@ -125,21 +143,25 @@ def _is_late(track: Evidence) -> bool:
     """Whether the velocity is on its way to what the positions show."""
 
     def follows(window: int) -> bool:
-        error, change, blur_mps = track.error[window], track.change[window], track.blur_mps(window)
-        ahead_mps = (error * change.conjugate()).real / (abs(change) + 1e-9)
+        error, change, blur_mps = (
+            track.error[window],
+            track.change[window],
+            _blur_mps(track, window),
+        )
+        ahead_mps = dot(error, change) / (abs(change) + 1e-9)
         return max(0.0, LATE_COSINE * abs(error) - blur_mps) < ahead_mps and (
             abs(error) < MAX_LAG_S * abs(change) + blur_mps
         )
 
     # In a bend, the velocity always changes; a slide to the inside would pass for a lag.
     change = track.change[SHORT]
-    along = abs((change * track.true[SHORT].conjugate()).real)
+    along = abs(dot(change, track.true[SHORT]))
     from_rest = track.age_s < YOUNG_S and abs(track.error[LONG]) > abs(track.true[LONG]) / 2
     least_mps = 0.0 if track.in_doubt else track.least_mps + LATE_MPS * (not from_rest)
     return (
         (track.in_doubt or along > abs(change) * abs(track.true[SHORT]) / 2)
         and abs(track.true[SHORTEST] - track.error[SHORTEST]) > SAID_TO_STAND_MPS
-        and abs(track.error[SHORTEST]) + track.blur_mps(SHORTEST) > least_mps
+        and abs(track.error[SHORTEST]) + _blur_mps(track, SHORTEST) > least_mps
         and follows(SHORT)
         and follows(SHORTEST)
         and any(grows and follows(window) for window, grows in enumerate(track.grows))
@@ -164,12 +186,12 @@ def _is_steadily_wrong(track: Evidence) -> bool:
     def is_steady(window: int) -> bool:
         if abs(reported[window]) < SAID_TO_STAND_MPS:  # any motion is in proportion to nothing
             span_s = track.lead_s[window] - track.lead_s[SHORTEST]
-            leeway_mps = STEADY_MPS2 * span_s + track.blur_mps(SHORTEST)
+            leeway_mps = STEADY_MPS2 * span_s + _blur_mps(track, SHORTEST)
             return abs(error[window] - error[SHORTEST]) < leeway_mps
         ratio = error[window] / (motion[window] or 1.0)
         leeway_mps = share * (abs(error[window]) - track.least_mps)  # a small error must be exact
         return all(
-            abs(ratio * motion[shorter] - error[shorter]) < leeway_mps + track.blur_mps(shorter)
+            abs(ratio * motion[shorter] - error[shorter]) < leeway_mps + _blur_mps(track, shorter)
             for shorter in range(window)
         )
 

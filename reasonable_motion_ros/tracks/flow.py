@@ -4,64 +4,85 @@ It knows no map, so it holds where a map has wrong limits or none, and outlasts 
 """
 
 from math import exp, inf
-from typing import NamedTuple
+from typing import Final, final
 
-import numpy as np
+from mypy_extensions import i64, mypyc_attr
 
-from reasonable_motion_ros.core.arrays import NO_ROWS, Complexes, Floats, Ints, starts_group
+from reasonable_motion_ros.core.numeric import TAU, angle, size
 
-CELL_M, DIRECTIONS = 5.0, 8
-EVERY_S = 0.5
-MEMORY_S = 180.0  # in which a passage fades to a third
-LEAST_PASSAGES = 0.01  # a cell with fewer is forgotten
-MOST_CELLS = 50_000
+CELL_M: Final = 5.0
+DIRECTIONS: Final = 8
+ROW: Final = 100_000_007  # cells; a prime, since a dict would heap up keys that differ in high bits
+EVERY_S: Final = 0.5
+MEMORY_S: Final = 180.0  # in which a passage fades to a third
+LEAST_PASSAGES: Final = 0.01  # a cell with fewer is forgotten
+MOST_CELLS: Final = 50_000
 # A vehicle counts a little to either side, and turned either way, so that no cell's edge hides it.
-_ASIDE_M = np.array([[1.0j], [1.0j], [-1.0j], [-1.0j]])
-_TURNED_RAD = np.array([[0.2], [-0.2], [0.2], [-0.2]])
+ASIDE_M: Final = 1.0
+TURNED_RAD: Final = 0.2
 
 
-class Flow(NamedTuple):
-    """Never changed in place, so that a scene can keep the one of its time."""
+@final
+@mypyc_attr(acyclic=True, serializable=True)
+class _Cell:
+    def __init__(self, passages: float, speed_mps: float, stamp: float) -> None:
+        self.passages, self.speed_mps, self.stamp = passages, speed_mps, stamp
 
-    cells: Ints = NO_ROWS  # in rising order
-    sums: Floats = np.zeros((2, 0))  # of the passages, and of their speeds
-    stamp: float = -inf
+    def passages_at(self, stamp: float) -> float:
+        passages = self.passages * exp((self.stamp - stamp) / MEMORY_S)
+        return passages if passages > LEAST_PASSAGES else 0.0
+
+
+@final
+@mypyc_attr(serializable=True)
+class Flow:
+    """Never changed once made, so that a scene can keep the one of its time."""
+
+    def __init__(self) -> None:
+        self.cells: dict[int, _Cell] = {}
+        self.stamp = self._tidied_at = -inf
 
     def is_due(self, stamp: float) -> bool:
         return stamp - self.stamp > EVERY_S - 1e-3
 
-    def after(self, position: Complexes, velocity: Complexes, stamp: float) -> "Flow":
-        """With these moving vehicles added."""
-        speed_mps = np.abs(velocity)
-        course = velocity / speed_mps
-        cells = _cells(position + _ASIDE_M * course, np.angle(course) + _TURNED_RAD).ravel()
+    def after(self, vehicles: list[tuple[complex, complex]], stamp: float) -> "Flow":
+        """With these positions and velocities of moving vehicles added."""
+        flow = Flow()
+        flow.cells, flow.stamp, flow._tidied_at = self.cells.copy(), stamp, self._tidied_at
+        for position, velocity in vehicles:
+            speed_mps, course_rad = size(velocity), angle(velocity.real, velocity.imag)
+            aside = velocity * (1j * ASIDE_M / speed_mps)
+            for place in (position + aside, position - aside):
+                flow._add(_key(place.real, place.imag, course_rad + TURNED_RAD), speed_mps)
+                flow._add(_key(place.real, place.imag, course_rad - TURNED_RAD), speed_mps)
+        if len(flow.cells) > MOST_CELLS or stamp - flow._tidied_at > MEMORY_S:
+            flow._tidy()
+        return flow
+
+    def at(self, x: float, y: float, heading_rad: float) -> tuple[float, float]:
+        """The passages at a pose, and their mean speed, which is 0 where there are none."""
+        cell = self.cells.get(_key(x, y, heading_rad))
+        if cell is None or not (passages := cell.passages_at(self.stamp)):
+            return 0.0, 0.0
+        return passages, cell.speed_mps
+
+    def _add(self, key: int, speed_mps: float) -> None:
         # By distance and not by time, or the slow would count for more than the fast.
-        passages = speed_mps * (EVERY_S / CELL_M / len(_ASIDE_M))
-        added = np.tile([passages, passages * speed_mps], len(_ASIDE_M))
-        cells = np.concatenate([self.cells, cells])
-        if not len(cells):
-            return Flow(stamp=stamp)
-        sums = np.concatenate([self.sums * exp((self.stamp - stamp) / MEMORY_S), added], axis=1)
-        order = cells.argsort(kind="stable")
-        first = starts_group(cells[order]).nonzero()[0]
-        sums = np.add.reduceat(sums.take(order, axis=1), first, axis=1)
-        least = LEAST_PASSAGES
-        if len(first) > MOST_CELLS:
-            least = max(least, np.partition(sums[0], -MOST_CELLS)[-MOST_CELLS])
-        kept = (sums[0] > least).nonzero()[0]
-        return Flow(cells[order[first[kept]]], sums.take(kept, axis=1), stamp)
+        passages, cell = speed_mps * (EVERY_S / CELL_M / 4), self.cells.get(key)
+        if cell is not None:
+            earlier = cell.passages * exp((cell.stamp - self.stamp) / MEMORY_S)
+            speed_mps += (cell.speed_mps - speed_mps) * earlier / (earlier + passages)
+            passages += earlier
+        self.cells[key] = _Cell(passages, speed_mps, self.stamp)
 
-    def at(self, position: Complexes, heading_rad: Floats) -> tuple[Floats, Floats]:
-        """The passages at these poses, and their mean speed, which is 0 where there are none."""
-        if not len(self.cells):
-            return np.zeros(position.shape), np.zeros(position.shape)
-        cells = _cells(position, heading_rad)
-        row = np.minimum(self.cells.searchsorted(cells), len(self.cells) - 1)
-        passages, summed_mps = self.sums.take(row, axis=1) * (self.cells[row] == cells)
-        return passages, summed_mps / (passages + 1e-9)
+    def _tidy(self) -> None:
+        """Leave room, so that this is seldom needed."""
+        ranked = sorted([(cell.passages_at(self.stamp), key) for key, cell in self.cells.items()])
+        kept = ranked[-MOST_CELLS * 9 // 10 :]
+        self.cells = {key: self.cells[key] for passages, key in kept if passages}
+        self._tidied_at = self.stamp
 
 
-def _cells(position: Complexes, heading_rad: Floats) -> Ints:
-    x, y = (np.rint(axis / CELL_M).astype(int) for axis in (position.real, position.imag))
-    direction = np.rint(heading_rad * (DIRECTIONS / (2 * np.pi))).astype(int) % DIRECTIONS
-    return ((x << 27) + y) * DIRECTIONS + direction
+def _key(x: float, y: float, heading_rad: float) -> int:
+    direction = i64(round(heading_rad * (DIRECTIONS / TAU))) % DIRECTIONS
+    return (i64(round(x / CELL_M)) * ROW + i64(round(y / CELL_M))) * DIRECTIONS + direction

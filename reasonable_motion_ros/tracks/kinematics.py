@@ -1,202 +1,202 @@
 """Velocity, acceleration and braking, from either source: reported velocities, or positions."""
 
-from typing import NamedTuple
+from math import sqrt
+from typing import Final, final
 
-import numpy as np
+from librt.vecs import vec
+from mypy_extensions import mypyc_attr
 
-from reasonable_motion_ros.core.arrays import Complexes, Floats, Ints
+from reasonable_motion_ros.core.numeric import clip, cross, dot, size, square
 from reasonable_motion_ros.tracks.calibration import Calibration
-from reasonable_motion_ros.tracks.reports import Memory, Reports
+from reasonable_motion_ros.tracks.log import TrackLog
+from reasonable_motion_ros.tracks.report import Report
 from reasonable_motion_ros.tracks.samples import (
     COURSE,
     LONG,
     LONGEST,
     POSITION,
-    POSITION_WOBBLE,
     SAMPLES,
     SHORT,
     SHORTEST,
     SPEED,
     SPEED_SQUARED,
     VELOCITY,
-    VELOCITY_WOBBLE,
-    WINDOWS_S,
-    Lines,
-    planar,
+    Sample,
+    Window,
 )
 
-# Of position (m) and velocity (m/s): what a vehicle is taken to jitter by until its history shows,
-# and the number of wobbles below which that guess counts as one more.
-JITTERS, FEW_WOBBLES = np.array([[0.1], [0.15]]), np.array([[6.0], [3.0]])
-LEAST_BRAKING_MPS2 = 0.5
-HARD_BRAKING_MPS2 = 2.5  # from here on, sure braking is not smoothed
-MOST_BRAKING_MPS2, MOST_ACCELERATION_MPS2 = 10.0, 5.0
+# What a vehicle is taken to jitter by until its history shows, and the number of wobbles below
+# which that guess counts as one more.
+JITTER_M: Final = 0.1
+JITTER_MPS: Final = 0.15
+FEW_POSITION_WOBBLES: Final = 6
+FEW_VELOCITY_WOBBLES: Final = 3
+LEAST_BRAKING_MPS2: Final = 0.5
+HARD_BRAKING_MPS2: Final = 2.5  # from here on, sure braking is not smoothed
+MOST_BRAKING_MPS2: Final = 10.0
+MOST_ACCELERATION_MPS2: Final = 5.0
 # A fall in speed is braking if it is steady, and beyond the noise. Real noise is correlated, and
 # so larger than jitter shows.
-STEADY_SHARE = 0.85  # of the variance, that a line explains. Of a single step it explains 0.8.
-BRAKING_JITTERS, BRAKING_STDS = 14.0, 2.0
-BRAKING_ERRORS = np.array([4.0, 4.5, 6.5])  # standard errors of a parabola, by window
+STEADY_SHARE: Final = 0.85  # of the variance, that a line explains. Of a step it explains 0.8.
+BRAKING_JITTERS: Final = 14.0
+BRAKING_STDS: Final = 2.0
+BRAKING_ERRORS: Final = vec[float]([4.0, 4.5, 6.5])  # standard errors of a parabola, by window
 # How much each window is expected to differ from the next longer one, or the longest from 0.
-CHANGE_MPS, CHANGE_MPS2 = 0.2, np.array([0.7, 0.7, 0.7, 1.5])
-JITTER_SHARE = 0.6  # of a fitted velocity's standard error, that shows from sample to sample
-_HAS_WOBBLE = 1.0 * (np.arange(SAMPLES) >= 2)
-_ONES = np.ones(SAMPLES)
+CHANGE_MPS: Final = 0.2
+CHANGE_MPS2: Final = vec[float]([0.7, 0.7, 0.7, 1.5])
+JITTER_SHARE: Final = 0.6  # of a fitted velocity's standard error, that shows between samples
 
 
-class Noise(NamedTuple):
-    """Of each track, on one axis, from sample to sample."""
+@final
+@mypyc_attr(acyclic=True)
+class Noise:
+    """Of a track, on one axis, from sample to sample."""
 
-    position_m: Floats
-    velocity_mps: Floats
+    def __init__(self, log: TrackLog, report: Report, calibration: Calibration) -> None:
+        of_position = of_velocity = worst = 0.0
+        for sample in log.samples[2 - SAMPLES :]:
+            of_position += sample.position_wobble
+            of_velocity += sample.velocity_wobble
+            worst = max(worst, sample.position_wobble)
+        count, typical_m = min(log.count, SAMPLES) - 2, calibration.jitter_m
+        guess_m = JITTER_M * report.size if typical_m is None else typical_m
+        self.position_m: Final = _deviation(of_position, count, guess_m, FEW_POSITION_WOBBLES)
+        self.velocity_mps: Final = _deviation(
+            of_velocity, count, JITTER_MPS * report.size, FEW_VELOCITY_WOBBLES
+        )
+        self.worst_m: Final = sqrt(worst)
 
 
-class Kinematics(NamedTuple):
-    """One row for each track."""
-
-    velocity: Complexes
-    mean_mps: Floats  # of the velocity over the last second
-    independent: Floats  # samples in that mean
-    jitter_mps: Floats
-    acceleration_mps2: Floats  # (n, 3) as in States
-    braking_mps2: Floats
-    turn_rate_rps: Floats  # of the velocity
+def _deviation(wobbles: float, count: int, guess: float, few: int) -> float:
+    return sqrt((wobbles + guess * guess) / (max(count, 0) + 1) if count < few else wobbles / count)
 
 
-def noise_of(samples: Floats, memory: Memory, size: Floats, calibration: Calibration) -> Noise:
-    seen = (_HAS_WOBBLE @ samples)[:, POSITION_WOBBLE : VELOCITY_WOBBLE + 1].T
-    count = np.minimum(memory["samples"], SAMPLES) - 2
-    if np.count_nonzero(count < FEW_WOBBLES[0]):
-        guess = JITTERS * size
-        if calibration.jitter_m is not None:
-            guess[0] = calibration.jitter_m
-        is_new = count < FEW_WOBBLES
-        seen, count = seen + guess * guess * is_new, np.maximum(count, 0) + is_new
-    return Noise(*np.sqrt(seen / count))
+@final
+@mypyc_attr(acyclic=True)
+class Kinematics:
+    def __init__(self, fast: float, medium: float, slow: float, braking_mps2: float) -> None:
+        """From the accelerations over the last 0.3, 1 and 2 s."""
+        if braking_mps2 > HARD_BRAKING_MPS2:
+            fast = min(fast, -braking_mps2)
+        self.acceleration_now_mps2 = clip(fast, -MOST_BRAKING_MPS2, MOST_ACCELERATION_MPS2)
+        self.acceleration_mps2 = clip(medium, -MOST_BRAKING_MPS2, MOST_ACCELERATION_MPS2)
+        self.acceleration_long_mps2 = clip(slow, -MOST_BRAKING_MPS2, MOST_ACCELERATION_MPS2)
+        self.braking_mps2 = braking_mps2
+        self.velocity: complex = 0j
+        self.mean_mps = 0.0  # of the velocity over the last second
+        self.independent = 1.0  # samples in that mean
+        self.jitter_mps = 0.0
+        self.turn_rate_rps = 0.0  # of the velocity
 
 
 def from_velocities(
-    samples: Floats, lines: Lines, noise: Noise, reports: Reports, calibration: Calibration
+    newest: Sample, windows: list[Window], noise: Noise, report: Report, calibration: Calibration
 ) -> Kinematics:
-    scale = abs(calibration.gain)
-    velocity, jitter_mps = planar(samples)[:, -1, VELOCITY], noise.velocity_mps * scale
-    if calibration.lag_s:
-        velocity = velocity + calibration.lag_s * planar(lines.rate)[:, SHORT, VELOCITY]
-    rate_mps2 = lines.rate[..., SPEED] * scale
-
+    scale = size(calibration.gain)
+    jitter_mps = noise.velocity_mps * scale
+    least_fall_mps = BRAKING_JITTERS * max(noise.velocity_mps, calibration.jitter_mps)
+    least_fall_mps += BRAKING_STDS * report.velocity_std_mps
     # Noise swamps a short window first, so each is shrunk towards the next longer one.
-    slow = rate_mps2[:, LONGEST]
-    medium = _towards(slow, rate_mps2[:, LONG], jitter_mps / 0.4)
-    fast = _towards(medium, rate_mps2[:, SHORTEST], 18 * jitter_mps)
-
-    braking_mps2 = _sure_fall_mps2(rate_mps2, lines, noise, reports, calibration)
-    return Kinematics(
-        velocity * calibration.gain,
-        np.abs(planar(lines.mean)[:, LONG, VELOCITY]) * scale,
-        lines.counts[:, LONG].copy(),
-        jitter_mps,
-        _accelerations_mps2(fast, medium, slow, braking_mps2),
-        braking_mps2,
-        lines.rate[:, SHORT, COURSE].copy(),
-    )
+    slow = windows[LONGEST].rate(SPEED) * scale
+    medium = slow + (windows[LONG].rate(SPEED) * scale - slow) * _trust(jitter_mps / 0.4)
+    fast = medium + (windows[SHORTEST].rate(SPEED) * scale - medium) * _trust(18 * jitter_mps)
+    motion = Kinematics(fast, medium, slow, _braking(_sure_fall(windows, least_fall_mps) * scale))
+    velocity = complex(newest.vx, newest.vy)
+    if calibration.lag_s:
+        velocity += calibration.lag_s * windows[SHORT].rate_xy(VELOCITY)
+    motion.velocity, motion.jitter_mps = velocity * calibration.gain, jitter_mps
+    motion.mean_mps = size(windows[LONG].mean_xy(VELOCITY)) * scale
+    motion.independent, motion.turn_rate_rps = windows[LONG].count, windows[SHORT].rate(COURSE)
+    return motion
 
 
-def _sure_fall_mps2(
-    rate_mps2: Floats, lines: Lines, noise: Noise, reports: Reports, calibration: Calibration
-) -> Floats:
-    """The braking that the reported speeds show."""
-    if not np.count_nonzero(rate_mps2[:, SHORTEST] < -LEAST_BRAKING_MPS2 / 2):
-        return np.zeros(len(rate_mps2))
-    jitter_mps = np.maximum(noise.velocity_mps, calibration.jitter_mps)
-    least_fall_mps = BRAKING_JITTERS * jitter_mps + BRAKING_STDS * reports.velocity_std_mps
-    explained = lines.rate[..., SPEED] ** 2 * lines.variance_s2
-    variance = lines.mean[..., SPEED_SQUARED] - lines.mean[..., SPEED] ** 2
-    needed = np.maximum(STEADY_SHARE * variance, (least_fall_mps**2 / 12)[:, None])
-    goes_on = rate_mps2[:, :1] < rate_mps2 / 2
-    return _braking_mps2(rate_mps2, (explained > needed) & (lines.counts > 2) & goes_on)
+def _sure_fall(windows: list[Window], least_fall_mps: float) -> float:
+    """The rate of the speed in the shortest window, up to a second, in which it is sure."""
+    for window in windows[:LONGEST]:
+        rate = window.rate(SPEED)
+        variance = window.mean(SPEED_SQUARED) - square(window.mean(SPEED))
+        needed = max(STEADY_SHARE * variance, square(least_fall_mps) / 12)
+        goes_on = windows[SHORTEST].rate(SPEED) < rate / 2
+        if square(rate) * window.variance_s2 > needed and window.count > 2 and goes_on:
+            return rate
+    return 0.0
 
 
-def from_positions(rows: Ints | slice, samples: Floats, lines: Lines, noise: Noise) -> Kinematics:
-    """Of these rows, by a parabola through the positions of each window."""
-    chord, noise_m = planar(lines.rate)[rows, :, POSITION], noise.position_m[rows, None]
-    count, variance_s2 = lines.counts[rows], lines.variance_s2[rows]
-    bend, bend_error, lead_s = _parabolas(rows, samples, lines)
-    chord_mps = np.abs(chord)
-    forward = chord / (chord_mps + 1e-9)
-    rate_mps2 = (bend * forward.conj()).real
+@final
+@mypyc_attr(acyclic=True)
+class _Parabola:
+    """Through the positions of one window."""
 
+    def __init__(self, samples: list[Sample], window: Window) -> None:
+        newest, used = samples[-1], samples[-int(window.count) :]
+        skew_s = 0.0
+        for sample in used:
+            offset_s = sample.time_s - newest.time_s + window.lead_s
+            skew_s += offset_s * square(offset_s) / (window.variance_s2 * window.count)
+        x, y, weight = 0.0, 0.0, 1e-12
+        for sample in used:
+            offset_s = sample.time_s - newest.time_s + window.lead_s
+            # The part of time squared that no line explains.
+            basis = square(offset_s) - skew_s * offset_s - window.variance_s2
+            x, y = x + basis * (sample.x - newest.x), y + basis * (sample.y - newest.y)
+            weight += basis * basis
+        self.chord: Final = window.rate_xy(POSITION)  # the slope of the window's line
+        self.forward: Final = self.chord / (size(self.chord) + 1e-9)
+        self.bend = complex(x, y) * (2 / weight if window.count > 2 else 0.0)  # second derivative
+        self.error: Final = 2 / sqrt(weight)  # its standard error for a noise of 1 m
+        self.lead_s: Final = window.lead_s - skew_s / 2  # since its slope was that of the line
+
+    @property
+    def rate_mps2(self) -> float:
+        return dot(self.bend, self.forward)
+
+
+def from_positions(
+    samples: list[Sample], windows: list[Window], noise_m: float, worst_m: float
+) -> Kinematics:
+    fits = [_Parabola(samples, window) for window in windows]
     # One jump bends every parabola, so braking has to stand out from the worst wobble.
-    worst_m = np.sqrt(samples[rows, 2:, POSITION_WOBBLE].max(axis=1, keepdims=True))
-    error_mps2 = np.maximum(noise_m, worst_m) * bend_error[:, :LONGEST]
-    is_sure = (rate_mps2[:, :LONGEST] < -BRAKING_ERRORS * error_mps2) & (count[:, :LONGEST] > 3)
-    is_sure &= rate_mps2[:, :1] - error_mps2[:, :1] < rate_mps2[:, :LONGEST] / 2
-    braking_mps2 = _braking_mps2(rate_mps2, is_sure)
+    braking_mps2 = _braking(_sure_bend(fits, windows, max(noise_m, worst_m)))
+    bend = 0j
+    for index in range(LONGEST, -1, -1):
+        fit = fits[index]
+        bend = fit.bend = bend + (fit.bend - bend) * _trust(
+            noise_m * fit.error / CHANGE_MPS2[index]
+        )
+    now, short = fits[SHORTEST], fits[SHORT]
+    motion = Kinematics(now.rate_mps2, fits[LONG].rate_mps2, fits[LONGEST].rate_mps2, braking_mps2)
+    bend += (motion.acceleration_now_mps2 - now.rate_mps2) * now.forward
 
-    bend = _shrunk(bend, noise_m * bend_error / CHANGE_MPS2, 0.0)
-    fast, _, medium, slow = (bend * forward.conj()).real.T
-    acceleration_mps2 = _accelerations_mps2(fast, medium, slow, braking_mps2)
-    bend_now = bend[:, SHORTEST] + (acceleration_mps2[:, 0] - fast) * forward[:, SHORTEST]
-
-    error_mps = noise_m / np.sqrt(variance_s2 * count)
-    now = chord + bend_now[:, None] * lead_s
-    velocity = _shrunk(now[:, :LONG], error_mps[:, :LONG] / CHANGE_MPS, now[:, LONG])[:, SHORTEST]
-    velocity *= (velocity * forward[:, SHORT].conj()).real > 0  # braking ends in a stop
-    return Kinematics(
-        velocity,
-        chord_mps[:, LONG],
-        1 + count[:, LONG] / 8,  # estimates share their samples
-        np.minimum(JITTER_SHARE * error_mps[:, SHORT], 20 * noise_m[:, 0]),
-        acceleration_mps2,
-        braking_mps2,
-        (bend[:, SHORT] * chord[:, SHORT].conj()).imag / (chord_mps[:, SHORT] ** 2 + 0.01),
-    )
+    velocity = fits[LONG].chord + bend * fits[LONG].lead_s
+    for index in (SHORT, SHORTEST):
+        measured = fits[index].chord + bend * fits[index].lead_s
+        velocity += (measured - velocity) * _trust(_error_mps(windows[index], noise_m) / CHANGE_MPS)
+    motion.velocity = velocity if dot(velocity, short.forward) > 0 else 0j  # braking ends in a stop
+    motion.mean_mps = size(fits[LONG].chord)
+    motion.independent = 1 + windows[LONG].count / 8  # estimates share their samples
+    motion.jitter_mps = min(JITTER_SHARE * _error_mps(windows[SHORT], noise_m), 20 * noise_m)
+    motion.turn_rate_rps = cross(short.chord, short.bend) / (dot(short.chord, short.chord) + 0.01)
+    return motion
 
 
-def _parabolas(
-    rows: Ints | slice, samples: Floats, lines: Lines
-) -> tuple[Complexes, Floats, Floats]:
-    """Each (n, windows): the second derivative of the positions, its standard error for a noise
-    of 1 m, and how long ago the parabola's slope was that of the line."""
-    weights, counts = lines.weights[rows], lines.counts[rows]
-    variance_s2 = lines.variance_s2[rows, :, None]
-    of_mean, of_rate = weights[:, : len(WINDOWS_S)], weights[:, len(WINDOWS_S) :]
-    offset_s = of_rate * (variance_s2 * counts[..., None])  # from the window's mean time
-    squared_s2 = offset_s * offset_s
-    skew_s = (squared_s2 * of_rate) @ _ONES
-    # The part of time squared that no line explains.
-    basis = squared_s2 - skew_s[..., None] * offset_s - variance_s2 * (of_mean > 0)
-    norm = (basis * basis) @ _ONES + 1e-12
-    position = planar(samples)[rows, :, POSITION]
-    xy = (position - position[:, -1:]).view(float).reshape(-1, SAMPLES, 2)
-    bend = planar(basis @ xy)[..., 0] * ((counts > 2) * 2.0 / norm)
-    return bend, 2 / np.sqrt(norm), lines.lead_s[rows] - skew_s / 2
+def _sure_bend(fits: list[_Parabola], windows: list[Window], noise_m: float) -> float:
+    """As `_sure_fall`, from the positions."""
+    least_now_mps2 = fits[SHORTEST].rate_mps2 - noise_m * fits[SHORTEST].error
+    for index in range(LONGEST):
+        rate_mps2 = fits[index].rate_mps2
+        is_sure = rate_mps2 < -BRAKING_ERRORS[index] * noise_m * fits[index].error
+        if is_sure and windows[index].count > 3 and least_now_mps2 < rate_mps2 / 2:
+            return rate_mps2
+    return 0.0
 
 
-def _braking_mps2(rate_mps2: Floats, is_sure: np.ndarray) -> Floats:
-    """From the shortest window that is sure, of those up to a second."""
-    if not np.count_nonzero(is_sure):
-        return np.zeros(len(is_sure))
-    sure_mps2 = np.where(is_sure[:, LONG], rate_mps2[:, LONG], 0.0)
-    for window in (SHORT, SHORTEST):
-        sure_mps2 = np.where(is_sure[:, window], rate_mps2[:, window], sure_mps2)
-    return np.where(sure_mps2 < -LEAST_BRAKING_MPS2, np.minimum(-sure_mps2, MOST_BRAKING_MPS2), 0.0)
+def _braking(rate_mps2: float) -> float:
+    return min(-rate_mps2, MOST_BRAKING_MPS2) if rate_mps2 < -LEAST_BRAKING_MPS2 else 0.0
 
 
-def _accelerations_mps2(fast: Floats, medium: Floats, slow: Floats, braking_mps2: Floats) -> Floats:
-    if np.count_nonzero(is_hard := braking_mps2 > HARD_BRAKING_MPS2):
-        fast = np.where(is_hard, np.minimum(fast, -braking_mps2), fast)
-    rates = np.array([fast, medium, slow]).T
-    return np.minimum(np.maximum(rates, -MOST_BRAKING_MPS2), MOST_ACCELERATION_MPS2)
+def _error_mps(window: Window, noise_m: float) -> float:
+    return noise_m / sqrt(window.variance_s2 * window.count)
 
 
-def _shrunk(measured: Complexes, noise_to_signal: Floats, prior: Complexes | float) -> Complexes:
-    """(n, windows): the last window towards the prior, and each other towards the next."""
-    weights = (1 / (1 + noise_to_signal * noise_to_signal)).astype(complex)
-    shrunk = []
-    for values, weight in zip(measured.T[::-1], weights.T[::-1], strict=True):
-        prior = prior + (values - prior) * weight
-        shrunk.append(prior)
-    return np.array(shrunk[::-1]).T
-
-
-def _towards(prior: Floats, measured: Floats, noise_to_signal: Floats) -> Floats:
-    return prior + (measured - prior) / (1 + noise_to_signal**2)
+def _trust(noise_to_signal: float) -> float:
+    return 1 / (1 + square(noise_to_signal))

@@ -1,13 +1,19 @@
-"""Keep tracks that cannot be predicted from spoiling the ones that can."""
+"""Keep tracks that cannot be predicted from spoiling the ones that can.
+
+They are `Any` here, since compiled code would raise for a field of the wrong type.
+"""
 
 from collections.abc import Iterable
 from math import isfinite
+from typing import Any, Final
 
 from reasonable_motion_ros.core.inputs import KINDS, MAX_STD, Rejection, Track
 from reasonable_motion_ros.tracks.history import MAX_SPEED_MPS
 
-MAX_COORDINATE_M, MAX_HEADING_RAD, MAX_SIZE_M = 1e8, 1e6, 1000.0
-_LIMITS = {
+MAX_COORDINATE_M: Final = 1e8
+MAX_HEADING_RAD: Final = 1e6
+MAX_SIZE_M: Final = 1000.0
+_LIMITS: Final = {
     "x": MAX_COORDINATE_M,
     "y": MAX_COORDINATE_M,
     "z": MAX_COORDINATE_M,
@@ -22,9 +28,9 @@ _LIMITS = {
 }
 
 
-def screen(tracks: Iterable[Track], max_tracks: int) -> tuple[list[Track], list[Rejection]]:
+def screen(tracks: Iterable[Any], max_tracks: int) -> tuple[list[Track], list[Rejection]]:
     """The usable tracks, and why the others are not. Of a repeated id, the first is kept."""
-    accepted: dict[str, Track] = {}
+    accepted: dict[object, Track] = {}
     rejections = []
     for track in tracks:
         if track.id in accepted:
@@ -40,7 +46,7 @@ def screen(tracks: Iterable[Track], max_tracks: int) -> tuple[list[Track], list[
     return list(accepted.values()), rejections
 
 
-def _is_plainly_sound(t: Track) -> bool:
+def _is_plainly_sound(t: Any) -> bool:
     """A quick test that nearly every track passes; `_fault` has the last word on the others."""
     try:
         return (
@@ -61,7 +67,7 @@ def _is_plainly_sound(t: Track) -> bool:
         return False
 
 
-def _fault(track: Track) -> str:
+def _fault(track: Any) -> str:
     if track.kind not in KINDS:
         return f"its kind is {track.kind!r}, not one of {', '.join(KINDS)}"
     for name, limit in _LIMITS.items():

@@ -3,17 +3,19 @@
 from collections import deque
 from collections.abc import Mapping
 from math import inf
-from typing import NamedTuple
+from typing import Any, Final, NamedTuple
 
 from reasonable_motion_ros.core.inputs import Signal
 
-PHASES = 24  # that are remembered of a signal: two cycles, even with arrows
-BLINK_S = 1.0  # a signal that is lost for less has not changed meanwhile
-FORGET_AFTER_S = 300.0
-AHEAD_S = 12.0
-REPEATS_WITHIN_S = 1.5
+PHASES: Final = 24  # that are remembered of a signal: two cycles, even with arrows
+BLINK_S: Final = 1.0  # a signal that is lost for less has not changed meanwhile
+FORGET_AFTER_S: Final = 300.0
+AHEAD_S: Final = 12.0
+REPEATS_WITHIN_S: Final = 1.5
 # How often a forecast comes true: one that is reported, and a cycle that was seen twice or once.
-REPORTED, SEEN_TWICE, SEEN_ONCE = 0.95, 0.9, 0.35
+REPORTED: Final = 0.95
+SEEN_TWICE: Final = 0.9
+SEEN_ONCE: Final = 0.35
 
 Forecast = tuple[tuple[float, Signal], ...]  # each state with the time until it begins
 
@@ -42,7 +44,9 @@ class SignalLog:
         """Add the states at a stamp that is no older than the last."""
         self._first = min(self._first, stamp)
         timings = {
-            key: self._timing(signal, stamp) for key, signal in signals.items() if signal.is_lit
+            key: self._timing(key, signal, stamp)
+            for key, signal in signals.items()
+            if signal.is_lit
         }
         if len(self._phases) > len(timings):
             for key in [k for k, at in self._seen_at.items() if stamp - at > FORGET_AFTER_S]:
@@ -50,18 +54,19 @@ class SignalLog:
         self._last = stamp
         return timings
 
-    def _timing(self, signal: Signal, stamp: float) -> Timing:
-        seen_at = self._seen_at.get(signal.id, -inf)
+    def _timing(self, key: int, signal: Signal, stamp: float) -> Timing:
+        seen_at = self._seen_at.get(key, -inf)
         if seen_at < self._last and stamp - seen_at > BLINK_S:
-            self._phases[signal.id] = deque([_Phase(signal, stamp, False)], PHASES)
-        phases, self._seen_at[signal.id] = self._phases[signal.id], stamp
+            self._phases[key] = deque([_Phase(signal, stamp, False)], PHASES)
+        phases, self._seen_at[key] = self._phases[key], stamp
         if phases[-1].state != signal:
             phases.append(_Phase(signal, stamp, True))
         _, since, follows = phases[-1]
         shown_s = stamp - since
         age_s = inf if since == self._first and not follows else shown_s
         before = phases[-2].state if follows else None
-        if reported := tuple((max(at - stamp, 0.0), state) for at, state in signal.predicted):
+        predicted: Any = signal.predicted  # its stamps may be NumPy's
+        if reported := tuple([(max(float(at) - stamp, 0.0), state) for at, state in predicted]):
             return Timing(age_s, shown_s, before, reported, REPORTED)
         return Timing(age_s, shown_s, before, *_from_its_cycle(list(phases), shown_s))
 

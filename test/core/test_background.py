@@ -8,6 +8,7 @@ import sys
 import threading
 from dataclasses import replace
 
+import numpy as np
 import psutil
 import pytest
 from processes import has_ended
@@ -17,7 +18,7 @@ from solving import AMPLE_S, assert_same, finish, forbid_solving, overloaded, un
 from reasonable_motion_ros import Predictor
 from reasonable_motion_ros.reasoning import process, rules, solver
 from reasonable_motion_ros.reasoning.facts import Query, Start
-from reasonable_motion_ros.routes.router import Router
+from reasonable_motion_ros.routes.search import Search
 from reasonable_motion_ros.scheduling import background
 from reasonable_motion_ros.scheduling.agenda import Agenda
 
@@ -80,7 +81,7 @@ def test_the_map_is_solved_outwards_from_the_tracks():
     agenda = Agenda(predictor.pipeline.router.search)
     agenda.include_whole_map(is_solved=False)
     asked = Query("truck", (Start(50, 24, 0),), 124, 124)
-    agenda.follow(predictor.scene.states.position, [asked], [])
+    agenda.follow(np.array([1210 + 0j]), [asked], [])
     tasks = list(iter(agenda.take, None))
     cars = [task.node for task in tasks if (task.kind, task.tier) == ("car", 0)]
     assert cars[:4] == [50, 51, 52, 53]
@@ -120,6 +121,7 @@ def test_closing_does_not_wait_for_a_process_that_is_slow_to_die(started, monkey
 
 def test_python_exits_though_the_process_gets_no_time():
     script = """
+import numpy as np
 import psutil
 from roads import junction, moving, observed
 from solving import until
@@ -223,8 +225,8 @@ def test_an_idle_child_ends_and_the_next_call_starts_another(monkeypatch):
 def test_paths_are_built_between_ticks_for_a_track_that_reaches_new_road(tmp_path, monkeypatch):
     predictor = Predictor(highway(lanes=1, cuts=(0, 200))[0].load(), store_path=tmp_path)
     predictor.prepare()
-    built, build = [], Router._built
-    monkeypatch.setattr(Router, "_built", lambda *given: built.append(given) or build(*given))
+    built, look_up = [], Search.look_up  # a path is built from what is looked up
+    monkeypatch.setattr(Search, "look_up", lambda *given: built.append(given) or look_up(*given))
     in_ticks = []
     for step in range(60):
         before = len(built)

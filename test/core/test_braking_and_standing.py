@@ -9,8 +9,9 @@ from driven import chance, driven_m, road, watch
 from roads import events, junction, share
 
 from reasonable_motion_ros import Predictor, Signal
-from reasonable_motion_ros.motion.speed import clock_of, within_limits
-from reasonable_motion_ros.routes.paths import TOP_SPEED, Paths
+from reasonable_motion_ros.core.numeric import vector
+from reasonable_motion_ros.motion.clock import Clock
+from reasonable_motion_ros.motion.speed import Limits
 
 mover = road().mover
 
@@ -146,15 +147,14 @@ def test_flashing_red_is_a_stop_sign_and_flashing_amber_says_nothing():
 
 
 def test_within_limits_against_a_plain_loop():
-    rng, clock, count = np.random.default_rng(0), clock_of(6.0, 60), 40
+    rng, clock, count = np.random.default_rng(0), Clock(6.0, 60), 40
     wanted = rng.uniform(0, 25, (count, 7)).repeat(5, axis=1)[:, : len(clock.times_s)]
     gain, shed, top = rng.uniform([1, 3, 8], [3, 9, 30], (count, 3)).T
-    paths = Paths.rays(np.zeros(count, complex), np.zeros(count), np.zeros(count))
-    paths.table[:, TOP_SPEED] = top.repeat(2)
-    found = within_limits(wanted, paths, np.arange(count), np.zeros(count), clock, gain, shed)
     for row in range(count):
+        limits = Limits(clock, gain[row], vector([top[row]] * 2), 1.0, 0.0)
+        found = limits.within(vector(wanted[row]), shed[row])
         ceiling = speed = wanted[row, 0]
         for step in range(1, len(clock.times_s)):
             ceiling = min(wanted[row, step], top[row], ceiling + 0.2 * gain[row])
             speed = max(ceiling, speed - 0.2 * shed[row])
-            assert found[row, step] == pytest.approx(speed, abs=1e-6)
+            assert found[step] == pytest.approx(speed, abs=1e-6)

@@ -8,8 +8,8 @@ from reasonable_motion_ros import Predictor
 from reasonable_motion_ros.demo.town import town_scene
 from reasonable_motion_ros.maps.graph import Graph
 from reasonable_motion_ros.maps.load import read_map_bytes
-from reasonable_motion_ros.routes.batch import BATCH_TRACKS
 from reasonable_motion_ros.scheduling.background import BackgroundSolver
+from reasonable_motion_ros.scheduling.scheduler import ROOMY_TRACKS
 
 JUNCTION = junction("stop")[0].load()
 
@@ -91,8 +91,20 @@ def test_spare_time_goes_into_solves_only_if_the_background_does_not_make_them(
 
 
 def test_a_late_tick_of_a_large_scene_takes_on_nobody_new():
-    tracks = [moving(50 + n / 100, id=str(n)) for n in range(BATCH_TRACKS + 2)]
+    tracks = [moving(50 + n / 100, id=str(n)) for n in range(ROOMY_TRACKS + 2)]
     predictor = observed(highway(lanes=1)[0].load(), *tracks, interactions=False)
     predictor.predict([track.id for track in tracks[2:]])
     assert overloaded(predictor.predict(budget_s=0.0)) == ["0", "1"]
     assert not overloaded(predictor.predict(budget_s=AMPLE_S))
+
+
+def test_routes_in_use_are_kept_though_the_cache_is_too_small_for_them():
+    tracks = [moving(10.0 + 24 * n, speed=25, id=str(n)) for n in range(80)]
+    predictor = Predictor(highway(lanes=1, cuts=(0, 2400))[0].load(), cache_mb=1)
+    used = []
+    for tick in range(3):
+        predictor.observe(tracks, tick / 10)
+        predictor.predict()
+        used.append([own for trace in predictor.situation().traces.values() for own in trace.sets])
+    assert sum(own.size_bytes() for own in used[0]) > 1 << 20
+    assert all(one is other for one, other in zip(used[1], used[2], strict=True))

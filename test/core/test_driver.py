@@ -8,8 +8,9 @@ from driven import chance, driven_m, road, watch
 from roads import highway, junction, share
 
 from reasonable_motion_ros import Predictor, Track
+from reasonable_motion_ros.motion.distance import DistanceModel
 from reasonable_motion_ros.motion.driver import SPAN_S
-from reasonable_motion_ros.motion.influences import influences_m, median_m
+from reasonable_motion_ros.motion.influences import influences_m
 from reasonable_motion_ros.ranking.fitted import load_parameters
 from reasonable_motion_ros.tracks.flow import MEMORY_S, MOST_CELLS, Flow
 
@@ -110,11 +111,12 @@ def test_a_second_route_keeps_a_mode():
     kept = 0
     for _ in range(25):
         modes = watch(predictor, mover(rng.uniform(-25, -2), 0, rng.uniform(9, 15)))
-        ranking = modes[0].trace.ranking
-        second = np.sort(ranking.routes.probability)[-2]
+        picks = [mode.trace.ranking for mode in modes]
+        routes = picks[0].situation.traces[0].routes
+        second = sorted(route.probability for route in routes)[-2]
         if 0.05 < second < 0.1:
             kept += 1
-            assert len(set(ranking.route.tolist())) > 1
+            assert len({pick.outcome.route.number for pick in picks}) > 1
     assert kept
 
 
@@ -134,30 +136,34 @@ def test_the_faster_a_car_goes_the_more_of_its_place_in_the_lane_it_keeps():
 
 def test_influences_name_the_cause_and_add_up():
     modes = road().modes(mover(0, 0, 14), mover(30, 0, 6, id="b"))
-    one = modes[0].trace.ranking.weighed.pacing.conditions.of([0])
-    network = load_parameters().of("driving").distance
-    parts_m = influences_m(lambda c: median_m(network, c), one)
+    one = modes[0].trace.ranking.outcome.case.conditions
+    median_m = DistanceModel(load_parameters().of("driving").distance).median_m
+    parts_m = influences_m(median_m, one)
     assert min(parts_m, key=parts_m.get) == "leaders" and parts_m["signal"] == 0
-    assert sum(parts_m.values()) == pytest.approx(median_m(network, one)[0] - SPAN_S * 14)
+    assert sum(parts_m.values()) == pytest.approx(median_m(one) - SPAN_S * 14)
 
 
 @pytest.mark.parametrize("heading", np.radians([0, 22.5, 90, 180, -157.5]))
 @pytest.mark.parametrize("origin", [0, 2.5j, -4e6 + 6e6j])
 def test_flow_counts_passages_by_direction_and_forgets_them(origin, heading):
-    flow, ahead = Flow(), np.exp(1j * heading)
+    flow, ahead = Flow(), complex(np.exp(1j * heading))
     for step in range(40):
-        place = np.array([origin + ahead * 2.5 * step])
-        flow = flow.after(place, np.array([5 * ahead]), step / 2)
-    probes = origin + ahead * np.arange(20.0, 80.0)
-    passages, speed_mps = flow.at(probes, np.full(60, heading))
+        flow = flow.after([(origin + ahead * 2.5 * step, 5 * ahead)], step / 2)
+
+    def probed(heading_rad):
+        probes = [origin + ahead * along_m for along_m in range(20, 80)]
+        return np.array([flow.at(probe.real, probe.imag, heading_rad) for probe in probes]).T
+
+    passages, speed_mps = probed(heading)
     assert 0.2 < passages.mean() < 1.1 and speed_mps[passages > 0] == pytest.approx(5)
-    assert not flow.at(probes, np.full(60, heading + np.pi))[0].any()
-    assert not len(flow.after(probes[:0], probes[:0], 10 * MEMORY_S).cells)
+    assert not probed(heading + np.pi)[0].any()
+    assert not flow.after([], 10 * MEMORY_S).cells
 
 
 def test_flow_stays_bounded():
     rng, flow = np.random.default_rng(0), Flow()
     for step in range(4):
         place = rng.uniform(0, 1e5, (10_000, 2)) @ [1, 1j]
-        flow = flow.after(place, rng.uniform(5, 30, len(place)) + 0j, step / 2)
+        velocity = rng.uniform(5, 30, len(place)) + 0j
+        flow = flow.after(list(zip(place.tolist(), velocity.tolist(), strict=True)), step / 2)
     assert MOST_CELLS / 2 < len(flow.cells) <= MOST_CELLS

@@ -1,6 +1,7 @@
 """What an explanation says, and that it is true of the scene."""
 
 import json
+import pickle
 import re
 from functools import cache
 from math import ceil, exp, log, radians
@@ -20,7 +21,7 @@ from reasonable_motion_ros.explain.reach import INFLUENCES
 from reasonable_motion_ros.maps.graph import Graph
 from reasonable_motion_ros.maps.load import read_map_bytes
 from reasonable_motion_ros.motion import influences
-from reasonable_motion_ros.ranking.route_features import FEATURES
+from reasonable_motion_ros.ranking.features import FEATURES
 
 ROOT = Path(__file__).parents[2]
 
@@ -108,9 +109,28 @@ def test_what_moved_the_distance_is_named_in_metres_that_add_up():
     reach = explanation.as_dict()["manoeuvres"][0]["reach"]
     assert min(reach["influences_m"], key=reach["influences_m"].get) == "leaders"
     assert re.search(r"against 72 m at its present speed: -\d+ m for those ahead", explanation.text)
-    pacing = explanation.prediction.modes[0].trace.ranking.weighed.pacing
-    median_m = pacing.quantiles_m[0, pacing.quantiles_m.shape[1] // 2]
+    quantiles_m = explanation.prediction.modes[0].trace.ranking.outcome.case.quantiles_m
+    median_m = quantiles_m[len(quantiles_m) // 2]
     assert 72 + sum(reach["influences_m"].values()) == pytest.approx(median_m, abs=0.01)
+
+
+def test_someone_who_walks_in_its_way_is_not_said_to_stand():
+    street = road(">")
+    walker = street.mover(25, speed=1.4, id="p", kind="pedestrian")
+    street.modes(street.mover(0, speed=9), walker)
+    text = street.predictor.explain("a").verbose_text
+    assert "pedestrian p is moving in its way" in text and "stands in" not in text
+
+
+def test_explaining_reads_the_trace_of_the_tick_and_leaves_it_in_place():
+    street = road(">")
+    street.modes(street.mover(0, speed=12), street.mover(30, id="van"))
+    predictor = street.predictor
+    explanation = predictor.explain("a")
+    predictor.worlds(given={"van": predictor.predict(["van"])[0].modes[0].xy})
+    picked = explanation.prediction.modes[0].trace.ranking.outcome.route
+    assert any(picked in trace.routes for trace in predictor.situation().traces.values())
+    assert pickle.loads(pickle.dumps(explanation)).text == predictor.explain("a").text
 
 
 def test_a_light_that_is_to_turn_green_is_said_to():

@@ -11,7 +11,9 @@ from pytest import approx
 from roads import bend, events, highway, junction, moving, observed
 
 from reasonable_motion_ros import Manoeuvre, Predictor, Signal, Track
-from reasonable_motion_ros.core.ways import GOES_ON, Ways, furthest_on_way
+from reasonable_motion_ros.core.numeric import vector
+from reasonable_motion_ros.core.trajectory import Trajectory
+from reasonable_motion_ros.core.ways import Way, furthest_on_way
 from reasonable_motion_ros.explain.modes import contributions
 
 BUILDER, IDS = junction("signal")
@@ -85,14 +87,15 @@ def test_bearings_of_a_free_walk_are_different_ways():
 
 @pytest.mark.parametrize("swerve_m", [0.5, 3.5])
 def test_a_swerve_on_the_same_route_is_another_way_whatever_its_events(swerve_m):
-    along_m = np.outer([50, 55, 60], np.arange(1, 61) / 60)
-    xy = along_m + 1j * np.outer([0, swerve_m, 0], np.ones(60)) * np.exp(
-        -((along_m - 30) ** 2) / 99
-    )
-    none = np.zeros(3, dtype=int)
-    ways = Ways(xy, along_m, none + 1.0, none, none + GOES_ON, none[:, None], none, none, none > 0)
-    found = furthest_on_way(ways, np.arange(3)[None], np.array([[0.2, 0.5, 0.3]]))
-    assert found.tolist() == [[2, 1, 2]]
+    ways = []
+    for distance_m, aside_m in ((50, 0), (55, swerve_m), (60, 0)):
+        moved = Trajectory(60)
+        for step in range(60):
+            moved.x[step] = moved.station_m[step] = along_m = distance_m * (step + 1) / 60
+            moved.y[step] = aside_m * np.exp(-((along_m - 30) ** 2) / 99)
+            moved.speed_mps[step] = 1.0
+        ways.append(Way(moved, 0.0, 0, -1))
+    assert furthest_on_way(ways, vector([0.2, 0.5, 0.3]), 1.0) == [2, 1, 2]
 
 
 @pytest.mark.parametrize("speed", [5, 9, 13])

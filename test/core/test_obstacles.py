@@ -105,6 +105,16 @@ def test_a_queue_moves_up_when_its_light_turns_green():
     assert max(mode.xy[-1, 0] for mode in modes) > 0
 
 
+@pytest.mark.parametrize("curvature", CURVATURES)
+def test_a_car_that_creeps_is_no_reason_to_expect_it_to_move_up(curvature):
+    street = road(">", curvature)
+    for ahead_m in np.linspace(20, 30, 7):
+        predictor = street.predictor
+        watch(predictor, street.mover(0, 0, 6), street.mover(ahead_m, 0, 0.2, id="b"), since_s=4)
+        route = predictor.situation().traces[0].routes[0]
+        assert route.ahead.leader.speed_mps > 0 and route.ahead.blocker is route.ahead.leader
+
+
 def test_what_stands_on_a_bridge_is_in_nobodys_way_below():
     builder = MapBuilder()
     builder.straight((-100, 0, 0), (200, 0, 0))

@@ -3,11 +3,15 @@ import pytest
 from map_builder import MapBuilder
 from roads import bend, events, highway, junction, modes_of, moving
 
+from reasonable_motion_ros import Predictor, Track
+from reasonable_motion_ros.core.numeric import vector
 from reasonable_motion_ros.demo.town import Town
 from reasonable_motion_ros.maps.graph import Graph
+from reasonable_motion_ros.maps.index import Segment
 from reasonable_motion_ros.maps.load import read_map_bytes
-from reasonable_motion_ros.routes.polylines import stations_m
-from reasonable_motion_ros.routes.stitching import PROGRESS, average, stitch
+from reasonable_motion_ros.maps.segments import Segments
+from reasonable_motion_ros.routes.line import Line
+from reasonable_motion_ros.routes.stitching import average, stitch
 
 
 def paper(graph, track, **settings):
@@ -106,24 +110,42 @@ def test_an_offset_track_joins_its_path_without_a_jump():
     assert events(mode) == []
 
 
+def bridged(*spans):
+    """Straight nodes, each from one x to another at a y, with a long bridge into the second."""
+    centre = np.array([np.c_[np.linspace(a, b, 17), [y] * 17, [0] * 17] for a, b, y in spans])
+    segments = object.__new__(Segments)
+    vars(segments).update(
+        centre=centre, width_m=0 * centre[..., :2], length_m=np.ptp(centre[..., 0], axis=1)
+    )
+    lane = highway()[0].load().lane[0]
+    return stitch([Segment(segments, n, lane) for n in range(len(spans))], 0, {1: (15.0, 15.0)})
+
+
 def test_a_bridge_matches_both_tangents():
-    x = np.linspace(0, 20, 17)
-    lanes = [np.c_[x + 20 * i, np.full(17, 3.5 * i), np.zeros((17, 2))] for i in (0, 1)]
-    line = stitch(np.array(lanes), {1: (15.0, 15.0)})
-    heading = np.arctan2(*np.diff(line[:, 1::-1], axis=0).T)
+    line = bridged((0, 20, 0), (20, 40, 3.5))
+    heading = np.arctan2(np.diff(line.y), np.diff(line.x))
     assert np.abs(np.diff(heading)).max() < 0.05
-    assert np.interp(20, line[:, 0], line[:, 1]) == pytest.approx(1.75, abs=0.01)
+    assert np.interp(20, line.x, line.y) == pytest.approx(1.75, abs=0.01)
 
 
 def test_lines_of_unequal_length_are_averaged_over_the_length_they_share():
-    short, long = np.array([[0, 0], [10, 0.0]]), np.array([[0, 2], [100, 2.0]])
-    mean = average([short, long], 1.0)
-    assert mean[-1] == pytest.approx([10, 1])
-    assert stations_m(mean)[-1] == pytest.approx(10)
+    lines = [Line(*map(vector, ([0, x], [y, y], *[[0, 0]] * 3))) for x, y in ((10, 0), (100, 2))]
+    mean = average(lines, 1.0)
+    assert mean.point(len(mean) - 1) == pytest.approx(10 + 1j)
+    assert mean.stations_m()[-1] == pytest.approx(10)
 
 
 def test_a_bridge_keeps_the_places_of_the_nodes_that_it_spans():
-    spans = [(0, 20, 0), (20, 22, 3.5), (22, 60, 3.5)]
-    lanes = [np.c_[np.linspace(a, b, 17), np.full(17, y), np.zeros((17, 2))] for a, b, y in spans]
-    line = stitch(np.array(lanes), {1: (15.0, 15.0)})
-    assert np.interp([1, 2], line[:, PROGRESS], line[:, 0]) == pytest.approx([20, 22], abs=0.8)
+    line = bridged((0, 20, 0), (20, 22, 3.5), (22, 60, 3.5))
+    assert np.interp([1, 2], line.progress, line.x) == pytest.approx([20, 22], abs=0.8)
+
+
+def test_each_of_several_kinds_of_track_gets_its_own_modes():
+    graph = Graph(read_map_bytes(Town().osm.text().encode(), "town"))
+    walker = Track("w", "pedestrian", 30.9, 5.1, np.pi, -1.5, 0.0)
+    cars = [moving(-50, -1.75, id="a"), moving(-30, -1.75, id="b")]
+    predictor = Predictor(graph, "paper")
+    predictor.observe([cars[0], walker, cars[1]], 0.0)
+    for prediction in predictor.predict():
+        own, (top, *_) = prediction.track, prediction.modes
+        assert not top.fallback and np.hypot(*(top.xy[0] - (own.x, own.y))) < 2

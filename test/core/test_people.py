@@ -87,8 +87,8 @@ def test_one_who_stands_at_a_crosswalk_has_a_route_across(heading, y, far_y):
     predictor = Predictor(CROSSING)
     predictor.observe([Track("a", "pedestrian", 0.8, y, heading, 0.0, 0.0)], 0.0)
     assert predictor.explain("a", why_not="CROSS").why_not.verdict in ("predicted", "outranked")
-    situation = predictor.situation()
-    ends = CROSSING.segments.centre[situation.route_starts.positions.node, -1, 1]
+    (agent,) = predictor.situation().agents
+    ends = CROSSING.segments.centre[[own.lane.node for own in agent.route_starts], -1, 1]
     assert far_y in ends.round(1)
 
 

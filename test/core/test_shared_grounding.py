@@ -9,8 +9,16 @@ from reasonable_motion_ros.demo.scenes import SCENES
 from reasonable_motion_ros.reasoning.atoms import atoms_of
 from reasonable_motion_ros.reasoning.batching import solve_together
 from reasonable_motion_ros.reasoning.facts import Query, Start, whole_m
-from reasonable_motion_ros.reasoning.gate_kinds import GateKind
-from reasonable_motion_ros.reasoning.pace import GATES, PaceFacts, PaceSolver
+from reasonable_motion_ros.reasoning.gate_kinds import GATE_KINDS
+from reasonable_motion_ros.reasoning.pace import PaceKey, PaceSolver
+from reasonable_motion_ros.reasoning.pace_facts import (
+    GATES,
+    IDLE_S,
+    OF_GATE,
+    OF_TRACK,
+    ROOMS,
+    Facts,
+)
 from reasonable_motion_ros.reasoning.rules import Rules
 from reasonable_motion_ros.reasoning.solver import solve
 
@@ -56,20 +64,25 @@ def test_a_full_stop_in_a_string_ends_no_fact():
     assert atoms_of(".\n ".join(atoms) + ".") == atoms
 
 
+def random_facts(rng, names, *choices):
+    """One of each choice, and half of the other names."""
+    facts, chosen = Facts(), [rng.choice(own) for own in choices]
+    for name in names:
+        is_choice = any(name in own for own in choices)
+        facts.state(name, name in chosen if is_choice else rng.random() < 0.5)
+    return facts.bits
+
+
 @pytest.mark.parametrize("domain", ["driving", "walking", "indoor"])
 def test_paces_solved_under_assumptions(domain):
-    rng, count, rules = np.random.default_rng(0), 60, Rules()
-    gate = rng.integers(len(GateKind), size=(GATES, count))
-    gate[np.arange(GATES)[:, None] >= rng.integers(GATES + 1, size=count)] = -1
-    facts = PaceFacts(
-        gate,
-        rng.integers(4, size=gate.shape),
-        *(rng.random((11, *gate.shape)) < 0.5),
-        *(rng.random((17, count)) < 0.5),
-        rng.integers(4, size=count),
-        rng.integers(8, size=count),
-        rng.integers(len(KINDS), size=count),
-    )
-    for paces in PaceSolver(rules, 0).solve([(domain, slice(None))], facts).distinct:
+    rng, rules = np.random.default_rng(0), Rules()
+    solver, idle = PaceSolver(rules, 0), [f"idle({n})" for n in range(len(IDLE_S) + 1)]
+    for _ in range(60):
+        gates = [
+            random_facts(rng, OF_GATE, GATE_KINDS, ["unknown", "green", "amber", "red"])
+            for _ in range(rng.integers(GATES + 1))
+        ]
+        track = random_facts(rng, OF_TRACK, KINDS, ROOMS, idle)
+        paces = solver.solve(PaceKey(domain, track, tuple(gates)))
         expected = solve(f"{rules.of_pace(domain)}\n{paces.facts}", 1000).answers
-        assert sorted(a.model for a in paces.answers.values()) == sorted(a.model for a in expected)
+        assert sorted(a.model for a in paces.answers) == sorted(a.model for a in expected)

@@ -110,8 +110,8 @@ def test_an_unknown_light_is_inferred():
         return Track("b", "car", 18, -4 + 12 * t, np.pi / 2, 0, 12)
 
     def red(*others, **lights):
-        gates = modes_at(car, *others, **lights)[0].trace.ranking.weighed.ahead.gates
-        return gates.change_chance.max()
+        gates = modes_at(car, *others, **lights)[0].trace.ranking.outcome.route.ahead.gates
+        return max(gate.change_chance for gate in gates)
 
     assert red(mover(5, 0, 10, id="b")) < 0.05 < red() < 0.4
     assert min(red(theirs="green"), red(mover(-3, id="b"))) > 0.8

@@ -63,7 +63,8 @@ def test_a_sound_tracker_is_believed_as_it_is(rng, step_s):
     states = believed(runs, step_s)
     assert np.array_equal(states.velocity, truth(runs, "velocity"))
     assert np.array_equal(states.heading_rad, truth(runs, "heading"))
-    assert states.acceleration_mps2[:, -1] == approx(0.4, abs=0.01)
+    for name in ("acceleration_now_mps2", "acceleration_mps2", "acceleration_long_mps2"):
+        assert getattr(states, name)[:, -1] == approx(0.4, abs=0.01)
     assert states.age_s[:, -1] == approx(39 * step_s)
     assert not any(states.warnings)
 
@@ -84,7 +85,7 @@ def test_a_new_tracks_velocity_that_converges_late_is_no_acceleration(rng, jitte
     late = [noisy(rng, lagging(run, rng.uniform(0.3, 1.2), 0), jitter_m, 0) for run in runs]
     states = believed(late)
     assert velocity_error(states, runs)[:, 5:].max() < error
-    assert np.quantile(np.abs(states.acceleration_mps2[:, 5:, 1]), 0.95) < 1.0
+    assert np.quantile(np.abs(states.acceleration_mps2[:, 5:]), 0.95) < 1.0
 
 
 @pytest.mark.parametrize("words", FACTORS)
@@ -259,7 +260,7 @@ def test_hard_braking_shows_at_once_and_at_its_size(rng, reported, after_s, step
     onset, seen = round(2 / step_s), round((2 + after_s) / step_s)
     assert not states.braking_mps2[:, : onset + 1].any()
     assert states.braking_mps2[:, seen:] / rates[:, None] == approx(1, abs=0.05)
-    assert states.acceleration_mps2[:, seen:, 0] / rates[:, None] == approx(-1, abs=0.05)
+    assert states.acceleration_now_mps2[:, seen:] / rates[:, None] == approx(-1, abs=0.05)
 
 
 @pytest.mark.parametrize(

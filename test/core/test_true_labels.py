@@ -76,7 +76,7 @@ class JunctionAreas:
 def untruths(predictor, areas):
     """Of every mode of the latest scene that is no fallback; and how many of them stand."""
     found, standing = [], 0
-    speeds_mps = predictor.situation().states.speed_mps
+    speeds_mps = [state.speed_mps for state in predictor.scene.states]
     for prediction, start_mps in zip(predictor.predict(), speeds_mps, strict=True):
         for mode in (mode for mode in prediction.modes if not mode.fallback):
             own = untruths_of_pace(mode, start_mps)

@@ -7,10 +7,9 @@ from operator import attrgetter, itemgetter
 
 import numpy as np
 
-from reasonable_motion_ros.core.arrays import wrap_angle
+from reasonable_motion_ros.core.numeric import wrap
 from reasonable_motion_ros.core.prediction import Event
 from reasonable_motion_ros.domains.domain import Domain
-from reasonable_motion_ros.domains.starts import xy_of
 from reasonable_motion_ros.explain.audit.episodes import EpisodeJudge, Ruling
 from reasonable_motion_ros.explain.audit.gates import Gate, Roadside
 from reasonable_motion_ros.explain.audit.links import OFF
@@ -24,7 +23,6 @@ from reasonable_motion_ros.explain.audit.strays import OPPOSED_RAD, Stray
 from reasonable_motion_ros.explain.audit.subjects import MomentAt, Subject
 from reasonable_motion_ros.explain.audit.wording import sentence
 from reasonable_motion_ros.maps.graph import Graph
-from reasonable_motion_ros.maps.index import project
 from reasonable_motion_ros.maps.road_map import Marking
 
 CAR_PARK_MPS, PARKING_M = 5.0, 5.0  # one who parks beside the road goes no faster, and no further
@@ -131,14 +129,12 @@ class Case:
         graph, movement = self._graph, self._movement
         if node in graph.junctions.turn or other in graph.junctions.turn:
             return
-        lands = movement.xy[[movement.step_at(movement.time_at(lands_m))]]
-        seen = project(
-            graph.segments, xy_of(lands), np.zeros(2, dtype=int), np.array([node, other])
-        )
-        is_beside = seen.beyond_m[0] < ABREAST_M and seen.beside_m[0] > 0
-        marking = graph.marking(node, "left" if seen.lateral_m[0] > 0 else "right")
-        facts = ["cuts_across", *["solid_line"] * bool(is_beside and marking in UNBROKEN)]
-        facts += ["turns_back"] * int(abs(wrap_angle(np.ptp(seen.heading_rad))) > OPPOSED_RAD)
+        lands = movement.xy.item(movement.step_at(movement.time_at(lands_m)))
+        old, new = (graph.index.segment(n).project(lands.real, lands.imag) for n in (node, other))
+        is_beside = old.beyond_m < ABREAST_M and old.beside_m > 0
+        marking = graph.marking(node, "left" if old.lateral_m > 0 else "right")
+        facts = ["cuts_across", *["solid_line"] * (is_beside and marking in UNBROKEN)]
+        facts += ["turns_back"] * (abs(wrap(new.heading_rad - old.heading_rad)) > OPPOSED_RAD)
         self._add(self._of_conduct(*facts), self._id_of(other), movement.time_at(along_m))
 
     def _of_oncoming(self, stray: Stray, steps: slice, lane_id: int, time_s: float) -> list[str]:

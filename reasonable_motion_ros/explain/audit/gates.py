@@ -6,11 +6,11 @@ from reasonable_motion_ros.explain.audit.links import OFF, SIDES, Reading
 from reasonable_motion_ros.explain.audit.routes import Verdict
 from reasonable_motion_ros.maps.graph import Graph
 from reasonable_motion_ros.reasoning.facts import Query
-from reasonable_motion_ros.reasoning.gate_kinds import CROSSING, GATE_NAMES
+from reasonable_motion_ros.reasoning.gate_kinds import CROSSING, GATE_KINDS
 from reasonable_motion_ros.reasoning.rules import Rules
 from reasonable_motion_ros.routes.additions import Cap, additions_of
 from reasonable_motion_ros.routes.course import straightest
-from reasonable_motion_ros.routes.gates import ADDABLE, TURNS, GateFinder
+from reasonable_motion_ros.routes.gates import GateFinder
 from reasonable_motion_ros.routes.places import Places
 from reasonable_motion_ros.routes.route import Route, RouteEvent
 
@@ -45,14 +45,14 @@ class Surveyor:
         route = self._route(reading, kept, stations_m, verdict)
 
         def gate(at_m: float, kind: str, lane_id: int, turn: str = "", control: int = 0) -> Gate:
-            is_added = kind not in (*GATE_NAMES, *ADDABLE)
+            is_added = kind not in GATE_KINDS
             facts = *places.at_gate(route, 1, at_m, control), *["added(1)"] * is_added
             return Gate(at_m, kind, lane_id, facts, turn, control)
 
         gates = [
-            gate(at_m, GATE_NAMES[kind], lane_id, TURNS[turn].value, control_id)
-            for at_m, kind, turn, control_id, lane_id, *_ in self._finder.along(route)[0]
-            if kind != CROSSING
+            gate(own.station_m, own.kind, own.lane_id, own.turn, own.control_id)
+            for own in self._finder.along(route)[0]
+            if own.kind != CROSSING
         ]
         added = additions_of(graph, [reading.nodes[step] for step in steps], verdict.answer)
         for own in (own._replace(step=steps[own.step]) for own in added.gates):

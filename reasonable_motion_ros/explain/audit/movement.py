@@ -21,7 +21,7 @@ from reasonable_motion_ros.core.arrays import (
     stacked,
     starts_group,
 )
-from reasonable_motion_ros.core.ways import REST_MPS, STANDS_WITHIN_M
+from reasonable_motion_ros.core.trajectory import REST_MPS, STANDS_WITHIN_M
 from reasonable_motion_ros.explain.audit.subjects import Subject
 from reasonable_motion_ros.ranking.stands import CRAWL_MPS
 

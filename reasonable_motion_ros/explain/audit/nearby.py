@@ -9,10 +9,9 @@ import shapely
 from reasonable_motion_ros.core.arrays import Bools, Floats, Ints, complexes, rows_of, stacked
 from reasonable_motion_ros.core.inputs import KINDS
 from reasonable_motion_ros.domains.domain import Domain
-from reasonable_motion_ros.domains.starts import xy_of
 from reasonable_motion_ros.explain.audit.movement import Samples
 from reasonable_motion_ros.maps.graph import Graph
-from reasonable_motion_ros.maps.index import LanePositions, project
+from reasonable_motion_ros.maps.index import LanePositions
 
 FITS_RAD, CLOSE_RAD = 0.3, 1.0
 CLOSE_SHARE = 0.3  # of the distance that is searched
@@ -59,7 +58,7 @@ class LaneFinder:
         A sample that lies well in a lane of its own needs only the close ones that go its way.
         """
         kind, own_m = kinds[samples.subject], within_m[samples.subject]
-        point, node = self._tree.query(shapely.points(xy_of(samples.xy)))
+        point, node = self._tree.query(shapely.points(samples.xy.real, samples.xy.imag))
         turn = self._turn[node]
         seen = (samples.xy[point] - self._middle[node]) * turn
         outside_m = np.maximum(
@@ -84,9 +83,7 @@ class LaneFinder:
         return both.rows(rows[(lanes.point * len(self._graph) + lanes.node)[rows].argsort()])
 
     def _placed(self, samples: Samples, kind: Ints, point: Ints, node: Ints) -> Near:
-        lanes, facing = (
-            project(self._graph.segments, xy_of(samples.xy), point, node),
-            samples.facing[point],
-        )
+        xy = np.column_stack([samples.xy.real, samples.xy.imag])
+        lanes, facing = self._graph.index.project(xy, point, node), samples.facing[point]
         angle_rad = np.angle(facing * np.exp(-1j * lanes.heading_rad)) * (facing != 0)
         return Near(lanes, angle_rad, self._usable[kind[point], node])

@@ -9,24 +9,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reasonable_motion_ros.core.ways import REST_MPS
+from reasonable_motion_ros.core.trajectory import REST_MPS
 from reasonable_motion_ros.domains.domain import Domain
 from reasonable_motion_ros.explain.audit.gates import Gate
 from reasonable_motion_ros.explain.audit.movement import Movement
 from reasonable_motion_ros.explain.audit.others import leader_of, waiting_ahead
 from reasonable_motion_ros.explain.audit.subjects import MomentAt, Subject
 from reasonable_motion_ros.motion.facts import (
-    AT_GATE_M,
     FOLLOWING_M,
     FOLLOWING_S,
     NEAR_GATE_M,
     SLOWED_WITHIN_M,
 )
 from reasonable_motion_ros.motion.speed import FIRM_BRAKING_MPS2
-from reasonable_motion_ros.motion.stops import OVER_LINE_M, SLOWED_MPS
+from reasonable_motion_ros.motion.stops import AT_GATE_M, OVER_LINE_M, SLOWED_MPS
 from reasonable_motion_ros.ranking.stands import BEHIND_LEADER_M, CRAWL_MPS, SHORT_OF_GATE_M
-from reasonable_motion_ros.reasoning.gate_kinds import LIGHT_NAMES, Light
-from reasonable_motion_ros.surroundings.gates import light_of
+from reasonable_motion_ros.reasoning.gate_kinds import (
+    AMBER,
+    FLASHING_RED,
+    GREEN,
+    RED,
+    UNKNOWN,
+    light_of,
+)
 
 # Distances and speeds are those of cars, and shrink with a domain's scale.
 QUEUE_M = 60.0  # the longest queue for a gate
@@ -131,20 +136,20 @@ class Pace:
     def _passing(self, at_m: float, gate: Gate) -> Episode:
         time_s = self._movement.time_at(at_m - self._half_m)
         light = self._light(gate, time_s)
-        if light in (Light.RED, Light.AMBER):
+        if light in (RED, AMBER):
             # One who waits over the line, and goes on at green, has not run the light.
             over_s = self._movement.time_at(at_m + OVER_LINE_M * self._scale)
-            if self._light(gate, over_s) is Light.GREEN:
-                time_s, light = over_s, Light.GREEN
+            if self._light(gate, over_s) == GREEN:
+                time_s, light = over_s, GREEN
         facts, value = [*self._of_gate(gate, time_s), "did(passes)"], self._moment_at(time_s).age_s
-        if light is not Light.AMBER or self._could_stop_for_amber(at_m, gate, time_s):
+        if light != AMBER or self._could_stop_for_amber(at_m, gate, time_s):
             facts += ["can_stop(1)", "in_time(1)"]
         if "added(1)" in facts:
             facts += ["served(1)"] * (self._slowest_mps(at_m) < CRAWL_MPS * self._scale)
-        elif gate.kind in SIGNS or light >= Light.RED:
+        elif gate.kind in SIGNS or light in (RED, FLASHING_RED):
             slowest_mps = self._slowest_mps(at_m)
             facts.append("did(rushes)" if slowest_mps > SLOWED_MPS else "has_slowed")
-            value = value if light is Light.RED else slowest_mps
+            value = value if light == RED else slowest_mps
         return Episode(tuple(facts), time_s, gate, value)
 
     def _slowest_mps(self, at_m: float) -> float:
@@ -160,7 +165,7 @@ class Pace:
         """Without braking hard, from when the light was first seen to be amber."""
         movement = self._movement
         step, least = movement.step_at(time_s), movement.step_at(max(time_s - AMBER_S, 0.0))
-        while step > least and self._light(gate, movement.times_s.item(step - 1)) is Light.AMBER:
+        while step > least and self._light(gate, movement.times_s.item(step - 1)) == AMBER:
             step -= 1
         room_m = at_m - self._half_m - movement.along_m.item(step)
         return movement.speed_mps.item(step) ** 2 < 2 * FIRM_BRAKING_MPS2 * room_m
@@ -192,19 +197,19 @@ class Pace:
 
     def _of_gate(self, gate: Gate, time_s: float) -> list[str]:
         light = self._light(gate, time_s)
-        if light is Light.FLASHING_RED:
+        if light == FLASHING_RED:
             return ["gate(1,stop_sign)", *gate.facts]
         facts = [f"gate(1,{gate.kind})", *gate.facts]
-        facts += [f"light(1,{LIGHT_NAMES[light]})"] * bool(light)
-        if light is Light.RED:
+        facts += [f"light(1,{light})"] * (light != UNKNOWN)
+        if light == RED:
             arrows = self._moment_at(time_s).signals[gate.control_id].red_arrows
             facts += [f"route_turn(1,{gate.turn})", *["red_arrow(1)"] * (gate.turn in arrows)]
             facts += [f"turn_on_red({gate.turn})"] * (self._domain.config.turn_on_red == gate.turn)
         return facts
 
-    def _light(self, gate: Gate, time_s: float) -> Light:
+    def _light(self, gate: Gate, time_s: float) -> str:
         if gate.kind != "signal":
-            return Light.UNKNOWN
+            return UNKNOWN
         return light_of(self._moment_at(time_s).signals.get(gate.control_id), gate.turn)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from reasonable_motion_ros.core.arrays import Complexes, Floats, Texts, complexes
 from reasonable_motion_ros.core.errors import InputError
 from reasonable_motion_ros.core.inputs import Signal
-from reasonable_motion_ros.domains.situation import CAR_LENGTH_M, TYPICAL_LENGTH_M
+from reasonable_motion_ros.domains.agent import CAR_LENGTH_M, TYPICAL_LENGTH_M
 from reasonable_motion_ros.tracks.scene import Scene
 from reasonable_motion_ros.tracks.screening import MAX_COORDINATE_M
 
@@ -43,8 +43,12 @@ class Moment(NamedTuple):
 
     @staticmethod
     def of(scene: Scene) -> "Moment":
-        states, ids = scene.states, np.array([str(t.id) for t in scene.tracks], dtype=object)
-        return Moment(scene.signals, ids, states.position, states.velocity * (states.speed_mps > 0))
+        return Moment(
+            scene.signals,
+            np.array([str(track.id) for track in scene.tracks], dtype=object),
+            np.array([state.position for state in scene.states], dtype=complex),
+            np.array([own.velocity * (own.speed_mps > 0) for own in scene.states], dtype=complex),
+        )
 
 
 MomentAt = Callable[[float], Moment]  # of the time from the trajectories' start
@@ -73,20 +77,20 @@ class SceneSubjects:
             raise InputError(
                 f"the time step must be from {STEPS_S[0]} to {STEPS_S[1]:g} s, not {step_s!r}"
             )
-        row, states, points = ids[track_id], self._scene.states, _checked(track_id, xy)
-        track = self._scene.tracks[row]
-        has_velocity = track.vx is not None or states.age_s.item(row) > 0
-        velocity = states.velocity.item(row) if states.speed_mps.item(row) else 0j
+        row, points = ids[track_id], _checked(track_id, xy)
+        track, state = self._scene.tracks[row], self._scene.states[row]
+        has_velocity = track.vx is not None or state.age_s > 0
+        velocity = state.velocity if state.speed_mps else 0j
         return Subject(
             track_id=track_id,
             kind=track.kind,
-            xy=np.concatenate([states.position[row : row + 1], complexes(*points.T)]),
+            xy=np.concatenate([[state.position], complexes(*points.T)]),
             step_s=float(step_s),
             length_m=length_of(track.kind, track.length),
-            heading_rad=states.heading_rad.item(row),
+            heading_rad=state.heading_rad,
             velocity=velocity if has_velocity else UNKNOWN,
-            z=states.z.item(row),
-            since_slow_m=states.since_slow_m.item(row),
+            z=state.z,
+            since_slow_m=state.since_slow_m,
         )
 
 

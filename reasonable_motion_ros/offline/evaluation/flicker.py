@@ -24,7 +24,7 @@ class _Watch:
     def returns(self, now: Manoeuvre, horizon_s: float) -> int:
         """How many recent changes this manoeuvre undoes."""
         previous, self.latest = self.latest, now
-        if now.key == previous.key:
+        if [own[:2] for own in now.events] == [own[:2] for own in previous.events]:
             return 0
         recent = [(stamp, old) for stamp, old in self.left if now.stamp - stamp <= RETURN_S]
         self.left = [(stamp, old) for stamp, old in recent if not continues(old, now, horizon_s)]

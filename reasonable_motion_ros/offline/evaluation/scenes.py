@@ -113,8 +113,8 @@ class SceneScorer:
             if track.id in truth
             and track.id in ids
             and self._protocol.wants(track.kind)
-            and scene.states.age_s[row] >= self._protocol.past_s - TOLERANCE_S
-            and scene.states.speed_mps[row] >= self._protocol.min_speed_mps
+            and scene.states[row].age_s >= self._protocol.past_s - TOLERANCE_S
+            and scene.states[row].speed_mps >= self._protocol.min_speed_mps
         ]
         if len(rows) > 1:
             self._compare(predictor, rows, np.array([truth[scene.tracks[r].id] for r in rows]))
