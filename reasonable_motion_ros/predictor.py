@@ -214,6 +214,7 @@ class Predictor:
         finally:
             self.pipeline.scene_solver, self._joint = solver, None
 
+    @collector_paused()
     def predict_scenes(
         self, scenes: Sequence[Scene], turn: AbstractContextManager[Persistence] | None = None
     ) -> list[list[Prediction]]:
@@ -221,8 +222,24 @@ class Predictor:
 
         If other predictors answer the scenes before, `turn` lends what they remember of those.
         """
+        pipeline, joints = self.pipeline, []
+        for scene in scenes:
+            situation = pipeline.locate(scene)
+            found = pipeline.predict(situation, list(range(len(scene.tracks))))
+            joints.append(Joint(situation, found, pipeline.scene_solver, None, lambda: True))
         with turn or nullcontext(self._persistence) as persistence:
-            return [self._predict_scene(scene, persistence) for scene in scenes]
+            for joint in joints:
+                self._steady(persistence, joint.predictions.values(), joint.situation.scene.stamp)
+        for joint in joints:
+            joint.keep_orders(self.config.max_modes)
+        return [
+            [
+                own
+                for row, own in joint.predictions.items()
+                if not joint.situation.agents[row].is_ego
+            ]
+            for joint in joints
+        ]
 
     def prepare(
         self,
@@ -347,14 +364,6 @@ class Predictor:
         if self._situation is None:
             self._situation = self.pipeline.locate(self.scene)
         return self._situation
-
-    @collector_paused()
-    def _predict_scene(self, scene: Scene, persistence: Persistence) -> list[Prediction]:
-        situation = self.pipeline.locate(scene)
-        found = self.pipeline.predict(situation, list(range(len(scene.tracks))))
-        steady = partial(self._steady, persistence, found.values(), scene.stamp)
-        self.pipeline.together(situation, found, steady)
-        return [own for row, own in found.items() if not situation.agents[row].is_ego]
 
     def _row_of(self, track_id: str) -> int:
         track_id, ids = str(track_id), [str(track.id) for track in self.scene.tracks]

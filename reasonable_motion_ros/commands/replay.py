@@ -23,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     shared.add_overwrite_option(parser)
     parser.add_argument("--start", type=moment, metavar="TIME", help=shared.MOMENT_HELP)
     parser.add_argument("--end", type=moment, metavar="TIME", help="likewise")
-    parser.add_argument("--jobs", type=int, help="has no effect: one process predicts")
+    parser.add_argument("--jobs", type=int, help="processes. Default: one for each core, up to 6.")
     add_json_option(parser)
     shared.add_reading_options(parser)
     live = parser.add_argument_group("publishing to a running node (needs ROS)")

@@ -1,20 +1,17 @@
 """What replay writes: a ROS 2 bag, or JSON Lines. Each gives a function that takes one tick."""
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import orjson
 from rosbags import interfaces, rosbag2
 
-from reasonable_motion_ros.core.arrays import Floats
 from reasonable_motion_ros.core.config import Config
-from reasonable_motion_ros.core.mode import Mode, table_of
-from reasonable_motion_ros.core.prediction import Prediction
+from reasonable_motion_ros.core.prediction import Mode, Prediction
 from reasonable_motion_ros.messages.markers import MARKER_ARRAY, map_markers, mode_markers
 from reasonable_motion_ros.messages.stamps import NS_PER_S
 from reasonable_motion_ros.messages.writers import MODE_ARRAY, mode_array
@@ -22,23 +19,38 @@ from reasonable_motion_ros.offline.node_inputs import NODE, Message, NodeInputs
 from reasonable_motion_ros.offline.recordings import Frame, Recording
 from reasonable_motion_ros.offline.recordings.bag_types import known_types
 
-Sink = Callable[[Frame, Sequence[Prediction]], object]
+Sink = Callable[[Frame, Sequence[Prediction]], None]
+Encoder = Callable[[int, Sequence[Prediction]], tuple[bytes, ...]]  # from a stamp in nanoseconds
 
 JSON_LINES_VERSION = 1
 TRACK_FIELDS = ("id", "kind", "x", "y", "heading", "vx", "vy", "z", "length", "width")
-POINT_FIELDS = ("x", "y", "z", "yaw", "speed")
 DIGITS = 3  # millimetres
-CHUNK_BYTES = 1 << 20  # about what MCAP compresses at a time
+
+
+class Output(NamedTuple):
+    """A Sink in two steps. The first can be left to other processes."""
+
+    encode: Encoder
+    write: Callable[[Frame, tuple[bytes, ...]], object]
+
+    def __call__(self, frame: Frame, predictions: Sequence[Prediction]) -> None:
+        self.write(frame, self.encode(frame.stamp_ns, predictions))
+
+
+def _nothing(*_: object) -> tuple[()]:
+    return ()
+
+
+NO_OUTPUT = Output(_nothing, _nothing)
 
 
 @contextmanager
-def json_lines_output(path: Path, _: Recording, config: Config) -> Iterator[Sink]:
+def json_lines_output(path: Path, _: Recording, config: Config) -> Iterator[Output]:
     with path.open("wb") as file:
-        yield lambda frame, own: file.write(_line(config.time_step_s, frame.stamp_ns, own))
+        yield Output(partial(_line, config.time_step_s), lambda _, data: file.writelines(data))
 
 
-def _line(time_step_s: float, stamp_ns: int, predictions: Sequence[Prediction]) -> bytes:
-    points = _points([mode for item in predictions for mode in item.modes])
+def _line(time_step_s: float, stamp_ns: int, predictions: Sequence[Prediction]) -> tuple[bytes]:
     line = {
         "version": JSON_LINES_VERSION,
         "stamp": stamp_ns / NS_PER_S,
@@ -46,26 +58,20 @@ def _line(time_step_s: float, stamp_ns: int, predictions: Sequence[Prediction]) 
         "time_step_s": time_step_s,
         "tracks": [
             {name: getattr(item.track, name) for name in TRACK_FIELDS}
-            | {"modes": _modes_fields(item, points)}
+            | {"modes": _modes_fields(item)}
             for item in predictions
         ],
     }
-    return orjson.dumps(line, option=orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE)
+    return (orjson.dumps(line, option=orjson.OPT_SERIALIZE_NUMPY) + b"\n",)
 
 
-def _points(modes: list[Mode]) -> Iterator[Floats]:
-    """(POINT_FIELDS, steps) for each mode. One call of NumPy rounds them all."""
-    if modes:
-        xy, z, yaw, speed = table_of(modes).motion
-        yield from np.stack([xy[..., 0], xy[..., 1], z, yaw, speed], axis=1).round(DIGITS)
-
-
-def _modes_fields(prediction: Prediction, points: Iterator[Floats]) -> list[dict[str, Any]]:
+def _modes_fields(prediction: Prediction) -> list[dict[str, Any]]:
     ranks = {mode: rank for rank, own in enumerate(prediction.manoeuvres) for mode in own.modes}
-    return [_mode_fields(mode, next(points), ranks[mode]) for mode in prediction.modes]
+    return [_mode_fields(mode) | {"manoeuvre": ranks[mode]} for mode in prediction.modes]
 
 
-def _mode_fields(mode: Mode, points: Floats, manoeuvre: int) -> dict[str, Any]:
+def _mode_fields(mode: Mode) -> dict[str, Any]:
+    arrays = np.array([*mode.xy.T, mode.z, mode.yaw, mode.speed]).round(DIGITS)
     return {
         "probability": mode.probability,
         "label": mode.label,
@@ -74,70 +80,51 @@ def _mode_fields(mode: Mode, points: Floats, manoeuvre: int) -> dict[str, Any]:
         "costs": mode.costs,
         "stable_models": mode.model_count,
         "fallback": mode.fallback,
-        **dict(zip(POINT_FIELDS, points, strict=True)),
-        "manoeuvre": manoeuvre,
+        **dict(zip(("x", "y", "z", "yaw", "speed"), arrays, strict=True)),
     }
 
 
 @contextmanager
-def bag_output(path: Path, recording: Recording, config: Config) -> Iterator[Sink]:
+def bag_output(path: Path, recording: Recording, config: Config) -> Iterator[Output]:
     # Version 8 is the newest whose QoS profiles are written as Humble expects them.
     writer = rosbag2.Writer(path, version=8, storage_plugin=rosbag2.StoragePlugin.MCAP)
     writer.set_compression(rosbag2.CompressionMode.STORAGE, rosbag2.CompressionFormat.ZSTD)
-    with writer, ThreadPoolExecutor(1) as thread:
+    with writer:
         # Twice as fast as the default level, for 4% more bytes.
         writer.storage.compressor = partial(writer.storage.compressor, level=1)  # type: ignore[union-attr]
-        bag = _BagWriter(writer, thread, recording, config.time_step_s)
-        yield bag
-        bag.flush().result()
+        encode = partial(_modes_and_markers, recording.options.map_frame, config.time_step_s)
+        yield Output(encode, _BagWriter(writer, recording))
+
+
+def _modes_and_markers(
+    map_frame: str, time_step_s: float, stamp_ns: int, predictions: Sequence[Prediction]
+) -> tuple[bytes, bytes]:
+    header = stamp_ns, map_frame
+    return mode_array(predictions, *header, time_step_s), mode_markers(predictions, *header)
 
 
 class _BagWriter:
-    """Only `thread` uses the writer, so that zstd runs beside the ticks on a second core."""
-
-    def __init__(
-        self,
-        writer: rosbag2.Writer,
-        thread: ThreadPoolExecutor,
-        recording: Recording,
-        time_step_s: float,
-    ) -> None:
+    def __init__(self, writer: rosbag2.Writer, recording: Recording) -> None:
         self._writer, self._map_frame = writer, recording.options.map_frame
-        self._inputs, self._time_step_s = NodeInputs(recording), time_step_s
+        self._inputs = NodeInputs(recording)
         self._connections: dict[tuple[str, str], interfaces.Connection] = {}
         self._previous: Frame | None = None
         self._offset_ns = 0  # keeps the order of play where stamps jump back
-        self._thread, self._writing = thread, thread.submit(self._write, [])
-        self._held: list[tuple[int, Message]] = []  # each after the time at which it is logged
-        self._held_bytes = 0
 
-    def __call__(self, frame: Frame, predictions: Sequence[Prediction]) -> None:
+    def __call__(self, frame: Frame, encoded: tuple[bytes, ...]) -> None:
         if self._previous and frame.stamp_ns < self._previous.stamp_ns:
             self._offset_ns += self._previous.stamp_ns - frame.stamp_ns + 1
         messages = list(self._inputs.messages(frame))
         if frame.graph and frame.graph is not (self._previous and self._previous.graph):
             data = map_markers(frame.graph.map, frame.stamp_ns, self._map_frame)
             messages.append(Message("output/map_markers", MARKER_ARRAY, data, latched=True))
-        header = frame.stamp_ns, self._map_frame
-        modes = mode_array(predictions, *header, self._time_step_s)
+        modes, markers = encoded
         messages.append(Message("output/modes", MODE_ARRAY, modes))
-        messages.append(Message("output/markers", MARKER_ARRAY, mode_markers(predictions, *header)))
-        self._held += [(frame.stamp_ns + self._offset_ns, message) for message in messages]
-        self._held_bytes += sum(len(message.data) for message in messages)
-        self._previous = frame
-        if self._held_bytes > CHUNK_BYTES:
-            self.flush()
-
-    def flush(self) -> Future[None]:
-        """Waiting for the chunk before bounds the memory, and raises its error."""
-        self._writing.result()
-        self._writing = self._thread.submit(self._write, self._held)
-        self._held, self._held_bytes = [], 0
-        return self._writing
-
-    def _write(self, messages: list[tuple[int, Message]]) -> None:
-        for logged_ns, message in messages:
+        messages.append(Message("output/markers", MARKER_ARRAY, markers))
+        for message in messages:
+            logged_ns = frame.stamp_ns + self._offset_ns
             self._writer.write(self._connection(message), logged_ns, message.data)
+        self._previous = frame
 
     def _connection(self, message: Message) -> interfaces.Connection:
         if message[:2] not in self._connections:

@@ -20,6 +20,7 @@ from visualization_msgs.msg import MarkerArray
 from reasonable_motion_ros import Config, Signal
 from reasonable_motion_ros.demo.town import town_scene
 from reasonable_motion_ros.messages.stamps import nanoseconds
+from reasonable_motion_ros.offline import batches, relay
 from reasonable_motion_ros.offline.outputs import bag_output
 from reasonable_motion_ros.offline.recordings import Frame, open_recording
 from reasonable_motion_ros.offline.replay import replay
@@ -87,11 +88,12 @@ def test_two_runs_give_the_same_bytes(tmp_path):
         assert (tmp_path / "1" / name).read_bytes() == (tmp_path / "2" / name).read_bytes()
 
 
-def test_the_number_of_jobs_changes_no_byte(tmp_path, monkeypatch):
-    """With a jump back in time, and enough frames for persistence to matter."""
+def test_several_processes_give_the_same_bytes_as_one(tmp_path, monkeypatch):
+    """With a jump back in time, and enough frames for persistence to matter between batches."""
     recording = open_recording(town_csv(tmp_path, range(40)))
     frames = list(recording.frames())
     monkeypatch.setattr(recording, "frames", lambda: iter(frames + frames[25:]))
+    monkeypatch.setattr(batches, "BATCH_TRACKS", 2 * len(frames[0].tracks))
     runs = {"one": (1, 0.5), "three": (3, 0.5), "fickle": (1, 0.0)}
     totals = [
         replay(recording, Config(persistence=bonus), tmp_path / f"{name}.jsonl", jobs=jobs)
@@ -100,6 +102,13 @@ def test_the_number_of_jobs_changes_no_byte(tmp_path, monkeypatch):
     one, three, fickle = ((tmp_path / f"{name}.jsonl").read_bytes() for name in runs)
     assert (three, totals[1]) == (one, totals[0])
     assert fickle != one
+
+
+def test_a_worker_that_dies_is_reported_and_leaves_nothing(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(relay, "_CHILD", "pass")
+    path, out = two_cars(tmp_path / "a.csv", steps=1000), tmp_path / "outputs"
+    assert "a worker died" in refusal(capsys, "replay", path, "--out", out / "bag", "--jobs", "2")
+    assert list(out.iterdir()) == []
 
 
 def test_a_span_gives_the_same_lines_as_the_whole(tmp_path):
