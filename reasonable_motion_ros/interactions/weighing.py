@@ -59,13 +59,19 @@ def evidence_of(survey: Survey) -> list[Vec]:
         # One track's modes exclude each other, so their shares add up before the log is taken.
         lower, higher = zeros(len(evidence[one])), zeros(len(evidence[other]))
         for conflict in conflicts:
-            of_sides = (lower, higher) if conflict.track(0) == one else (higher, lower)
-            _add_evidence(conflict, *of_sides)
-        for sums, added in ((evidence[one], lower), (evidence[other], higher)):
-            for index in range(len(sums)):
-                if value := added[index]:
-                    sums[index] += log(1 - value) if index % KINDS <= MISFIT_LEADING else value
+            if conflict.track(0) == one:
+                _add_evidence(conflict, lower, higher)
+            else:
+                _add_evidence(conflict, higher, lower)
+        _add_shares(evidence[one], lower)
+        _add_shares(evidence[other], higher)
     return evidence
+
+
+def _add_shares(sums: Vec, shares: Vec) -> None:
+    for index in range(len(sums)):
+        if share := shares[index]:
+            sums[index] += log(1 - share) if index % KINDS <= MISFIT_LEADING else share
 
 
 def _add_evidence(conflict: Conflict, of_one: Vec, of_other: Vec) -> None:
