@@ -232,14 +232,7 @@ class Predictor:
                 self._steady(persistence, joint.predictions.values(), joint.situation.scene.stamp)
         for joint in joints:
             joint.keep_orders(self.config.max_modes)
-        return [
-            [
-                own
-                for row, own in joint.predictions.items()
-                if not joint.situation.agents[row].is_ego
-            ]
-            for joint in joints
-        ]
+        return [_without_the_robot(joint) for joint in joints]
 
     def prepare(
         self,
@@ -400,12 +393,8 @@ class Predictor:
         background = self._background
         if background:
             background.collect()
-        pipeline, situation, before, self._joint = (
-            self.pipeline,
-            self.situation(),
-            self._joint,
-            None,
-        )
+        pipeline, situation = self.pipeline, self.situation()
+        before, self._joint = self._joint, None
         can_wait = bool(background and background.is_serving)
         rows = pipeline.company(situation, rows)
         found = self._scheduler.predict(pipeline, situation, rows, budget, can_wait)
@@ -463,6 +452,11 @@ class Predictor:
     ) -> None:
         if self.config.profile != "paper":
             persistence.steady(predictions, stamp, self.config.persistence, self.config.horizon_s)
+
+
+def _without_the_robot(joint: Joint) -> list[Prediction]:
+    agents = joint.situation.agents
+    return [own for row, own in joint.predictions.items() if not agents[row].is_ego]
 
 
 def _check(graph: object) -> None:
